@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.20)
+project(firerel VERSION 0.1.0 LANGUAGES CXX)
+
+option(FIREREL_PYTHON "Build the Python extension" ${SKBUILD})
+option(FIREREL_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# With LTO the linker may keep the AVX copy of an inline function for callers on any processor.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+if(NOT MSVC)
+    add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${FIREREL_WERROR}>:-Werror>)
+endif()
+
+if(FIREREL_PYTHON)
+    find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+    # Eigen and pybind11 arrive as Python packages; their CMake files lie on the import path.
+    execute_process(
+        COMMAND "${Python_EXECUTABLE}" -c
+            "import sys; print(';'.join(p + s for p in sys.path if p for s in ('/cmeel.prefix', '/pybind11')))"
+        OUTPUT_VARIABLE python_prefixes OUTPUT_STRIP_TRAILING_WHITESPACE)
+    list(PREPEND CMAKE_PREFIX_PATH ${python_prefixes})
+endif()
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+add_library(firerel STATIC ${core_sources})
+target_include_directories(firerel PUBLIC cpp/include PRIVATE cpp/src)
+target_link_libraries(firerel PRIVATE Eigen3::Eigen Threads::Threads)
+
+if(FIREREL_PYTHON)
+    find_package(pybind11 CONFIG REQUIRED)
+    file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+    pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+    target_link_libraries(_core PRIVATE firerel)
+    install(TARGETS _core LIBRARY DESTINATION firerel_fast)
+endif()

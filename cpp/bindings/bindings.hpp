@@ -1,0 +1,12 @@
+// The topics of firerel_fast._core, a file each.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace firerel::bindings {
+
+namespace py = pybind11;
+
+void bind_control(py::module_& module);
+
+}  // namespace firerel::bindings

@@ -1,0 +1,7 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+    using namespace firerel::bindings;
+    module.doc() = "The compiled core. Private: use the firerel_fast package.";
+    bind_control(module);
+}

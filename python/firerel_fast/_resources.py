@@ -1,0 +1,37 @@
+"""Checks the options that every long job takes: threads, memory and progress."""
+
+import math
+import re
+from collections.abc import Callable
+from numbers import Integral, Real
+
+from firerel_fast import _core
+from firerel_fast.errors import InputError
+
+Progress = Callable[[str, float], None]
+"""Called with the stage's name and its finished fraction, which is negative when unknown."""
+
+_SIZE = re.compile(r"\s*(\d+\.?\d*(?:e\d+)?|\.\d+)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+_LARGEST_SIZE = 2**62
+
+
+def parse_size(size: float | str) -> int:
+    """Bytes, from a number or from text such as "500MB" or "4GiB"."""
+    value = math.nan
+    if isinstance(size, Real):
+        value = float(size)
+    elif isinstance(size, str) and (match := _SIZE.fullmatch(size)):
+        number, prefix, binary = match.groups()
+        value = float(number) * (1024 if binary else 1000) ** " kmgt".index((prefix or " ").lower())
+    if not value >= 1:
+        raise InputError(f"the memory limit must be a size such as 500MB or 4GB, not {size!r}")
+    return int(min(value, _LARGEST_SIZE))
+
+
+def resources(
+    threads: int | None = None, max_memory: float | str | None = None, progress: Progress | None = None
+) -> _core.Resources:
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"threads must be a whole number of 1 or more, not {threads!r}")
+    memory = 0 if max_memory is None else parse_size(max_memory)
+    return _core.Resources(min(int(threads or 0), 2**16), memory, progress)

@@ -1,0 +1,1 @@
+"""The `firerel` command. Private: only its arguments and output are an interface."""

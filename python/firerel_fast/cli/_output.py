@@ -1,0 +1,94 @@
+"""Printing shared by all commands: JSON, tables and progress."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from firerel_fast._resources import Progress
+
+_UNLIMITED_WIDTH = 10_000
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    """One object on one line. Arrays become lists, infinity "inf" and NaN null."""
+    click.echo(json.dumps(_plain(document), allow_nan=False))
+
+
+def _printable(text: str) -> str:
+    """Keeps control characters in a user's label from steering the terminal."""
+    shown = "".join(char if char.isprintable() else " " for char in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return shown.encode(encoding, "replace").decode(encoding)
+
+
+def print_line(text: str = "") -> None:
+    click.echo(_printable(text))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
+    """The first `text_columns` are set to the left; the others hold numbers and are never wrapped."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, title in enumerate(header):
+        is_text = index < text_columns
+        table.add_column(
+            Text(_printable(title)),
+            justify="left" if is_text else "right",
+            no_wrap=not is_text,
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH).print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """A callback that draws progress on standard error, or None where that is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+    )
+    known, unknown = bar.add_task("", total=1), bar.add_task("", total=None)
+
+    def show(stage: str, fraction: float) -> None:
+        bar.update(known, description=stage, completed=min(fraction, 0.999), visible=fraction >= 0)
+        bar.update(unknown, description=stage, visible=fraction < 0)
+        bar.start()
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
