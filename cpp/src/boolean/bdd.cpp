@@ -1,0 +1,262 @@
+#include "boolean/bdd.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <functional>
+
+namespace firerel::boolean {
+namespace {
+
+constexpr std::size_t kMaxIndex = std::size_t{1} << 30;
+constexpr std::size_t kKeptRequests = 256;  // A longer queue gives its memory back after use.
+constexpr std::size_t kLookAhead = 8;
+// A request in its queue, its link, its answers and the node that it may become, in vectors that double.
+constexpr double kBytesPerRequest = 64;
+
+std::uint32_t hash_pair(Literal a, Literal b) {
+    const std::uint64_t mixed = (std::uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15ULL;
+    return static_cast<std::uint32_t>(((mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93ULL) >> 32);
+}
+
+void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+    __builtin_prefetch(address);
+#endif
+}
+
+}  // namespace
+
+Bdd::Bdd(std::uint32_t levels, Control& control)
+    : control_(control), nodes_{{levels, kTrue, kTrue}}, levels_(levels) {}
+
+double Bdd::bytes() const {
+    return static_cast<double>(2 * sizeof(Node) * nodes_.size() + sizeof(Entry) * table_entries_ +
+                               sizeof(Level) * levels_.size() + sizeof(Literal) * answers_.capacity() +
+                               sizeof(Link) * links_.capacity());
+}
+
+void Bdd::tick(std::size_t step) {
+    if (step % 16384 == 16383) control_.poll("decision diagram");
+}
+
+void Bdd::reserve(Level& level, std::size_t more) {
+    const std::size_t needed = (level.count + more) * 3 / 2 + 1;
+    if (needed <= level.table.size()) return;
+    std::vector<Entry> table(std::bit_ceil(std::max<std::size_t>(needed, 8)));
+    const std::size_t mask = table.size() - 1;
+    for (const Entry entry : level.table) {
+        if (entry.node == 0) continue;
+        std::size_t at = entry.hash & mask;
+        while (table[at].node != 0) at = (at + 1) & mask;
+        table[at] = entry;
+    }
+    table_entries_ += table.size() - level.table.size();
+    level.table = std::move(table);
+}
+
+/// The level's table must have room.
+inline Literal Bdd::make(std::uint32_t level, Literal high, Literal low) {
+    if (high == low) return high;
+    const Literal flip = high & 1;
+    high ^= flip;
+    low ^= flip;
+    Level& row = levels_[level];
+    const std::uint32_t hash = hash_pair(high, low);
+    const std::size_t mask = row.table.size() - 1;
+    for (std::size_t at = hash & mask;; at = (at + 1) & mask) {
+        Entry& entry = row.table[at];
+        if (entry.node == 0) {
+            entry = {hash, static_cast<std::uint32_t>(nodes_.size())};
+            nodes_.push_back({level, high, low});
+            ++row.count;
+        } else if (entry.hash != hash || nodes_[entry.node].high != high || nodes_[entry.node].low != low) {
+            continue;
+        }
+        return literal_of(entry.node) ^ flip;
+    }
+}
+
+Literal Bdd::variable(std::uint32_t level) {
+    reserve(levels_[level], 1);
+    return make(level, kTrue, kFalse);
+}
+
+template <bool kConjunction>
+inline void Bdd::request(Literal f, Literal g, Literal h, std::uint32_t answer) {
+    const auto settle = [&](Literal result) { answers_[answer] = result; };
+    if constexpr (!kConjunction) {
+        if (node_of(f) == 0) return settle(f == kTrue ? g : h);
+        if (node_of(g) == node_of(f)) g = g == f ? kTrue : kFalse;
+        if (node_of(h) == node_of(f)) h = h == f ? kFalse : kTrue;
+        if (g == h) return settle(g);
+        if (node_of(g) == 0 && node_of(h) == 0) return settle(f ^ g);
+    } else {
+        if (f > g) std::swap(f, g);
+        if (f == kTrue || f == g) return settle(g);
+        if (f == kFalse || f == negate(g)) return settle(kFalse);
+    }
+    std::uint32_t top = std::min(level(f), level(g));
+    if constexpr (!kConjunction) top = std::min(top, level(h));
+    auto& queue = levels_[top].requests;
+    if (queue.empty()) {
+        waiting_.push_back(top);
+        std::ranges::push_heap(waiting_, std::greater{});
+    }
+    queue.push_back({f, g, h, answer});
+    ++requests_;
+}
+
+/// Moves the level's distinct requests to the front of its queue, and counts them.
+std::uint32_t Bdd::merge_requests(std::uint32_t level) {
+    auto& queue = levels_[level].requests;
+    const auto first = static_cast<std::uint32_t>(answers_.size() / 2);
+    stages_.push_back({level, first, static_cast<std::uint32_t>(links_.size())});
+    seen_.assign(std::bit_ceil(2 * queue.size()), 0);  // Positions in the queue, from 1.
+    const std::size_t mask = seen_.size() - 1;
+    std::uint32_t distinct = 0;
+    for (const Request next : queue) {
+        std::size_t at = hash_pair(next.f + 0x9E3779B1U * next.h, next.g) & mask;
+        for (; seen_[at] != 0; at = (at + 1) & mask) {
+            const Request& other = queue[seen_[at] - 1];
+            if (other.f == next.f && other.g == next.g && other.h == next.h) break;
+        }
+        if (seen_[at] == 0) {
+            queue[distinct] = next;
+            seen_[at] = ++distinct;
+        }
+        links_.push_back({first + seen_[at] - 1, next.answer});
+        tick(links_.size());
+    }
+    return distinct;
+}
+
+template <bool kConjunction>
+void Bdd::expand(std::uint32_t level) {
+    const std::uint32_t distinct = merge_requests(level);
+    auto& queue = levels_[level].requests;
+    const auto branches = [&](Literal f) -> std::pair<Literal, Literal> {
+        const Node& node = nodes_[node_of(f)];
+        if (node.level != level) return {f, f};
+        return {node.high ^ (f & 1), node.low ^ (f & 1)};
+    };
+    auto answer = static_cast<std::uint32_t>(answers_.size());
+    answers_.resize(answers_.size() + 2 * distinct);
+    for (std::uint32_t at = 0; at < distinct; ++at) {
+        if (at + 2 * kLookAhead < distinct) {
+            prefetch(&nodes_[node_of(queue[at + 2 * kLookAhead].f)]);
+            prefetch(&nodes_[node_of(queue[at + 2 * kLookAhead].g)]);
+            for (const Literal f : {queue[at + kLookAhead].f, queue[at + kLookAhead].g}) {
+                prefetch(&nodes_[node_of(nodes_[node_of(f)].high)]);
+                prefetch(&nodes_[node_of(nodes_[node_of(f)].low)]);
+            }
+        }
+        const auto [f_high, f_low] = branches(queue[at].f);
+        const auto [g_high, g_low] = branches(queue[at].g);
+        const auto [h_high, h_low] = kConjunction ? std::pair(kFalse, kFalse) : branches(queue[at].h);
+        request<kConjunction>(f_high, g_high, h_high, answer++);
+        request<kConjunction>(f_low, g_low, h_low, answer++);
+        tick(++work_);
+    }
+    queue.clear();
+    if (queue.capacity() > kKeptRequests) queue.shrink_to_fit();
+}
+
+void Bdd::reduce(Stage stage) {
+    const std::size_t end = answers_.size() / 2;
+    Level& row = levels_[stage.level];
+    reserve(row, end - stage.problem);
+    for (std::size_t at = stage.problem; at < end; ++at) {
+        if (at + kLookAhead < end) {
+            const Literal high = answers_[2 * (at + kLookAhead)];
+            const Literal low = answers_[2 * (at + kLookAhead) + 1];
+            prefetch(&row.table[hash_pair(high & ~1U, low ^ (high & 1)) & (row.table.size() - 1)]);
+        }
+        answers_[2 * at] = make(stage.level, answers_[2 * at], answers_[2 * at + 1]);
+        tick(at);
+    }
+    for (const Link link : std::span(links_).subspan(stage.link)) {
+        answers_[link.answer] = answers_[2 * link.problem];
+    }
+    links_.resize(stage.link);
+    answers_.resize(2 * stage.problem);
+}
+
+void Bdd::abandon() {
+    for (const std::uint32_t level : waiting_) levels_[level].requests = std::vector<Request>();
+    waiting_.clear();
+    stages_.clear();
+    links_ = std::vector<Link>();
+    answers_ = std::vector<Literal>();
+    seen_ = std::vector<std::uint32_t>();
+}
+
+std::optional<Literal> Bdd::choose(Literal f, Literal g, Literal h, std::uint64_t max_work,
+                                   double max_bytes) {
+    const double max_requests = std::min((max_bytes - bytes()) / kBytesPerRequest,
+                                         static_cast<double>(kMaxIndex) - static_cast<double>(size()));
+    answers_.resize(2);
+    requests_ = 0;
+    h == kFalse ? request<true>(f, g, h, 0) : request<false>(f, g, h, 0);
+    while (!waiting_.empty()) {
+        const std::uint32_t level = waiting_.front();
+        const std::size_t ahead = requests_ + 2 * levels_[level].requests.size();
+        if (work_ >= max_work || static_cast<double>(ahead) > max_requests) {
+            abandon();
+            return std::nullopt;
+        }
+        std::ranges::pop_heap(waiting_, std::greater{});
+        waiting_.pop_back();
+        h == kFalse ? expand<true>(level) : expand<false>(level);
+    }
+    for (; !stages_.empty(); stages_.pop_back()) reduce(stages_.back());
+    return answers_[0];
+}
+
+void Bdd::compact(std::span<Literal> roots) {
+    std::vector<Literal> image(nodes_.size());  // First a mark, then the new literal.
+    for (const Literal root : roots) image[node_of(root)] = 1;
+    for (std::size_t node = nodes_.size() - 1; node > 0; --node) {
+        if (image[node] != 0) image[node_of(nodes_[node].high)] = image[node_of(nodes_[node].low)] = 1;
+        tick(node);
+    }
+    image[0] = kTrue;
+    std::size_t kept = 1;
+    for (std::size_t node = 1; node < nodes_.size(); ++node) {
+        tick(node);
+        if (image[node] == 0) continue;
+        const Node old = nodes_[node];
+        image[node] = literal_of(kept);
+        nodes_[kept++] = {old.level, substitute(old.high, image), substitute(old.low, image)};
+    }
+    nodes_.resize(kept);
+    for (Literal& root : roots) root = substitute(root, image);
+}
+
+void Bdd::collect(std::span<Literal> roots) {
+    abandon();
+    for (Level& level : levels_) level = {};
+    table_entries_ = 0;
+    compact(roots);
+    std::vector<std::uint32_t> counts(levels_.size() + 1);
+    for (const Node& node : nodes_) ++counts[node.level];
+    for (std::size_t level = 0; level < levels_.size(); ++level) reserve(levels_[level], counts[level]);
+    for (std::uint32_t node = 1; node < nodes_.size(); ++node) {
+        Level& row = levels_[nodes_[node].level];
+        const std::uint32_t hash = hash_pair(nodes_[node].high, nodes_[node].low);
+        const std::size_t mask = row.table.size() - 1;
+        std::size_t at = hash & mask;
+        while (row.table[at].node != 0) at = (at + 1) & mask;
+        row.table[at] = {hash, node};
+        ++row.count;
+        tick(node);
+    }
+}
+
+std::vector<Bdd::Node> Bdd::release(Literal& root) && {
+    abandon();
+    levels_.clear();
+    compact({&root, 1});
+    return std::move(nodes_);
+}
+
+}  // namespace firerel::boolean

@@ -1,0 +1,97 @@
+// Reduced ordered binary decision diagrams with complement edges.
+//
+// An operation is worked out breadth first: down the levels to find its distinct subproblems, then up
+// again to make the result's nodes. So nothing recurses, each table in use holds one level and stays in the
+// cache, and an operation that is too large can be dropped before it has made a node.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "boolean/circuit.hpp"
+#include "firerel/control.hpp"
+
+namespace firerel::boolean {
+
+class Bdd {
+public:
+    /// Node 0 is true, and lies below all levels. `high` is never negated. A node follows its children.
+    struct Node {
+        std::uint32_t level;
+        Literal high, low;
+    };
+
+    Bdd(std::uint32_t levels, Control& control);
+
+    Literal variable(std::uint32_t level);
+
+    /// If f then g else h, or nothing if that would take `work()` past `max_work` or `bytes()` past
+    /// `max_bytes`. A conjunction, with h false, is the fastest.
+    std::optional<Literal> choose(Literal f, Literal g, Literal h, std::uint64_t max_work, double max_bytes);
+
+    /// Drops the nodes that no root reaches, and renumbers the others and the roots.
+    void collect(std::span<Literal> roots);
+
+    /// The nodes that `root` reaches, renumbered like the root. Ends the diagram's use.
+    std::vector<Node> release(Literal& root) &&;
+
+    std::uint32_t level(Literal f) const { return nodes_[node_of(f)].level; }
+    std::size_t size() const { return nodes_.size(); }
+    /// The subproblems solved so far: a measure of time that is the same on every run.
+    std::uint64_t work() const { return work_; }
+    /// A bound on the memory held, with room for the tables to grow or be collected.
+    double bytes() const;
+
+private:
+    struct Request {
+        Literal f, g, h;
+        std::uint32_t answer;  ///< Where in `answers_` the result goes.
+    };
+    /// A request that waits for the result of a distinct subproblem.
+    struct Link {
+        std::uint32_t problem, answer;
+    };
+    /// The subproblems and links of one level begin here.
+    struct Stage {
+        std::uint32_t level, problem, link;
+    };
+    struct Entry {
+        std::uint32_t hash, node;
+    };
+    struct Level {
+        std::vector<Entry> table;  ///< The level's nodes by hash; node 0 is a free entry.
+        std::uint32_t count = 0;
+        std::vector<Request> requests;
+    };
+
+    template <bool kConjunction>
+    void request(Literal f, Literal g, Literal h, std::uint32_t answer);
+    std::uint32_t merge_requests(std::uint32_t level);
+    template <bool kConjunction>
+    void expand(std::uint32_t level);
+    void reduce(Stage stage);
+    void abandon();
+    void compact(std::span<Literal> roots);
+    void reserve(Level& level, std::size_t more);
+    Literal make(std::uint32_t level, Literal high, Literal low);
+    void tick(std::size_t step);
+
+    Control& control_;
+    std::vector<Node> nodes_;
+    std::vector<Level> levels_;
+    std::size_t table_entries_ = 0;
+    std::uint64_t work_ = 0;
+
+    // The operation in progress.
+    std::vector<std::uint32_t> waiting_;  // A heap of the levels that have requests.
+    std::vector<Literal>
+        answers_;  // The high and the low result of each subproblem; the first is the caller.
+    std::vector<Link> links_;
+    std::vector<Stage> stages_;
+    std::vector<std::uint32_t> seen_;
+    std::size_t requests_ = 0;
+};
+
+}  // namespace firerel::boolean

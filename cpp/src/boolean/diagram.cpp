@@ -1,0 +1,34 @@
+#include "boolean/diagram.hpp"
+
+#include <stdexcept>
+
+#include "boolean/values.hpp"
+
+namespace firerel::boolean {
+
+Diagram::Diagram(const Formula& formula, Control& control) : program_(compile(formula, control)) {}
+
+Chance Diagram::evaluate(std::span<const Chance> variables) const {
+    return Values(program_, variables).chance(program_.top);
+}
+
+Chance Diagram::evaluate(std::span<const Chance> variables, std::span<double> gradient) const {
+    if (gradient.size() != variables.size()) throw std::logic_error("each variable needs one derivative");
+    const Values values(program_, variables);
+    std::vector<double> slope(program_.size());
+    const auto add = [&](Literal to, double amount) {
+        slope[node_of(to)] += is_negated(to) ? -amount : amount;
+    };
+    add(program_.top, 1);
+    for (std::uint32_t node = program_.size() - 1; node >= program_.first_decision(); --node) {
+        const auto [condition, high, low] = program_.decision(node);
+        const double own = slope[node];
+        add(high, own * values[condition]);
+        add(low, own * values[negate(condition)]);
+        add(condition, own * values.difference(high, low));
+    }
+    std::copy_n(slope.begin() + 1, gradient.size(), gradient.begin());
+    return values.chance(program_.top);
+}
+
+}  // namespace firerel::boolean

@@ -1,0 +1,32 @@
+// The exact probability of a Boolean formula over independent variables.
+#pragma once
+
+#include <span>
+
+#include "boolean/formula.hpp"
+#include "boolean/program.hpp"
+#include "firerel/control.hpp"
+
+namespace firerel::boolean {
+
+/// Built once and evaluated often: an evaluation is one pass over a flat list, and may run on any thread.
+/// It only adds and multiplies probabilities, so `yes` and `no` both keep their relative accuracy.
+class Diagram {
+public:
+    /// Throws LimitError if the diagram does not fit in memory.
+    Diagram(const Formula& formula, Control& control);
+
+    Chance evaluate(std::span<const Chance> variables) const;
+
+    /// Also sets `gradient[i]` to the signed derivative of `yes` by `variables[i].yes`. Each difference is
+    /// taken on the side where the probabilities are smaller, so a nearly certain top costs no accuracy.
+    Chance evaluate(std::span<const Chance> variables, std::span<double> gradient) const;
+
+    std::size_t nodes() const { return program_.decisions.size(); }
+    std::size_t modules() const { return program_.modules.size(); }
+
+private:
+    Program program_;
+};
+
+}  // namespace firerel::boolean

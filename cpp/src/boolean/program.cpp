@@ -1,0 +1,134 @@
+#include "boolean/program.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "boolean/modules.hpp"
+#include "boolean/race.hpp"
+#include "boolean/simplify.hpp"
+
+namespace firerel::boolean {
+namespace {
+
+// A decision, and its value and derivative during an evaluation.
+constexpr double kBytesPerDecision = sizeof(Decision) + 3 * sizeof(double);
+
+class Compiler {
+public:
+    Compiler(const Circuit& circuit, Control& control)
+        : circuit_(circuit),
+          control_(control),
+          is_module_(find_modules(circuit)),
+          image_(circuit.identity()),
+          local_(circuit.size(), kTrue) {
+        program_.variables = circuit.variables();
+    }
+
+    Program run() && {
+        for (std::uint32_t gate = circuit_.first_gate(); gate < circuit_.size(); ++gate) {
+            if (gate % 256 == 0) control_.poll("decision diagram");
+            if (is_module_[gate]) image_[gate] = compile_module(gate);
+        }
+        program_.top = substitute(circuit_.top, image_);
+        return std::move(program_);
+    }
+
+private:
+    /// Lists the module's own gates, and the variables and modules directly below them.
+    void gather(std::uint32_t root) {
+        gates_ = {root};
+        leaves_.clear();
+        for (std::size_t next = 0; next < gates_.size(); ++next) {
+            for (const Literal input : circuit_.inputs(gates_[next])) {
+                const std::uint32_t node = node_of(input);
+                if (std::exchange(local_[node], kFalse) == kFalse) continue;
+                (circuit_.is_gate(node) && !is_module_[node] ? gates_ : leaves_).push_back(node);
+            }
+        }
+        std::ranges::sort(gates_);
+        std::ranges::sort(leaves_);
+    }
+
+    Circuit local_circuit() {
+        Circuit local(leaves_.size());
+        for (std::size_t leaf = 0; leaf < leaves_.size(); ++leaf)
+            local_[leaves_[leaf]] = literal_of(leaf + 1);
+        std::vector<Literal> inputs;
+        for (const std::uint32_t gate : gates_) {
+            inputs.clear();
+            for (const Literal input : circuit_.inputs(gate)) inputs.push_back(substitute(input, local_));
+            local.top = local_[gate] = local.add(circuit_.op(gate), inputs, circuit_.k(gate));
+        }
+        local_[gates_.back()] = kTrue;  // The root is yet to be gathered as a leaf.
+        return local;
+    }
+
+    /// A module that has turned out constant leaves no decision.
+    Literal decide(Literal condition, Literal high, Literal low) {
+        if (node_of(condition) == 0) return condition == kTrue ? high : low;
+        program_.decisions.push_back({condition, high, low});
+        return literal_of(program_.size() - 1);
+    }
+
+    /// An AND of independent inputs is its own diagram.
+    Literal append_conjunction(std::span<const Literal> inputs) {
+        for (const Literal input : inputs) program_.levels.push_back(node_of(substitute(input, image_)));
+        Literal rest = kTrue;
+        for (auto input = inputs.rbegin(); input != inputs.rend(); ++input) {
+            rest = decide(substitute(*input, image_), rest, kFalse);
+        }
+        return rest;
+    }
+
+    Literal append_diagram(const OrderedDiagram& diagram) {
+        control_.require(bytes_held() + kBytesPerDecision * static_cast<double>(diagram.nodes.size()),
+                         "The decision diagram", "Raise --max-memory.");
+        const auto condition = [&](std::uint32_t level) { return image_[leaves_[diagram.order[level] - 1]]; };
+        for (std::uint32_t level = 0; level < diagram.order.size(); ++level) {
+            program_.levels.push_back(node_of(condition(level)));
+        }
+        std::vector<Literal> image(diagram.nodes.size(), kTrue);
+        for (std::size_t node = 1; node < diagram.nodes.size(); ++node) {
+            const auto [level, high, low] = diagram.nodes[node];
+            image[node] = decide(condition(level), substitute(high, image), substitute(low, image));
+            if (node % 65536 == 0) control_.poll("decision diagram");
+        }
+        return substitute(diagram.root, image);
+    }
+
+    Literal compile_module(std::uint32_t root) {
+        gather(root);
+        const std::uint32_t begin = program_.size();
+        const auto first_level = static_cast<std::uint32_t>(program_.levels.size());
+        const Literal result = gates_.size() == 1 && circuit_.op(root) == Op::all
+                                   ? append_conjunction(circuit_.inputs(root))
+                                   : append_diagram(race_orders(local_circuit(), bytes_held(), control_));
+        if (node_of(result) == 0) {
+            program_.decisions.resize(begin - program_.first_decision());
+            program_.levels.resize(first_level);
+        } else {
+            program_.modules.push_back(
+                {begin, program_.size(), first_level, static_cast<std::uint32_t>(program_.levels.size())});
+        }
+        return result;
+    }
+
+    double bytes_held() const { return kBytesPerDecision * program_.size(); }
+
+    const Circuit& circuit_;
+    Control& control_;
+    std::vector<bool> is_module_;
+    std::vector<Literal> image_;  // In the program, for variables and finished modules.
+    std::vector<Literal> local_;  // In the circuit of the module that holds the node; kFalse once gathered.
+    std::vector<std::uint32_t> gates_, leaves_;
+    Program program_;
+};
+
+}  // namespace
+
+Program compile(const Formula& formula, Control& control) {
+    const Circuit circuit = group_independent_inputs(simplify(normalise(formula), control));
+    return Compiler(circuit, control).run();
+}
+
+}  // namespace firerel::boolean
