@@ -8,5 +8,6 @@ namespace firerel::bindings {
 namespace py = pybind11;
 
 void bind_control(py::module_& module);
+void bind_model(py::module_& module);
 
 }  // namespace firerel::bindings

@@ -4,4 +4,5 @@ PYBIND11_MODULE(_core, module) {
     using namespace firerel::bindings;
     module.doc() = "The compiled core. Private: use the firerel_fast package.";
     bind_control(module);
+    bind_model(module);
 }

@@ -1,0 +1,253 @@
+"""Turns a model into the numbered nodes that the core takes.
+
+Components come first, the user's own in their order. What the core lacks is built from helper nodes:
+conditions of load rules, common causes, and gates that are dependents.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import chain, combinations
+from typing import Any
+
+from firerel_fast import _core
+from firerel_fast._checks import suggestion
+from firerel_fast.errors import InputError
+from firerel_fast.laws import Exponential, Probability
+from firerel_fast.model import CommonCause, Component, Formula, Gate, Model
+from firerel_fast.model._condition import parse_condition
+from firerel_fast.model._elements import (
+    DEPENDENCY_TYPES,
+    RESTRICTION_TYPES,
+    SPARE_TYPES,
+    STATIC_TYPES,
+    fresh_name,
+)
+from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._formula import TIME
+from firerel_fast.model._shares import basis_of, shares
+from firerel_fast.model._structure import descendants, waiting_components
+from firerel_fast.model._validate import at
+
+_CORE_TYPES = {
+    **{"and": "all", "or": "any", "atleast": "at_least", "not": "negation", "xor": "parity"},
+    **{"pand": "pand", "por": "por", "seq": "all"},
+    **dict.fromkeys(SPARE_TYPES, "spare"),
+}
+_NEVER = ("never", ())
+
+
+class Lowered:
+    """The core's model, and the way between its node numbers and the user's names."""
+
+    core: _core.Model
+    names: tuple[str, ...]
+    """By node."""
+    depends_on_time: bool
+    """False if every component is only a fixed probability."""
+    tabulated: bool
+    """True if some component is known only at the times that were given."""
+
+    def __init__(self, numbers: dict[str, int], own: Model, expanded: "_Expansion") -> None:
+        self.names = tuple(numbers)
+        self._numbers = numbers
+        self._own: tuple[Mapping[str, Any], ...] = (own.components, own.gates, own.house_events)
+        self._expanded = expanded
+
+    def node(self, name: str) -> int:
+        if name in self._numbers:
+            return self._numbers[name]
+        if name in self._own[1]:
+            raise InputError(f"{name!r} has no output, as its type is {self._own[1][name].type}")
+        raise InputError(f"unknown event {name!r}{suggestion(name, self._numbers)}")
+
+    def label(self, name: str) -> str:
+        """The label, or the name where there is none."""
+        for parts in (*self._own[:2], self._expanded.components):
+            if name in parts:
+                return parts[name].label or name
+        return name
+
+    def is_helper(self, node: int) -> bool:
+        """Whether the node is none of the user's own. The name of a helper component is fit to show."""
+        return not any(self.names[node] in names for names in self._own)
+
+
+class _Expansion:
+    """The model's elements, with helpers in place of common causes, conditions and dependent gates."""
+
+    def __init__(self, model: Model) -> None:
+        self.evaluator = Evaluator(model.parameters)
+        self.components = dict(model.components.items())
+        self.gates = dict(model.gates.items())
+        self.hazard_shares: dict[str, float] = {}
+        self._targets: dict[str, str] = {}
+        """For an event that has become an OR, the component on which dependencies and load rules act."""
+
+        for name, state in model.house_events.items():
+            self.gates[name] = Gate("and" if state else "or", ())
+        for name, owner in waiting_components(self.gates).items():
+            if self.components[name].dormancy is None and self.gates[owner].type == "csp":
+                self.components[name] = self.components[name]._replace(dormancy=0.0)
+        if model.common_causes:
+            ordered = (name for name, gate in self.gates.items() if gate.type not in STATIC_TYPES)
+            under_dynamic_gates = descendants(self.gates, ordered).keys()
+            for name, group in model.common_causes.items():
+                self._add_group(name, group, under_dynamic_gates.isdisjoint(group.members))
+
+        links = {n: g for n, g in self.gates.items() if g[0] in DEPENDENCY_TYPES or g[0] in RESTRICTION_TYPES}
+        self.restrictions = [gate for gate in links.values() if gate.type in RESTRICTION_TYPES]
+        self.dependencies = [
+            (trigger, self._targets_of(dependents), 1.0 if gate.probability is None else gate.probability)
+            for gate in links.values()
+            if gate.type in DEPENDENCY_TYPES and gate.probability != 0
+            for trigger, *dependents in [gate.inputs]
+        ]
+        self.load = [
+            (self._add_condition(rule.when, f"load rule {number}"), self._targets_of(rule.on), rule.factor)
+            for number, rule in enumerate(model.load, 1)
+        ]
+        if links:
+            read = {model.top, *(when for when, _, _ in self.load)}
+            read.update(chain.from_iterable(gate.inputs for gate in self.gates.values()))
+            for name in links.keys() - read:
+                del self.gates[name]
+
+    def _fresh(self, name: str) -> str:
+        return fresh_name(name, self.components, self.gates)
+
+    def _add_condition(self, when: str, title: str) -> str:
+        stack: list[str] = []
+        for position, step in enumerate(parse_condition(when)):
+            if isinstance(step, str):
+                stack.append(step)
+                continue
+            kind, count = step
+            name = self._fresh(f"{title}[{position}]")
+            self.gates[name] = Gate(kind, stack[-count:])
+            stack[-count:] = [name]
+        return stack[0]
+
+    def _targets_of(self, names: Iterable[str]) -> list[str]:
+        targets = []
+        for name in names:
+            if name in self.gates and name not in self._targets:
+                inner, forced = self._fresh(f"{name}[inputs]"), self._fresh(f"{name}[forced]")
+                self.components[forced] = Component(Exponential(rate=0.0))
+                self.gates[inner], self.gates[name] = self.gates[name], Gate("or", (inner, forced))
+                self._targets[name] = forced
+            targets.append(self._targets.get(name, name))
+        return list(dict.fromkeys(targets))
+
+    def _add_group(self, title: str, group: CommonCause, is_static: bool) -> None:
+        members = {name: self.components[name] for name in group.members}
+        basis = basis_of(group, members[group.members[0]])
+        causes: dict[str, list[str]] = {name: [] for name in members}
+        as_gates = is_static and basis == "probability"
+        for size, share in shares(group, basis).items():
+            for subset in combinations(members, size):
+                part = members[subset[0]]
+                if size > 1:
+                    labels = " + ".join(members[member].label or member for member in subset)
+                    part = part._replace(dormancy=None, label=f"{labels} ({group.label or title})")
+                elif as_gates:
+                    part = part._replace(label=f"{part.label or subset[0]} (alone)")
+                name = self._fresh(f"{title}[{', '.join(subset)}]") if size > 1 or as_gates else subset[0]
+                self.components[name] = self._shared(name, part, share, basis)
+                if as_gates:
+                    for member in subset:
+                        causes[member].append(name)
+                elif size > 1:
+                    self.gates[self._fresh(f"{name} fails")] = Gate("fdep", (name, *subset))
+        for name, inputs in causes.items() if as_gates else ():
+            del self.components[name]
+            self.gates[name] = Gate("or", inputs)
+            self._targets[name] = inputs[0]
+
+    def _shared(self, name: str, given: Component, share: float, basis: str) -> Component:
+        """The component with this share of its hazard, or of its probability at each time."""
+        part = self.evaluator.resolved(given)
+        if basis == "hazard":
+            self.hazard_shares[name] = share
+            initial = -math.expm1(share * math.log1p(-part.initial)) if part.initial < 1 else float(share > 0)
+            return part._replace(initial=initial)
+        if isinstance(part.life, Probability):
+            return part._replace(life=Probability(share * part.life.p))
+        if isinstance(part.life, Formula):
+            whole = part.life._tree
+        elif part.repair is not None:
+            whole = ("glm", part.initial, part.life.rate * (1 - part.restored), part.repair.rate, TIME)
+        else:
+            initial = share * part.initial
+            later = share * (1 - part.initial) / (1 - initial) if initial < 1 else 1.0
+            return part._replace(initial=initial, susceptible=min(later, 1.0) * part.susceptible)
+        return Component(Formula._of(("mul", share, whole)), label=part.label)
+
+
+def _form(law: Any, hazard_factor: float = 1.0) -> tuple[Any, ...]:
+    if hazard_factor == 0 or isinstance(law, Probability):
+        return _NEVER
+    family, parameters = law._core_form()
+    return _NEVER if family == "never" else (family, parameters, hazard_factor)
+
+
+def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any], list[Any]]:
+    """The core's laws and components. Components that share a law object share its entry."""
+    laws: list[tuple[Any, ...]] = []
+    lives: dict[tuple[int, float], tuple[int, float, Any]] = {}
+    rows = []
+    for name, part in expanded.components.items():
+        if type(part[0]) is Formula:
+            part = expanded.evaluator.resolved(part)
+        life, repair, dormancy, initial, susceptible, restored, _ = part
+        factor = expanded.hazard_shares.get(name, 1.0) * (1 - restored)
+        entry = lives.get((id(life), factor))
+        if entry is None:
+            # The entry holds the law, so that no other object can take over its id.
+            entry = lives[id(life), factor] = len(laws), life.p if type(life) is Probability else 0.0, life
+            if type(life) is Formula:
+                with at("components", name):
+                    pairs = [(time, expanded.evaluator.probability(life._tree, time)) for time in times]
+                laws.append(("table", list(chain.from_iterable(pairs))))
+            else:
+                laws.append(_form(life, factor))
+        if repair is not None:
+            laws.append(_form(repair))
+            repair = None if laws[-1] is _NEVER else len(laws) - 1
+        rows.append(
+            (entry[0], repair, 1.0 if dormancy is None else dormancy, initial or entry[1], susceptible)
+        )
+    return laws, rows
+
+
+def lower(model: Model, times: Iterable[float] = ()) -> Lowered:
+    """`times` are those that will be asked for. They matter only to formulas that are no life law."""
+    cached: Lowered | None = model._cache.get("lowered")
+    if cached is not None:
+        return cached
+    expanded = _Expansion(model)
+    numbers = {name: node for node, name in enumerate(chain(expanded.components, expanded.gates))}
+    number = numbers.__getitem__
+    laws, components = _component_rows(expanded, sorted(set(map(float, times))))
+    lowered = Lowered(numbers, model, expanded)
+    lowered.core = _core.Model(
+        laws,
+        components,
+        [
+            (_CORE_TYPES[kind], [*map(number, inputs)], k or 0, exclusive, late)
+            for kind, inputs, k, exclusive, late, _, _ in expanded.gates.values()
+        ],
+        number(model.top),
+        [(number(trigger), [*map(number, names)], p) for trigger, names, p in expanded.dependencies],
+        [
+            ("mutex" if r.type == "mutex" else "sequence", [*map(number, r.inputs)])
+            for r in expanded.restrictions
+        ],
+        [(number(when), [*map(number, on)], factor) for when, on, factor in expanded.load],
+        [(crew.size, [*map(number, crew.serves)]) for crew in model.crews],
+        lowered.names,
+    )
+    lowered.depends_on_time = any(law is not _NEVER for law in laws)
+    lowered.tabulated = any(law[0] == "table" for law in laws)
+    if not lowered.tabulated:
+        model._cache["lowered"] = lowered
+    return lowered

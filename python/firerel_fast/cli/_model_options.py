@@ -1,0 +1,65 @@
+"""The arguments of every command that reads a model."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from firerel_fast.formats import DIALECTS, load
+
+
+def _parameters(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for item in given:
+        name, _sign, number = (part.strip() for part in item.rpartition("="))
+        try:
+            value = float(number)
+        except ValueError:
+            name = ""
+        if not name:
+            raise click.BadParameter(f"{item!r} is not of the form NAME=NUMBER")
+        if values.setdefault(name, value) is not value:
+            raise click.BadParameter(f"{name!r} is given twice")
+    return values
+
+
+_OPTIONS = (
+    click.argument("model_paths", metavar="MODEL...", nargs=-1, required=True, type=click.Path()),
+    click.option("--top", metavar="NAME", help="The event to analyse, in place of the file's top event."),
+    click.option(
+        "--dialect",
+        type=click.Choice(DIALECTS, case_sensitive=False),
+        default=DIALECTS[0],
+        show_default=True,
+        help="Whose meaning a Galileo file has.",
+    ),
+    click.option(
+        "--param",
+        "parameters",
+        metavar="NAME=NUMBER",
+        multiple=True,
+        callback=_parameters,
+        help="The value of one of the file's parameters. May be repeated.",
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="The file's encoding, such as cp1251.  [default: detect]"
+    ),
+)
+
+
+def model_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds MODEL... and the options for reading it. The command gets the loaded `model` in their place.
+
+    Put it directly under `@click.command`. The command shows `model.warnings` itself.
+    """
+
+    @functools.wraps(command)
+    def with_model(model_paths: tuple[str, ...], **options: Any) -> None:
+        reading = {key: options.pop(key) for key in ("top", "dialect", "parameters", "encoding")}
+        command(model=load(model_paths, **reading), **options)
+
+    decorated: Callable[..., None] = with_model
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated

@@ -1,0 +1,135 @@
+"""Reads text as people save it, and writes it atomically."""
+
+import codecs
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from firerel_fast.errors import InputError
+
+MAX_FILE_BYTES = 2**29
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""")
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", "cp866", "cp932", "gbk"]
+
+
+class Source(NamedTuple):
+    """A file's text, with "\\n" ending its lines."""
+
+    path: str
+    text: str
+    warnings: tuple[str, ...] = ()
+
+    def place(self, line: int | None) -> str:
+        return self.path if line is None else f"{self.path}, line {line}"
+
+    def error(self, line: int | None, cause: object) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) * 8 > min(len(data), 4096):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if match := _DECLARED.match(data):
+        declared = match[1].decode()
+        # An editor that saves in another encoding leaves the declaration as it was.
+        return None if declared.lower().startswith("utf") else declared
+    return None
+
+
+def _guess_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22]) if not word.isascii()]
+    sample = b" ".join(words[:2000])
+    high = sum(byte > 127 for byte in sample)
+    # Accents in Latin words fit many pages equally well; the most used of them then wins.
+    pages = _CODE_PAGES if 2 * high > len(sample) else ["cp1252", "cp1250"]
+    fitting = [match.encoding for match in from_bytes(sample, cp_isolation=pages, threshold=1.0)]
+    for page in (*(fitting if len(pages) > 2 else ()), *pages):
+        try:
+            data.decode(page)
+        except UnicodeError:
+            continue
+        return page
+    return "latin-1"
+
+
+def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
+    """A byte-order mark or a declaration decides, then UTF-8, and last a guess, with a warning."""
+    encoding = encoding or _marked_encoding(data)
+    warnings: tuple[str, ...] = ()
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(f"{path}, line {line}: the text is not valid {encoding}") from None
+        guess = _guess_code_page(data)
+        text = data.decode(guess)
+        warnings = (f"{path} is not UTF-8 and was read as {guess}; if names look wrong, give --encoding",)
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: unknown encoding {encoding!r}") from None
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty")
+    return Source(path, text, warnings)
+
+
+def read_text(path: str, encoding: str | None = None) -> Source:
+    chunks: list[bytes] = []
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size.
+            while size <= MAX_FILE_BYTES and (chunk := file.read(2**20)):
+                chunks.append(chunk)
+                size = max(size, (len(chunks) - 1) * 2**20 + len(chunk))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return decode(path, b"".join(chunks), encoding)
+
+
+def write_text(path: str, text: str) -> None:
+    """In UTF-8. The file is either replaced whole or left as it was."""
+    try:
+        data = text.encode()
+        if os.path.exists(path) and not os.path.isfile(path):
+            Path(path).write_bytes(data)  # A pipe or a device cannot be replaced.
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None

@@ -1,0 +1,116 @@
+"""The parts of a model. They are plain records; `Model` checks them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from firerel_fast.errors import InputError
+
+STATIC_TYPES = frozenset({"and", "or", "atleast", "not", "xor"})
+ORDER_TYPES = frozenset({"pand", "por"})
+SPARE_TYPES = frozenset({"spare", "csp", "wsp", "hsp"})
+DEPENDENCY_TYPES = frozenset({"fdep", "pdep"})
+RESTRICTION_TYPES = frozenset({"seq", "mutex"})
+GATE_TYPES = sorted(STATIC_TYPES | ORDER_TYPES | SPARE_TYPES | DEPENDENCY_TYPES | RESTRICTION_TYPES)
+TYPES_WITHOUT_OUTPUT = DEPENDENCY_TYPES | {"mutex"}
+
+
+class Component(NamedTuple):
+    """A basic event: something that fails, and may be repaired."""
+
+    life: Any
+    """A law, a frozen `scipy.stats` law or a `Formula`."""
+    repair: Any = None
+    """The law of the repair time. A repair makes the component as good as new."""
+    dormancy: float | None = None
+    """How fast it ages while it waits as a spare. By default 0 under a `csp` gate, else 1."""
+    initial: float = 0.0
+    """The probability of being failed at time 0."""
+    susceptible: float = 1.0
+    """The probability that a life ends at all."""
+    restored: float = 0.0
+    """The fraction of failures that are undone at once, leaving the age as it was."""
+    label: str = ""
+
+
+class Gate(NamedTuple):
+    """A gate, a dependency (the first input is the trigger) or a restriction."""
+
+    type: str
+    """and, or, atleast, not, xor, pand, por, spare, csp, wsp, hsp, fdep, pdep, seq or mutex."""
+    inputs: Sequence[str]
+    k: int | None = None
+    """atleast: how many inputs must have failed."""
+    exclusive: bool = False
+    """pand, por: inputs that fail together are out of order."""
+    late: bool = False
+    """Spare gates: claim a spare only while the gate is active."""
+    probability: float | None = None
+    """pdep: the probability that the trigger fails the dependents."""
+    label: str = ""
+
+
+class LoadRule(NamedTuple):
+    """While `when` holds, the components `on` age `factor` times as fast."""
+
+    when: str
+    """Names joined by `not`, `and`, `or` and brackets. A name is true when it has failed."""
+    on: Sequence[str]
+    factor: float
+
+
+class Crew(NamedTuple):
+    """Only the first `size` failed components of `serves` are under repair; the other repairs pause."""
+
+    serves: Sequence[str]
+    size: int = 1
+
+
+class CommonCause(NamedTuple):
+    """Like components that can fail together."""
+
+    model: str
+    """beta, mgl, alpha or phi."""
+    members: Sequence[str]
+    factors: Sequence[float]
+    """beta: one. mgl: beta, gamma and so on. alpha, phi: for 1, 2, ... members failing together."""
+    basis: str | None = None
+    """What the factors divide: "hazard" (the default for life laws) or "probability"."""
+    label: str = ""
+
+
+class ElementError(InputError):
+    """An error with its place in the model, which a reader turns into a file and a line."""
+
+    path: tuple[str | int, ...] = ()
+    """Such as ("gates", "top", "inputs") or ("load", 0)."""
+
+
+_SINGULAR = {
+    "components": "component",
+    "gates": "gate",
+    "house_events": "house event",
+    "common_causes": "common-cause group",
+    "parameters": "parameter",
+    "load": "load rule",
+    "crews": "crew",
+}
+
+
+def element_error(path: tuple[str | int, ...], cause: object) -> ElementError:
+    """The message opens with the element's kind and its name, or its number in a list."""
+    subject = ""
+    if len(path) > 1:
+        key = path[1]
+        subject = f"{_SINGULAR[str(path[0])]} {key + 1 if isinstance(key, int) else repr(key)}: "
+    error = ElementError(f"{subject}{cause}")
+    error.path = path
+    return error
+
+
+def fresh_name(wanted: str, *taken: Any) -> str:
+    """`wanted`, with a number added if one of the collections holds it."""
+    name, number = wanted, 1
+    while any(name in names for names in taken):
+        number += 1
+        name = f"{wanted}_{number}"
+    return name

@@ -1,0 +1,163 @@
+"""Checks each element on its own, and returns it in immutable form."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+from firerel_fast._checks import check_choice, finite, non_negative, probability, shown, whole
+from firerel_fast.errors import InputError
+from firerel_fast.laws import Probability, as_law
+from firerel_fast.model._elements import (
+    DEPENDENCY_TYPES,
+    GATE_TYPES,
+    ORDER_TYPES,
+    RESTRICTION_TYPES,
+    SPARE_TYPES,
+    CommonCause,
+    Component,
+    Crew,
+    Gate,
+    LoadRule,
+)
+from firerel_fast.model._formula import Formula
+from firerel_fast.model._shares import shares
+
+MAX_SUBSETS = 2**16
+
+_PLAIN_COMPONENT = Component(None)[1:]
+_PLAIN_GATE = Gate("", ())[2:]
+_OPTION_OWNERS = {"k": {"atleast"}, "exclusive": ORDER_TYPES, "late": SPARE_TYPES, "probability": {"pdep"}}
+
+
+def _count(what: str, value: Any, highest: int) -> int:
+    if (count := whole(value, what, 1)) > highest:
+        raise InputError(f"{what} cannot be above {highest}, and is {shown(value)}")
+    return count
+
+
+def text(what: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be text, not {shown(value)}")
+    return value
+
+
+def flag(what: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {shown(value)}")
+    return value
+
+
+def _names(what: str, value: Any, *, distinct: bool = True) -> tuple[str, ...]:
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list of names, not {shown(value)}")
+    names = tuple([text(f"each name in {what}", name) for name in value])
+    if not names:
+        raise InputError(f"{what} is empty")
+    if distinct and len(set(names)) < len(names):
+        raise InputError(f"{what} lists {Counter(names).most_common(1)[0][0]!r} twice")
+    return names
+
+
+def _require_kind(value: Any, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"it must be a {kind.__name__}, not {shown(value)}")
+
+
+def component(given: Any) -> Component:
+    if type(given) is not Component:
+        given = Component(given)
+    life = given.life if isinstance(given.life, Formula) else as_law(given.life)
+    if life is given.life and given[1:] == _PLAIN_COMPONENT:
+        return given  # type: ignore[no-any-return]
+    _, repair, dormancy, initial, susceptible, restored, label = given
+    made = Component(
+        life,
+        None if repair is None else as_law(repair),
+        None if dormancy is None else non_negative(dormancy, "dormancy"),
+        0.0 if initial == 0 else probability(initial, "initial"),
+        1.0 if susceptible == 1 else probability(susceptible, "susceptible"),
+        0.0 if restored == 0 else probability(restored, "restored"),
+        text("label", label),
+    )
+    if repair is not None:
+        if isinstance(made.repair, Probability):
+            raise InputError("repair needs a law of time, not a probability")
+        if isinstance(life, Formula):
+            raise InputError("a formula gives the whole probability, so repair cannot be added to it")
+    if (initial or susceptible != 1 or restored) and isinstance(life, Probability | Formula):
+        raise InputError("initial, susceptible and restored need a law of time as the life")
+    return made
+
+
+def gate(given: Gate) -> Gate:
+    # Large trees are nearly all plain gates. Their inputs are checked with the links.
+    is_plain = type(given) is Gate and given[0] in ("and", "or") and given[2:] == _PLAIN_GATE
+    if is_plain and type(given[1]) is tuple and given[1]:
+        return given
+    _require_kind(given, Gate)
+    kind = check_choice(given.type, GATE_TYPES, "type")
+    if isinstance(given.inputs, set | frozenset):
+        raise InputError("inputs must be a list, as a set has no order")
+    inputs = _names("inputs", given.inputs, distinct=kind in SPARE_TYPES or kind in RESTRICTION_TYPES)
+    for option, owners in _OPTION_OWNERS.items():
+        default = Gate._field_defaults[option]
+        if kind not in owners and getattr(given, option) is not default:
+            raise InputError(f"{option} does not apply to the type {kind!r}")
+        if kind in owners and default is None and getattr(given, option) is None:
+            raise InputError(f"the type {kind!r} needs {option}")
+    if kind == "not" and len(inputs) != 1:
+        raise InputError(f"the type 'not' takes one input, not {len(inputs)}")
+    if kind in DEPENDENCY_TYPES and len(inputs) < 2:
+        raise InputError("inputs must list the trigger and then at least one dependent")
+    return Gate(
+        kind,
+        inputs,
+        None if given.k is None else _count("k", given.k, len(inputs)),
+        flag("exclusive", given.exclusive),
+        flag("late", given.late),
+        None if given.probability is None else probability(given.probability, "probability"),
+        text("label", given.label),
+    )
+
+
+def load_rule(given: LoadRule) -> LoadRule:
+    _require_kind(given, LoadRule)
+    return LoadRule(text("when", given.when), _names("on", given.on), non_negative(given.factor, "factor"))
+
+
+def crew(given: Crew) -> Crew:
+    _require_kind(given, Crew)
+    return Crew(_names("serves", given.serves), _count("size", given.size, 10**9))
+
+
+def parameter(given: Any) -> Formula:
+    if isinstance(given, Formula):
+        return given
+    return Formula(given) if isinstance(given, str) else Formula._of(finite(given, "its value"))
+
+
+def common_cause(given: CommonCause) -> CommonCause:
+    _require_kind(given, CommonCause)
+    model = check_choice(given.model, ("beta", "mgl", "alpha", "phi"), "model")
+    members = _names("members", given.members)
+    if len(members) < 2:
+        raise InputError("it needs two members or more")
+    if isinstance(given.factors, str | Mapping | Set) or not isinstance(given.factors, Iterable):
+        raise InputError(f"factors must be a list of numbers, not {shown(given.factors)}")
+    factors = tuple(probability(factor, "each factor") for factor in given.factors)
+    most = {"beta": 1, "mgl": len(members) - 1}.get(model, len(members))
+    if not 1 <= len(factors) <= most:
+        wanted = "one factor" if most == 1 else f"1 to {most} factors"
+        raise InputError(f"the {model} model of {len(members)} members takes {wanted}, not {len(factors)}")
+    if model == "alpha" and not any(factors):
+        raise InputError("the alpha factors are all 0")
+    if model == "phi" and abs(sum(factors) - 1) > 1e-4:
+        raise InputError(f"the phi factors must add up to 1, not {sum(factors):g}")
+    basis = None if given.basis is None else check_choice(given.basis, ("hazard", "probability"), "basis")
+    group = CommonCause(model, members, factors, basis, text("label", given.label))
+    if sum(math.comb(len(members), size) for size in shares(group, "hazard") if size > 1) > MAX_SUBSETS:
+        raise InputError(
+            f"over {MAX_SUBSETS:,} subsets can fail together; use the beta model or fewer factors"
+        )
+    return group

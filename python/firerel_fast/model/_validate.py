@@ -1,0 +1,204 @@
+"""Checks a model once: each element, then the links between them."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any
+
+from firerel_fast._checks import check_choice, suggestion
+from firerel_fast.errors import InputError
+from firerel_fast.laws import Exponential, Probability
+from firerel_fast.model import _fields
+from firerel_fast.model._condition import parse_condition
+from firerel_fast.model._elements import (
+    STATIC_TYPES,
+    TYPES_WITHOUT_OUTPUT,
+    CommonCause,
+    Component,
+    Gate,
+    element_error,
+)
+from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._formula import Formula
+from firerel_fast.model._shares import basis_of
+from firerel_fast.model._structure import descendants, describe_cycle, find_cycle, waiting_components
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_NAMED: dict[str, Callable[[Any], Any]] = {
+    "components": _fields.component,
+    "gates": _fields.gate,
+    "house_events": lambda state: _fields.flag("its state", state),
+    "common_causes": _fields.common_cause,
+    "parameters": _fields.parameter,
+}
+_LISTED: dict[str, Callable[[Any], Any]] = {"load": _fields.load_rule, "crews": _fields.crew}
+
+
+@contextmanager
+def at(*path: str | int) -> Iterator[None]:
+    """Names the element in an error that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise element_error(path, error) from None
+
+
+def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any], Any]) -> dict[Any, Any]:
+    made = {}
+    for key, item in items:
+        try:
+            made[key] = check(item)
+        except InputError as error:
+            raise element_error((section, key), error) from None
+    return made
+
+
+def _check_names(section: str, named: Any) -> None:
+    if not isinstance(named, Mapping):
+        raise element_error((section,), f"{section} must map names to elements")
+    if set(map(type, named)) <= {str} and "" not in named and "".join(named).isprintable():
+        return
+    for name in named:
+        if not isinstance(name, str) or not name or _CONTROL.search(name):
+            raise element_error((section, str(name)), "a name must be text, with no control characters")
+
+
+def checked(**parts: Any) -> dict[str, Any]:
+    """The arguments of `Model`, checked and copied."""
+    for key in ("top", "name", "time_unit"):
+        with at(key):
+            _fields.text(key, parts[key])
+    with at("measure"):
+        check_choice(parts["measure"], ("unreliability", "unavailability"), "measure")
+    for section, check in _NAMED.items():
+        _check_names(section, parts[section])
+        parts[section] = _each(section, parts[section].items(), check)
+    for section, check in _LISTED.items():
+        if not isinstance(parts[section], Iterable) or hasattr(parts[section], "_fields"):
+            raise element_error((section,), f"{section} must be a list")
+        parts[section] = tuple(_each(section, enumerate(parts[section]), check).values())
+    _Links(parts).check()
+    return parts
+
+
+class _Links:
+    def __init__(self, parts: dict[str, Any]) -> None:
+        self.parts = parts
+        self.components: dict[str, Component] = parts["components"]
+        self.gates: dict[str, Gate] = parts["gates"]
+        self.groups: dict[str, CommonCause] = parts["common_causes"]
+        self.silent = {name for name, gate in self.gates.items() if gate[0] in TYPES_WITHOUT_OUTPUT}
+        self.events = {*self.components, *self.gates, *parts["house_events"]} - self.silent
+
+    def check(self) -> None:
+        for section, others in (("gates", self.components), ("house_events", self.components | self.gates)):
+            if not others.keys().isdisjoint(self.parts[section]):
+                name = next(name for name in self.parts[section] if name in others)
+                raise element_error((section, name), "another element has the same name")
+        with at("top"):
+            self.require_events("top event", [self.parts["top"]])
+        self.check_gates()
+        for index, rule in enumerate(self.parts["load"]):
+            with at("load", index, "when"):
+                self.require_events("name", [x for x in parse_condition(rule.when) if isinstance(x, str)])
+            with at("load", index, "on"):
+                self.require_components(rule.on)
+        self.check_crews()
+        self.check_formulas_and_groups()
+
+    def require_events(self, role: str, names: Iterable[Any]) -> None:
+        for name in names:
+            if _fields.text(f"each {role}", name) in self.silent:
+                raise InputError(f"the {role} {name!r} has no output, as its type is {self.gates[name].type}")
+            if name not in self.events:
+                raise InputError(f"unknown {role} {name!r}{suggestion(name, sorted(self.events))}")
+
+    def require_components(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name in self.components:
+                continue
+            if name in self.events or name in self.silent:
+                raise InputError(f"{name!r} is not a component")
+            raise InputError(f"unknown component {name!r}{suggestion(name, self.components)}")
+
+    def check_gates(self) -> None:
+        below = {name: gate[1] for name, gate in self.gates.items()}
+        try:
+            all_known = self.events.issuperset(chain.from_iterable(below.values()))
+        except TypeError:
+            all_known = False
+        for name, inputs in () if all_known else below.items():
+            with at("gates", name, "inputs"):
+                self.require_events("input", inputs)
+        if cycle := find_cycle(below):
+            raise element_error(("gates", cycle[0]), f"it lies on a cycle: {describe_cycle(cycle)}")
+
+    def check_crews(self) -> None:
+        served: set[str] = set()
+        for index, crew in enumerate(self.parts["crews"]):
+            with at("crews", index, "serves"):
+                self.require_components(crew.serves)
+                for name in crew.serves:
+                    if self.components[name].repair is None:
+                        raise InputError(f"{name!r} has no repair law")
+                    if name in served:
+                        raise InputError(f"{name!r} is already served by another crew")
+                    served.add(name)
+
+    def check_formulas_and_groups(self) -> None:
+        formulas = [(name, part) for name, part in self.components.items() if type(part[0]) is Formula]
+        resolved = _each("components", formulas, Evaluator(self.parts["parameters"]).resolved)
+        tabulated = {name for name, part in resolved.items() if isinstance(part.life, Formula)}
+        grouped: set[str] = set()
+        for name, group in self.groups.items():
+            with at("common_causes", name):
+                self.require_components(group.members)
+                if twice := grouped.intersection(group.members):
+                    raise InputError(f"{min(twice)!r} is already in another group")
+                grouped.update(group.members)
+                first = group.members[0]
+                self.check_group(group, resolved.get(first, self.components[first]))
+            if self.components[first].repair and basis_of(group, self.components[first]) == "probability":
+                tabulated.update(group.members)
+        for name in sorted(tabulated.intersection(self.dynamic_events()) if tabulated else ()):
+            cause = "only its probability is known, so dynamic gates, load rules and crews cannot act on it"
+            raise element_error(("components", name), cause)
+
+    def check_group(self, group: CommonCause, resolved: Component) -> None:
+        first = self.components[group.members[0]]
+        for name in group.members:
+            if self.components[name]._replace(label=first.label, dormancy=first.dormancy) != first:
+                raise InputError(f"{group.members[0]!r} and {name!r} must have the same laws")
+        if basis_of(group, first) == "hazard":
+            if isinstance(resolved.life, Probability | Formula) or resolved.susceptible != 1:
+                raise InputError('the members have no hazard to divide; set basis to "probability"')
+        elif first.repair is not None:
+            if {type(first.life), type(first.repair)} != {Exponential} or first.susceptible != 1:
+                raise InputError("with repair, the probability basis needs exponential lives and repairs")
+
+    def dynamic_events(self) -> Collection[str]:
+        roots = [name for name, gate in self.gates.items() if gate.type not in STATIC_TYPES]
+        for rule in self.parts["load"]:
+            roots += (*rule.on, *(step for step in parse_condition(rule.when) if isinstance(step, str)))
+        for crew in self.parts["crews"]:
+            roots += crew.serves
+        return descendants(self.gates, roots)
+
+
+def listing(names: Collection[str], shown: int = 5) -> str:
+    text = ", ".join(repr(name) for name, _ in zip(names, range(shown), strict=False))
+    return text if len(names) <= shown else f"{text} and {len(names) - shown} more"
+
+
+def remarks(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> list[str]:
+    """Warnings about a valid model."""
+    assumed = [
+        name
+        for name, owner in waiting_components(gates).items()
+        if gates[owner].type in ("wsp", "spare")
+        and name in components
+        and components[name].dormancy is None
+        and not isinstance(components[name].life, Probability)
+    ]
+    return [f"no dormancy is given for {listing(assumed)}: taken as 1, a hot spare"] if assumed else []
