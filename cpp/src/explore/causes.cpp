@@ -1,0 +1,190 @@
+#include "explore/causes.hpp"
+
+#include <algorithm>
+#include <iterator>
+
+#include "firerel/error.hpp"
+
+namespace firerel::explore {
+namespace {
+
+using Sets = std::vector<Cause>;
+
+constexpr std::size_t kMostSets = 100000;
+
+const Sets& nothing_to_blame() {
+    static const Sets sets{Cause{}};
+    return sets;
+}
+
+void check_count(std::size_t sets) {
+    if (sets <= kMostSets) return;
+    throw LimitError("A failed state has over 100,000 causes. Leave out --causes and use `firerel cutsets`.");
+}
+
+Sets minimal(Sets sets) {
+    if (sets.size() < 2) return sets;
+    std::ranges::sort(sets, [](const Cause& a, const Cause& b) {
+        return a.size() != b.size() ? a.size() < b.size() : a < b;
+    });
+    sets.erase(std::unique(sets.begin(), sets.end()), sets.end());
+    Sets kept;
+    std::size_t smaller = 0;
+    for (Cause& set : sets) {
+        while (smaller < kept.size() && kept[smaller].size() < set.size()) ++smaller;
+        const auto within = [&](const Cause& other) { return std::ranges::includes(set, other); };
+        if (std::none_of(kept.begin(), kept.begin() + smaller, within)) kept.push_back(std::move(set));
+    }
+    return kept;
+}
+
+Sets both(const Sets& left, const Sets& right) {
+    check_count(left.size() * right.size());
+    Sets sets;
+    for (const Cause& a : left) {
+        for (const Cause& b : right) std::ranges::set_union(a, b, std::back_inserter(sets.emplace_back()));
+    }
+    return minimal(std::move(sets));
+}
+
+Sets either(Sets left, const Sets& right) {
+    check_count(left.size() + right.size());
+    left.insert(left.end(), right.begin(), right.end());
+    return minimal(std::move(left));
+}
+
+}  // namespace
+
+CauseFinder::CauseFinder(const Semantics& semantics, NodeId target)
+    : semantics_(&semantics), model_(&semantics.system().model), target_(target), why_(model_->node_count()) {
+    Lists::Pairs reads = input_edges(*model_);
+    Lists::Pairs forced;
+    for (std::uint32_t index = 0; index < model_->dependencies.size(); ++index) {
+        for (const NodeId node : model_->dependencies[index].dependents) {
+            forced.emplace_back(node, index);
+            reads.emplace_back(node, model_->dependencies[index].trigger);
+        }
+    }
+    for (NodeId node = 0; node < model_->node_count(); ++node) {
+        if (semantics.users()[node].size() < 2) continue;
+        for (const NodeId gate : semantics.users()[node]) reads.emplace_back(node, gate);
+    }
+    needs_fixed_point_ = reads.size() > input_edges(*model_).size();
+    dependencies_on_ = Lists(model_->components.size(), forced);
+
+    std::vector<bool> bears(model_->node_count());
+    bears[target] = true;
+    spread(Lists(model_->node_count(), reads), bears);
+    for (NodeId node = 0; node < model_->components.size(); ++node) {
+        if (bears[node]) order_.push_back(node);
+    }
+    for (const NodeId node : semantics.gate_order()) {
+        if (!bears[node]) continue;
+        order_.push_back(node);
+        const GateType type = model_->gate(node).type;
+        negates_ = negates_ || type == GateType::negation || type == GateType::parity;
+    }
+}
+
+const Sets& CauseFinder::find(const State& state) {
+    for (const NodeId node : order_) why_[node].clear();
+    blames_itself_.assign(model_->components.size(), false);
+    for (bool again = true; again;) {
+        while (sweep(state) && needs_fixed_point_) {
+        }
+        // A dependent whose trigger has been repaired since is its own cause.
+        again = false;
+        for (NodeId node = 0; node < model_->components.size() && !again; ++node) {
+            if (state[node] != kForced || !why_[node].empty() || blames_itself_[node]) continue;
+            again = blames_itself_[node] = true;
+        }
+    }
+    return why_[target_];
+}
+
+bool CauseFinder::sweep(const State& state) {
+    bool changed = false;
+    for (const NodeId node : order_) {
+        if (!failed(state[node]) && !negates_) continue;
+        Sets sets = model_->is_component(node) ? explain_component(state, node) : explain_gate(state, node);
+        changed = changed || sets != why_[node];
+        why_[node] = std::move(sets);
+    }
+    return changed;
+}
+
+Sets CauseFinder::explain_component(const State& state, NodeId node) const {
+    if (!failed(state[node])) return nothing_to_blame();
+    Sets sets;
+    if (state[node] != kForced || blames_itself_[node]) sets.push_back({node});
+    for (const std::uint32_t index : dependencies_on_[node]) {
+        const NodeId trigger = model_->dependencies[index].trigger;
+        if (failed(state[trigger]) && state[semantics_->dependency_cell(index)] != kSpared) {
+            sets = either(std::move(sets), why_[trigger]);
+        }
+    }
+    return sets;
+}
+
+/// What explains `count` of the inputs that have this value.
+Sets CauseFinder::choose(const State& state, const Gate& gate, bool value, std::size_t count) const {
+    const auto matches = [&](NodeId input) { return failed(state[input]) == value; };
+    auto left = static_cast<std::size_t>(std::ranges::count_if(gate.inputs, matches));
+    std::vector<Sets> chosen(count + 1);
+    chosen[0] = nothing_to_blame();
+    std::size_t seen = 0;
+    for (const NodeId input : gate.inputs) {
+        if (!matches(input)) continue;
+        --left;
+        for (std::size_t k = std::min(++seen, count); k > 0 && k + left >= count; --k) {
+            chosen[k] = either(std::move(chosen[k]), both(chosen[k - 1], why_[input]));
+        }
+    }
+    return std::move(chosen[count]);
+}
+
+Sets CauseFinder::explain_gate(const State& state, NodeId node) const {
+    const Gate& gate = model_->gate(node);
+    const bool value = failed(state[node]);
+    const std::size_t size = gate.inputs.size();
+    const auto threshold = [&](std::size_t k) {
+        return choose(state, gate, value, value ? k : size + 1 - std::min(k, size + 1));
+    };
+    switch (gate.type) {
+        case GateType::all:
+            return threshold(size);
+        case GateType::any:
+            return threshold(1);
+        case GateType::at_least:
+            return threshold(gate.k);
+        case GateType::pand:
+            return value ? threshold(size) : nothing_to_blame();
+        case GateType::por:
+            return value ? why_[gate.inputs.front()] : nothing_to_blame();
+        case GateType::spare:
+            return value ? explain_spare(state, node) : nothing_to_blame();
+        default:
+            Sets sets = nothing_to_blame();
+            for (const NodeId input : gate.inputs) sets = both(sets, why_[input]);
+            return sets;
+    }
+}
+
+/// Each input has failed, or was taken by a rival because the rival's earlier inputs failed.
+Sets CauseFinder::explain_spare(const State& state, NodeId node) const {
+    Sets sets = nothing_to_blame();
+    const auto blame = [&](NodeId input) {
+        if (failed(state[input])) sets = both(sets, why_[input]);
+    };
+    for (const NodeId input : model_->gate(node).inputs) {
+        blame(input);
+        const NodeId rival = semantics_->holder(state, input);
+        if (rival == kNone) continue;
+        for (unsigned position = 0; position + 1 < memory(state[rival]); ++position) {
+            blame(model_->gate(rival).inputs[position]);
+        }
+    }
+    return sets;
+}
+
+}  // namespace firerel::explore

@@ -1,0 +1,266 @@
+// A step changes one component, then evaluates again, bottom-up, the gates that read a changed cell. A
+// journal of the step gives the order gates their "before", and lets a blocked failure be undone.
+#include "explore/semantics.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "firerel/error.hpp"
+
+namespace firerel::explore {
+namespace {
+
+bool draw(Coin& coin, double probability) {
+    return probability >= 1 || (probability > 0 && coin.toss(probability));
+}
+
+}  // namespace
+
+Semantics::Semantics(const System& system, bool remember_forced)
+    : system_(&system),
+      model_(&system.model),
+      forced_cell_(remember_forced ? kForced : kFailed),
+      module_base_(model_->node_count() + model_->dependencies.size()),
+      users_(spare_users(*model_)),
+      module_cell_(model_->node_count(), kNone),
+      primary_of_(model_->node_count(), kNone),
+      speed_(model_->components.size()) {
+    for (NodeId node = 0; node < model_->node_count(); ++node) {
+        const NodeId head = system.module[node];
+        if (head != kNone && module_cell_[head] == kNone) {
+            module_cell_[head] = static_cast<std::uint32_t>(width());
+            heads_.push_back(head);
+        }
+        if (model_->is_component(node)) {
+            if (model_->components[node].initial > 0) failing_at_start_.push_back(node);
+        } else if (model_->gate(node).type == GateType::spare) {
+            primary_of_[model_->gate(node).inputs.front()] = node;
+        }
+    }
+    rank_cells();
+    link_cells();
+    dirty_.resize(ranked_.size() / 64 + 1);
+    written_.resize(width());
+    before_.resize(width());
+}
+
+/// Bottom-up, with spare gates of equal nesting depth in model order: that is who wins a race for a spare.
+void Semantics::rank_cells() {
+    gate_order_ = gates_bottom_up(*model_);
+    std::vector<std::uint32_t> depth(model_->node_count());
+    const auto is_spare = [&](NodeId node) { return model_->gate(node).type == GateType::spare; };
+    for (const NodeId node : gate_order_) {
+        for (const NodeId input : model_->gate(node).inputs)
+            depth[node] = std::max(depth[node], depth[input]);
+        if (is_spare(node)) ++depth[node];
+    }
+    std::ranges::stable_sort(
+        gate_order_, {}, [&](NodeId node) { return std::pair(depth[node], is_spare(node) ? node : kNone); });
+    ranked_ = gate_order_;
+    for (const NodeId head : heads_) ranked_.push_back(module_cell_[head]);
+    rank_.resize(width());
+    for (std::uint32_t rank = 0; rank < ranked_.size(); ++rank) rank_[ranked_[rank]] = rank;
+}
+
+void Semantics::link_cells() {
+    Lists::Pairs reads = input_edges(*model_);  // (reader, cell)
+    for (NodeId input = 0; input < model_->node_count(); ++input) {
+        const std::uint32_t module = module_cell_[input];
+        if (module != kNone) reads.emplace_back(module, input);
+        for (const NodeId gate : users_[input]) {
+            for (const NodeId rival : users_[input]) {
+                if (rival != gate) reads.emplace_back(gate, rival);
+            }
+            const std::uint32_t outer = module_cell(system_->module[gate]);
+            if (outer != kNone && model_->gate(gate).late) reads.emplace_back(gate, outer);
+            if (module != kNone) reads.emplace_back(module, gate);
+            if (module != kNone && outer != kNone) reads.emplace_back(module, outer);
+        }
+    }
+
+    const Lists sources(width(), reads);
+    Lists::Pairs blocks;
+    std::vector<std::uint32_t> seen_for(width(), kNone);
+    for (std::uint32_t index = 0; index < model_->restrictions.size(); ++index) {
+        for (std::vector<std::uint32_t> open = model_->restrictions[index].inputs; !open.empty();) {
+            const std::uint32_t cell = open.back();
+            open.pop_back();
+            if (std::exchange(seen_for[cell], index) == index) continue;
+            if (model_->is_component(cell)) blocks.emplace_back(cell, index);
+            open.insert(open.end(), sources[cell].begin(), sources[cell].end());
+        }
+    }
+    restrictions_over_ = Lists(model_->components.size(), blocks);
+
+    for (auto& [reader, cell] : reads) std::swap(reader, cell);
+    readers_ = Lists(width(), reads);
+}
+
+void Semantics::start(State& state, Coin& coin) {
+    state.assign(width(), 0);
+    changed_.clear();
+    for (const std::uint32_t index : std::exchange(journal_, {})) written_[index] = 0;
+    for (NodeId node = 0; node < model_->components.size(); ++node) {
+        state[node] = draw(coin, model_->components[node].initial) ? kDoomed : renewed(node, coin);
+    }
+    for (const std::uint32_t index : ranked_) mark(index);
+    propagate(state);
+    settle(state, coin);
+}
+
+void Semantics::running(State& state, std::vector<Clock>& clocks) {
+    const std::vector<Component>& components = model_->components;
+    for (NodeId node = 0; node < components.size(); ++node) {
+        const Cell cell = state[node];
+        if (frozen(cell)) {
+            speed_[node] = 0;
+        } else if (failed(cell)) {
+            speed_[node] =
+                components[node].repair && components[node].repair->family != Family::never ? 1 : 0;
+        } else {
+            const bool ages = cell != kImmune && components[node].life.family != Family::never;
+            speed_[node] = !ages ? 0 : is_active(state, node) ? 1 : components[node].dormancy;
+        }
+    }
+    for (const LoadRule& rule : model_->load) {
+        if (!failed(state[rule.when])) continue;
+        for (const NodeId node : rule.on) {
+            if (!failed(state[node])) speed_[node] *= rule.factor;
+        }
+    }
+    for (const Crew& crew : model_->crews) {
+        std::uint32_t waiting = 0;
+        for (const NodeId node : crew.serves) {
+            if (failed(state[node]) && components[node].repair && ++waiting > crew.count) speed_[node] = 0;
+        }
+    }
+    clocks.clear();
+    for (NodeId node = 0; node < components.size(); ++node) {
+        if (speed_[node] == 0) continue;
+        if (!failed(state[node]) && !restrictions_over_[node].empty()) {
+            step(state, node, kFailed);
+            const bool blocked = breaks_restriction(state, node);
+            undo_step(state);
+            if (blocked) continue;
+        }
+        clocks.push_back({node, speed_[node]});
+    }
+}
+
+void Semantics::finish(State& state, NodeId component, Coin& coin) {
+    changed_.assign(1, component);
+    step(state, component, failed(state[component]) ? renewed(component, coin) : kFailed);
+    settle(state, coin);
+}
+
+Cell Semantics::renewed(NodeId component, Coin& coin) const {
+    return draw(coin, model_->components[component].susceptible) ? 0 : kImmune;
+}
+
+void Semantics::settle(State& state, Coin& coin) {
+    for (bool moved = true; moved;) {
+        moved = false;
+        for (const NodeId node : failing_at_start_) {
+            if (state[node] == kDoomed && try_failure(state, node, kFailed)) moved = true;
+        }
+        moved = moved || fire_next_dependency(state, coin);
+    }
+}
+
+bool Semantics::fire_next_dependency(State& state, Coin& coin) {
+    for (std::size_t index = 0; index < model_->dependencies.size(); ++index) {
+        const Dependency& dependency = model_->dependencies[index];
+        Cell& outcome = state[dependency_cell(index)];
+        if (frozen(outcome)) continue;
+        if (!failed(state[dependency.trigger])) {
+            outcome = 0;
+            continue;
+        }
+        if (dependency.probability < 1) {
+            if (outcome == 0) outcome = draw(coin, dependency.probability) ? kFired : kSpared;
+            if (outcome == kSpared) continue;
+        }
+        for (const NodeId node : dependency.dependents) {
+            if (!failed(state[node]) && !frozen(state[node]) && try_failure(state, node, forced_cell_))
+                return true;
+        }
+    }
+    return false;
+}
+
+bool Semantics::try_failure(State& state, NodeId component, Cell cell) {
+    step(state, component, cell);
+    if (breaks_restriction(state, component)) {
+        undo_step(state);
+        return false;
+    }
+    changed_.push_back(component);
+    return true;
+}
+
+bool Semantics::breaks_restriction(const State& state, NodeId component) const {
+    for (const std::uint32_t index : restrictions_over_[component]) {
+        const Restriction& restriction = model_->restrictions[index];
+        std::size_t failed_inputs = 0;
+        bool any_new = false;
+        for (std::size_t position = 0; position < restriction.inputs.size(); ++position) {
+            const NodeId input = restriction.inputs[position];
+            const bool is_new = newly_failed(state, input);
+            if (is_new && restriction.type == RestrictionType::sequence && failed_inputs < position)
+                return true;
+            any_new = any_new || is_new;
+            failed_inputs += failed(state[input]) ? 1 : 0;
+        }
+        if (restriction.type == RestrictionType::mutex && any_new && failed_inputs > 1) return true;
+    }
+    return false;
+}
+
+void Semantics::step(State& state, NodeId component, Cell cell) {
+    for (const std::uint32_t index : journal_) written_[index] = 0;
+    journal_.clear();
+    write(state, component, cell);
+    propagate(state);
+}
+
+void Semantics::undo_step(State& state) {
+    for (const std::uint32_t index : journal_) state[index] = before_[index];
+}
+
+void Semantics::write(State& state, std::uint32_t index, Cell cell) {
+    if (written_[index] == 0) {
+        written_[index] = 1;
+        before_[index] = state[index];
+        journal_.push_back(index);
+    }
+    state[index] = cell;
+    for (const std::uint32_t reader : readers_[index]) {
+        if (!frozen(state[reader])) mark(reader);
+    }
+}
+
+void Semantics::mark(std::uint32_t index) {
+    const std::size_t word = rank_[index] / 64;
+    dirty_[word] |= std::uint64_t{1} << (rank_[index] % 64);
+    first_dirty_word_ = std::min(first_dirty_word_, word);
+}
+
+void Semantics::propagate(State& state) {
+    std::size_t writes_left = 1000 + 100 * ranked_.size();
+    while (first_dirty_word_ < dirty_.size()) {
+        std::uint64_t& word = dirty_[first_dirty_word_];
+        if (word == 0) {
+            ++first_dirty_word_;
+            continue;
+        }
+        const std::uint32_t index = ranked_[first_dirty_word_ * 64 + std::countr_zero(word)];
+        word &= word - 1;
+        const Cell cell = index < module_base_ ? evaluate_gate(state, index) : evaluate_module(state, index);
+        if (cell == state[index]) continue;
+        if (writes_left-- == 0)
+            throw InputError("the spare gates claim and release their spares without end");
+        write(state, index, cell);
+    }
+}
+
+}  // namespace firerel::explore

@@ -1,0 +1,134 @@
+// The one step function: which clocks run how fast in a state, and where each one's end leads.
+// The explorer and the simulator both call it. docs/dynamic-gates.md gives the rules in words.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "model/system.hpp"
+
+namespace firerel::explore {
+
+/// A state has a cell for each node, then one for each dependency, then one for each spare module.
+using Cell = std::uint16_t;
+using State = std::vector<Cell>;
+
+inline constexpr Cell kFailed = 1;  ///< For a module's cell: it is active.
+inline constexpr Cell kFrozen = 2;  ///< Settled or irrelevant: the cell is never updated and has no clock.
+inline constexpr int kMemoryShift = 2;
+
+constexpr bool failed(Cell cell) { return (cell & kFailed) != 0; }
+constexpr bool frozen(Cell cell) { return (cell & kFrozen) != 0; }
+/// PAND: the length of the prefix that failed in order. Spare gate: 1 + the position in use, or 0.
+constexpr unsigned memory(Cell cell) { return cell >> kMemoryShift; }
+constexpr Cell make_cell(bool is_failed, std::size_t remembered = 0) {
+    return static_cast<Cell>((remembered << kMemoryShift) | (is_failed ? kFailed : 0));
+}
+
+inline constexpr Cell kImmune = make_cell(false, 1);  ///< A component whose present life never ends.
+inline constexpr Cell kDoomed = make_cell(false, 2);  ///< Failed from the start, but held by a restriction.
+inline constexpr Cell kForced = make_cell(true, 1);   ///< Failed by a dependency, where that is remembered.
+inline constexpr Cell kFired = make_cell(false, 1);   ///< A dependency whose draw said yes.
+inline constexpr Cell kSpared = make_cell(false, 2);  ///< A dependency whose draw said no.
+
+/// The source of the draws that a step needs.
+class Coin {
+public:
+    virtual ~Coin() = default;
+    /// Called only with 0 < probability < 1.
+    virtual bool toss(double probability) = 0;
+};
+
+/// A component has one clock at a time: its life while it works, its repair while it is failed.
+struct Clock {
+    NodeId component;
+    double speed;
+};
+
+/// Holds scratch space: give each thread a copy. The system must outlive it.
+class Semantics {
+public:
+    /// `remember_forced` tells dependent failures from spontaneous ones, as causes need.
+    explicit Semantics(const System& system, bool remember_forced = false);
+
+    const System& system() const { return *system_; }
+    std::size_t width() const { return module_base_ + heads_.size(); }
+    std::size_t dependency_cell(std::size_t dependency) const { return model_->node_count() + dependency; }
+    /// The cell of the module that a spare gate's input heads; kNone for kNone, or if nothing in it can rest.
+    std::uint32_t module_cell(NodeId head) const { return head == kNone ? kNone : module_cell_[head]; }
+    const std::vector<NodeId>& heads() const { return heads_; }
+    const Lists& users() const { return users_; }
+    /// The gates, each after its inputs.
+    const std::vector<NodeId>& gate_order() const { return gate_order_; }
+    /// By component: the restrictions that can block its failure.
+    const Lists& restrictions_over() const { return restrictions_over_; }
+    /// The gate that is using a spare gate's input, or kNone.
+    NodeId holder(const State& state, NodeId input) const;
+
+    /// The state at time 0.
+    void start(State& state, Coin& coin);
+
+    /// The clocks with a positive speed, in component order. `state` is left as it was.
+    void running(State& state, std::vector<Clock>& clocks);
+
+    /// Ends the component's running clock, and plays out all that follows in zero time.
+    void finish(State& state, NodeId component, Coin& coin);
+
+    /// The components that failed or were repaired in the last `start` or `finish`, in order, maybe twice.
+    /// Each begins a new clock.
+    const std::vector<NodeId>& changed() const { return changed_; }
+
+private:
+    void rank_cells();
+    void link_cells();
+
+    Cell renewed(NodeId component, Coin& coin) const;
+    bool try_failure(State& state, NodeId component, Cell cell);
+    bool fire_next_dependency(State& state, Coin& coin);
+    void settle(State& state, Coin& coin);
+
+    void step(State& state, NodeId component, Cell cell);
+    void undo_step(State& state);
+    void write(State& state, std::uint32_t index, Cell cell);
+    void mark(std::uint32_t index);
+    void propagate(State& state);
+    bool breaks_restriction(const State& state, NodeId component) const;
+
+    Cell before(const State& state, std::uint32_t index) const {
+        return written_[index] != 0 ? before_[index] : state[index];
+    }
+    bool newly_failed(const State& state, NodeId node) const {
+        return failed(state[node]) && !failed(before(state, node));
+    }
+    bool is_active(const State& state, NodeId node) const;
+    Cell evaluate_gate(const State& state, NodeId node) const;
+    Cell evaluate_pand(const State& state, NodeId node) const;
+    Cell evaluate_por(const State& state, NodeId node) const;
+    Cell evaluate_spare(const State& state, NodeId node) const;
+    Cell evaluate_module(const State& state, std::uint32_t index) const;
+
+    const System* system_;
+    const Model* model_;
+    Cell forced_cell_;
+    std::size_t module_base_;
+    Lists users_;
+    std::vector<NodeId> heads_;
+    std::vector<std::uint32_t> module_cell_;
+    std::vector<NodeId> primary_of_;
+    std::vector<NodeId> gate_order_;
+    std::vector<std::uint32_t> ranked_;  // The gates' and modules' cells, in the order of evaluation.
+    std::vector<std::uint32_t> rank_;
+    Lists readers_;  // By cell: the cells to evaluate again when it changes.
+    Lists restrictions_over_;
+    std::vector<NodeId> failing_at_start_;
+
+    std::vector<std::uint64_t> dirty_;  // A bit for each rank.
+    std::size_t first_dirty_word_ = 0;
+    std::vector<std::uint32_t> journal_;  // The cells that this step wrote.
+    std::vector<std::uint8_t> written_;
+    State before_;
+    std::vector<double> speed_;
+    std::vector<NodeId> changed_;
+};
+
+}  // namespace firerel::explore

@@ -1,0 +1,29 @@
+// A model with its spare modules worked out, so that its gates may be rewritten without changing what is
+// dormant when.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "firerel/model.hpp"
+#include "model/graph.hpp"
+
+namespace firerel {
+
+struct System {
+    Model model;
+    /// By node: the spare gate's input that must be activated for the node to be active, or kNone for a node
+    /// that is always active or, like a plain gate, does not care.
+    std::vector<NodeId> module;
+};
+
+/// Validates the model and finds its spare modules. Appends what the user should know to `warnings`.
+System make_system(Model model, std::vector<std::string>& warnings);
+
+/// By node: the spare gates that list it, in model order.
+Lists spare_users(const Model& model);
+
+/// By node: whether it stays failed once it has failed.
+std::vector<bool> permanent_nodes(const Model& model);
+
+}  // namespace firerel

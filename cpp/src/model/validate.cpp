@@ -1,0 +1,98 @@
+#include <algorithm>
+#include <cmath>
+
+#include "firerel/error.hpp"
+#include "firerel/model.hpp"
+#include "model/distribution.hpp"
+#include "model/graph.hpp"
+
+namespace firerel {
+namespace {
+
+constexpr std::size_t kMostNodes = 1U << 29;
+constexpr std::size_t kMostOrderedInputs = 16000;  // A position must fit a state's cell.
+
+bool is_probability(double value) { return value >= 0 && value <= 1; }
+bool is_speed(double value) { return value >= 0 && std::isfinite(value); }
+
+bool all_below(const std::vector<NodeId>& nodes, std::size_t end) {
+    return std::ranges::all_of(nodes, [end](NodeId node) { return node < end; });
+}
+
+bool has_repeats(std::vector<NodeId> nodes) {
+    std::ranges::sort(nodes);
+    return std::ranges::adjacent_find(nodes) != nodes.end();
+}
+
+void validate_component(const Model& model, NodeId node) {
+    const Component& component = model.components[node];
+    const std::string owner = "component " + model.describe(node);
+    validate(component.life, owner);
+    if (component.repair) {
+        validate(*component.repair, owner);
+        if (component.repair->family == Family::table)
+            throw InputError(owner + ": a repair needs a law of time");
+    }
+    if (!is_speed(component.dormancy)) throw InputError(owner + ": dormancy must be finite and not negative");
+    if (!is_probability(component.initial) || !is_probability(component.susceptible)) {
+        throw InputError(owner + ": a probability is not between 0 and 1");
+    }
+}
+
+void validate_gate(const Model& model, NodeId node, std::vector<bool>& is_primary) {
+    const Gate& gate = model.gate(node);
+    const auto require = [&](bool holds, const char* problem) {
+        if (!holds) throw InputError("gate " + model.describe(node) + ": " + problem);
+    };
+    require(all_below(gate.inputs, model.node_count()), "an input does not exist");
+    if (gate.type == GateType::negation) require(gate.inputs.size() == 1, "NOT takes exactly one input");
+    if (gate.type == GateType::pand || gate.type == GateType::por || gate.type == GateType::spare) {
+        require(!gate.inputs.empty(), "it needs an input");
+        require(gate.inputs.size() <= kMostOrderedInputs, "a dynamic gate takes at most 16,000 inputs");
+    }
+    if (gate.type == GateType::spare) {
+        require(!has_repeats(gate.inputs), "a spare is listed twice");
+        require(!is_primary[gate.inputs.front()], "its primary is also another spare gate's primary");
+        is_primary[gate.inputs.front()] = true;
+    }
+}
+
+}  // namespace
+
+std::string Model::describe(NodeId node) const {
+    return node < names.size() && !names[node].empty() ? "'" + names[node] + "'" : std::to_string(node);
+}
+
+void validate(const Model& model) {
+    const std::size_t nodes = model.node_count();
+    const std::size_t components = model.components.size();
+    const auto require = [](bool holds, const char* problem) {
+        if (!holds) throw InputError(problem);
+    };
+    require(nodes <= kMostNodes, "the model has too many elements");
+    require(model.top < nodes, "the top event does not exist");
+    std::vector<bool> is_primary(nodes);
+    for (NodeId node = 0; node < nodes; ++node) {
+        model.is_component(node) ? validate_component(model, node) : validate_gate(model, node, is_primary);
+    }
+    for (const Dependency& dependency : model.dependencies) {
+        require(dependency.trigger < nodes, "a dependency's trigger does not exist");
+        require(all_below(dependency.dependents, components), "a dependent is not a component");
+        require(is_probability(dependency.probability), "a dependency's probability is not between 0 and 1");
+    }
+    for (const Restriction& restriction : model.restrictions) {
+        require(all_below(restriction.inputs, nodes), "a restriction's input does not exist");
+    }
+    for (const LoadRule& rule : model.load) {
+        require(rule.when < nodes, "a load rule's condition does not exist");
+        require(all_below(rule.on, components), "a load rule acts on something that is not a component");
+        require(is_speed(rule.factor), "a load rule's factor must be finite and not negative");
+    }
+    for (const Crew& crew : model.crews) {
+        require(all_below(crew.serves, components), "a crew serves something that is not a component");
+        require(!has_repeats(crew.serves), "a crew lists a component twice");
+    }
+    gates_bottom_up(model);
+}
+
+}  // namespace firerel
