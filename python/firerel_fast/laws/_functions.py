@@ -1,0 +1,90 @@
+"""The functions of a law object: checks the argument, then calls the law's kernel."""
+
+from typing import Any
+
+import numpy as np
+
+from firerel_fast._checks import shown, whole
+from firerel_fast.errors import InputError
+from firerel_fast.laws import _formulas
+from firerel_fast.laws._base import Law
+from firerel_fast.laws._families import Erlang, PhaseType
+from firerel_fast.laws._kernel import Kernel
+from firerel_fast.laws._phase_kernel import PhaseKernel
+from firerel_fast.laws._special import Array, patched
+
+KERNELS: dict[str, type[Kernel]] = {
+    "exponential": _formulas.ExponentialKernel,
+    "weibull": _formulas.WeibullKernel,
+    "gamma": _formulas.GammaKernel,
+    "lognormal": _formulas.LogNormalKernel,
+    "normal": _formulas.NormalKernel,
+    "dm": _formulas.DMKernel,
+    "dn": _formulas.DNKernel,
+    "fixed": _formulas.FixedKernel,
+    "probability": _formulas.ProbabilityKernel,
+}
+
+
+def kernel_of(law: Law) -> Kernel:
+    if isinstance(law, PhaseType):
+        return PhaseKernel(law.alpha, law.T)
+    if isinstance(law, Erlang):
+        return _formulas.GammaKernel(float(law.phases), 1 / law.rate)
+    return KERNELS[law.name](*law.parameters.values())
+
+
+def float_array(values: Any, what: str) -> Array:
+    """Refuses text, bools, dates and NaN."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "iufO" and not np.isnan(array := array.astype(float)).any():
+            return array
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what} must be numbers, none of them missing, not {shown(values)}")
+
+
+def random_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole(seed, "the seed"))
+
+
+def _like(result: Array, argument: Array) -> Any:
+    return result.reshape(argument.shape) if argument.ndim else float(result[0])
+
+
+def evaluate(law: Law, function: str, time: Any, exponentiate: bool = False) -> Any:
+    times = float_array(time, "times")
+    t, kernel = times.ravel(), law._kernel()
+    with np.errstate(all="ignore"):
+        result = getattr(kernel, function)(np.where((t > 0) & (t < np.inf), t, 0.0))
+        result = np.where(t < 0, 0.0 if function == "logsf" else -np.inf, result)
+        if law.name not in ("probability", "exponential") or kernel.mean() < np.inf:
+            result = np.where(t == np.inf, 0.0 if function == "logcdf" else -np.inf, result)
+        elif function == "logpdf":
+            result = np.where(t == np.inf, -np.inf, result)
+        return _like(np.exp(result) if exponentiate else result + 0.0, times)
+
+
+def invert(law: Law, probability: Any, survival: bool) -> Any:
+    given = float_array(probability, "probabilities")
+    p, kernel = given.ravel(), law._kernel()
+    if ((p < 0) | (p > 1)).any():
+        raise InputError(f"probabilities must be from 0 to 1, not {shown(probability)}")
+    with np.errstate(all="ignore"):
+        logsf = np.log(p) if survival else np.log1p(-p)
+        ends = np.where(logsf == 0, kernel.start(), kernel.end())
+        return _like(patched(ends, (p > 0) & (p < 1), kernel.time_at, logsf), given)
+
+
+def mean(law: Law) -> Any:
+    with np.errstate(all="ignore"):
+        return law._kernel().mean()
+
+
+def sample(law: Law, size: Any, seed: int | np.random.Generator | None) -> Any:
+    shape = tuple(whole(n, "the size of a sample") for n in (size if isinstance(size, tuple) else [size]))
+    with np.errstate(all="ignore"):
+        return law._kernel().sample(random_generator(seed), shape)
