@@ -9,6 +9,7 @@
 #include <tuple>
 
 #include "bindings.hpp"
+#include "firerel/check.hpp"
 #include "firerel/error.hpp"
 #include "law_form.hpp"
 
@@ -126,6 +127,7 @@ void bind_model(py::module_& module) {
         .def(py::init(&make_model), py::arg("laws"), py::arg("components"), py::arg("gates"), py::arg("top"),
              py::arg("dependencies") = py::tuple(), py::arg("restrictions") = py::tuple(),
              py::arg("load") = py::tuple(), py::arg("crews") = py::tuple(), py::arg("names") = py::tuple())
+        .def("check", &check)
         .def_readonly("top", &Model::top)
         .def_readonly("names", &Model::names)
         .def_property_readonly("component_count", [](const Model& model) { return model.components.size(); })

@@ -24,6 +24,7 @@ class Model:
         crews: Sequence[tuple[int, Sequence[int]]] = (),
         names: Sequence[str] = (),
     ) -> None: ...
+    def check(self) -> list[str]: ...
     top: int
     names: list[str]
     component_count: int

@@ -80,6 +80,7 @@ class _Expansion:
         self.components = dict(model.components.items())
         self.gates = dict(model.gates.items())
         self.hazard_shares: dict[str, float] = {}
+        self.table_shares: dict[str, float] = {}
         self._targets: dict[str, str] = {}
         """For an event that has become an OR, the component on which dependencies and load rules act."""
 
@@ -180,7 +181,8 @@ class _Expansion:
             initial = share * part.initial
             later = share * (1 - part.initial) / (1 - initial) if initial < 1 else 1.0
             return part._replace(initial=initial, susceptible=min(later, 1.0) * part.susceptible)
-        return Component(Formula._of(("mul", share, whole)), label=part.label)
+        self.table_shares[name] = share
+        return Component(Formula._of(whole), label=part.label)
 
 
 def _form(law: Any, hazard_factor: float = 1.0) -> tuple[Any, ...]:
@@ -196,17 +198,18 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
     lives: dict[tuple[int, float], tuple[int, float, Any]] = {}
     rows = []
     for name, part in expanded.components.items():
-        if type(part[0]) is Formula:
+        if type(part[0]) is Formula and name not in expanded.table_shares:
             part = expanded.evaluator.resolved(part)
         life, repair, dormancy, initial, susceptible, restored, _ = part
-        factor = expanded.hazard_shares.get(name, 1.0) * (1 - restored)
+        portions = expanded.table_shares if type(life) is Formula else expanded.hazard_shares
+        factor = portions.get(name, 1.0) * (1 - restored)
         entry = lives.get((id(life), factor))
         if entry is None:
             # The entry holds the law, so that no other object can take over its id.
             entry = lives[id(life), factor] = len(laws), life.p if type(life) is Probability else 0.0, life
             if type(life) is Formula:
                 with at("components", name):
-                    pairs = [(time, expanded.evaluator.probability(life._tree, time)) for time in times]
+                    pairs = [(t, factor * expanded.evaluator.probability(life._tree, t)) for t in times]
                 laws.append(("table", list(chain.from_iterable(pairs))))
             else:
                 laws.append(_form(life, factor))

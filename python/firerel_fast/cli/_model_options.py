@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from firerel_fast.formats import DIALECTS, load
+from firerel_fast.formats._files import DIALECTS, load
 
 
 def _parameters(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:

@@ -10,7 +10,10 @@ from firerel_fast import __version__
 from firerel_fast.errors import FirerelWarning, InputError, LimitError
 
 # Each is a module of this package with a `command`, imported only when it is needed.
-_COMMANDS: tuple[str, ...] = ()
+_COMMANDS: tuple[str, ...] = (
+    "check",
+    "convert",
+)
 
 _BAD_INPUT = 2
 _LIMIT_REACHED = 3

@@ -107,7 +107,7 @@ def read(source: Source, request: Request) -> Model:
         parts["top"] = request.top
     if "top" not in parts:
         raise source.error(None, 'there is no top event; write top = "NAME" before the first [table]')
-    return build(place, **parts, warnings=source.warnings)
+    return build(place, [source.path], **parts, warnings=source.warnings)
 
 
 def _key(name: str) -> str:

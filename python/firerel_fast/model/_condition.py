@@ -48,3 +48,7 @@ def parse_condition(text: str) -> list[Step]:
     if waiting:
         raise InputError("when leaves a bracket open")
     return steps
+
+
+def condition_names(text: str) -> list[str]:
+    return [step for step in parse_condition(text) if isinstance(step, str)]

@@ -94,6 +94,19 @@ class Evaluator:
             raise InputError(f"the formula gives {value:g} at time {time:g}, which is no probability")
         return value
 
+    def _pace(self, tree: Tree) -> float | None:
+        """The positive constant by which the formula multiplies the time, if that is all it does."""
+        tree = self._followed(tree)
+        if tree == TIME:
+            return 1.0
+        if not isinstance(tree, tuple) or tree[0] not in ("mul", "div"):
+            return None
+        timed = [place for place in range(1, len(tree)) if self.depends_on_time(tree[place])]
+        if len(timed) != 1 or self._followed(tree[timed[0]]) != TIME or (tree[0] == "div" and timed != [1]):
+            return None
+        pace = self.constant((*tree[: timed[0]], 1.0, *tree[timed[0] + 1 :]))
+        return pace if pace > 0 else None
+
     def resolved(self, component: Component) -> Component:
         """The component with a law in place of its formula, where one is the same at all times."""
         if not isinstance(component.life, Formula):
@@ -106,15 +119,18 @@ class Evaluator:
         name, *arguments = tree
         if name not in ("exponential", "weibull", "glm", "periodic_test"):
             return component
-        if self._followed(arguments.pop()) != TIME or any(map(self.depends_on_time, arguments)):
+        pace = self._pace(arguments.pop())
+        if pace is None or any(map(self.depends_on_time, arguments)):
             return component
         values = [self.constant(argument) for argument in arguments]
         self.constant((name, *values, 0.0))  # Checks the arguments' ranges.
         if name == "exponential":
-            return component._replace(life=Exponential(rate=values[0]))
+            return component._replace(life=Exponential(rate=values[0] * pace))
         if name == "weibull" and values[2] == 0:
-            return component._replace(life=Weibull(scale=values[0], shape=values[1]))
+            return component._replace(life=Weibull(scale=values[0] / pace, shape=values[1]))
         if name == "glm":
-            repair = Exponential(rate=values[2]) if values[2] else None
-            return component._replace(life=Exponential(rate=values[1]), repair=repair, initial=values[0])
+            repair = Exponential(rate=values[2] * pace) if values[2] else None
+            return component._replace(
+                life=Exponential(rate=values[1] * pace), repair=repair, initial=values[0]
+            )
         return component

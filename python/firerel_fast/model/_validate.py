@@ -10,7 +10,7 @@ from firerel_fast._checks import check_choice, suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
 from firerel_fast.model import _fields
-from firerel_fast.model._condition import parse_condition
+from firerel_fast.model._condition import condition_names
 from firerel_fast.model._elements import (
     STATIC_TYPES,
     TYPES_WITHOUT_OUTPUT,
@@ -21,6 +21,7 @@ from firerel_fast.model._elements import (
 )
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import Formula
+from firerel_fast.model._races import racing_gates
 from firerel_fast.model._shares import basis_of
 from firerel_fast.model._structure import descendants, describe_cycle, find_cycle, waiting_components
 
@@ -50,7 +51,8 @@ def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any],
         try:
             made[key] = check(item)
         except InputError as error:
-            raise element_error((section, key), error) from None
+            # A message about one field opens with the field's name, which leads a reader to its line.
+            raise element_error((section, key, str(error).partition(" ")[0]), error) from None
     return made
 
 
@@ -101,7 +103,7 @@ class _Links:
         self.check_gates()
         for index, rule in enumerate(self.parts["load"]):
             with at("load", index, "when"):
-                self.require_events("name", [x for x in parse_condition(rule.when) if isinstance(x, str)])
+                self.require_events("name", condition_names(rule.when))
             with at("load", index, "on"):
                 self.require_components(rule.on)
         self.check_crews()
@@ -157,9 +159,10 @@ class _Links:
                 if twice := grouped.intersection(group.members):
                     raise InputError(f"{min(twice)!r} is already in another group")
                 grouped.update(group.members)
-                first = group.members[0]
-                self.check_group(group, resolved.get(first, self.components[first]))
-            if self.components[first].repair and basis_of(group, self.components[first]) == "probability":
+                first = self.components[group.members[0]]
+                with_law = resolved.get(group.members[0], first)
+                self.check_group(group, with_law)
+            if with_law.repair and basis_of(group, first) == "probability":
                 tabulated.update(group.members)
         for name in sorted(tabulated.intersection(self.dynamic_events()) if tabulated else ()):
             cause = "only its probability is known, so dynamic gates, load rules and crews cannot act on it"
@@ -173,14 +176,15 @@ class _Links:
         if basis_of(group, first) == "hazard":
             if isinstance(resolved.life, Probability | Formula) or resolved.susceptible != 1:
                 raise InputError('the members have no hazard to divide; set basis to "probability"')
-        elif first.repair is not None:
-            if {type(first.life), type(first.repair)} != {Exponential} or first.susceptible != 1:
-                raise InputError("with repair, the probability basis needs exponential lives and repairs")
+        elif first.repair and (
+            {type(first.life), type(first.repair)} != {Exponential} or first.susceptible != 1
+        ):
+            raise InputError("with repair, the probability basis needs exponential lives and repairs")
 
     def dynamic_events(self) -> Collection[str]:
         roots = [name for name, gate in self.gates.items() if gate.type not in STATIC_TYPES]
         for rule in self.parts["load"]:
-            roots += (*rule.on, *(step for step in parse_condition(rule.when) if isinstance(step, str)))
+            roots += (*rule.on, *condition_names(rule.when))
         for crew in self.parts["crews"]:
             roots += crew.serves
         return descendants(self.gates, roots)
@@ -201,4 +205,10 @@ def remarks(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> l
         and components[name].dormancy is None
         and not isinstance(components[name].life, Probability)
     ]
-    return [f"no dormancy is given for {listing(assumed)}: taken as 1, a hot spare"] if assumed else []
+    found = [f"no dormancy is given for {listing(assumed)}: taken as 1, a hot spare"] if assumed else []
+    if racing := racing_gates(gates):
+        found.append(
+            f"the order of dependent failures may matter to {listing(racing)}: "
+            "dependents fail left to right, and dependencies in the order given"
+        )
+    return found

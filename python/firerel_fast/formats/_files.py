@@ -1,0 +1,117 @@
+"""Picks the reader or the writer for a file. Each is imported only when it is needed."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+
+from firerel_fast._checks import check_choice, finite, shown
+from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast.formats._request import Request
+from firerel_fast.formats._text import Source, read_text, write_text
+from firerel_fast.model import Model
+
+DIALECTS = ("storm", "dftcalc")
+FORMATS = ("toml", "galileo", "mef")
+
+_SUFFIXES = {
+    ".toml": "toml",
+    ".dft": "galileo",
+    ".galileo": "galileo",
+    ".xml": "mef",
+    ".mef": "mef",
+    ".opsa": "mef",
+}
+_TOML_LINE = re.compile(r"^[ \t]*(\[|(top|format)[ \t]*=)", re.MULTILINE)
+_GALILEO_LINE = re.compile(r"^[ \t]*toplevel\s", re.MULTILINE | re.IGNORECASE)
+
+_Path = str | os.PathLike[str]
+
+
+def _path_text(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a model file is given by its path, not {shown(path)}")
+    return os.fsdecode(path)
+
+
+def _named_format(path: str) -> str | None:
+    return _SUFFIXES.get(os.path.splitext(path)[1].lower())
+
+
+def _format_of(source: Source) -> str:
+    if named := _named_format(source.path):
+        return named
+    if source.text.lstrip().startswith("<"):
+        return "mef"
+    return "toml" if _TOML_LINE.search(source.text) and not _GALILEO_LINE.search(source.text) else "galileo"
+
+
+def load(
+    path: _Path | Iterable[_Path],
+    *,
+    top: str | None = None,
+    dialect: str = "storm",
+    parameters: Mapping[str, float] | None = None,
+    encoding: str | None = None,
+) -> Model:
+    """Reads a model from a TOML, Galileo or MEF file, or from several MEF files.
+
+    The suffix tells the format, or else the content does. `top` replaces the file's top event. `dialect`
+    is "storm" or "dftcalc", for Galileo. `parameters` give values to the file's parameters. `encoding`
+    is needed only where the guess at a code page is wrong. Remarks go to the model's `warnings`.
+    A faulty file raises `InputError`, which names the file and the line.
+    """
+    paths = list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
+    if not paths:
+        raise InputError("no model file is given")
+    if not isinstance(top, str | None):
+        raise InputError(f"top must be a name, not {shown(top)}")
+    if not isinstance(parameters, Mapping | None):
+        raise InputError(f"parameters must map names to numbers, not {shown(parameters)}")
+    values = {name: finite(value, f"parameter {name!r}") for name, value in (parameters or {}).items()}
+    request = Request(top, check_choice(dialect, DIALECTS, "dialect"), values, encoding)
+    sources = [read_text(_path_text(path), encoding) for path in paths]
+    formats = [_format_of(source) for source in sources]
+    if set(formats) == {"mef"}:
+        from firerel_fast.formats import _mef_read
+
+        return _mef_read.read(sources, request)
+    if len(sources) > 1:
+        other = next(source for source, format in zip(sources, formats, strict=True) if format != "mef")
+        raise other.error(None, "only an MEF model can be spread over several files")
+    if formats == ["galileo"]:
+        from firerel_fast.formats import _galileo_read
+
+        return _galileo_read.read(sources[0], request)
+    from firerel_fast.formats import _toml
+
+    return _toml.read(sources[0], request)
+
+
+def to_text(model: Model, format: str, dialect: str) -> str:
+    from firerel_fast.formats import _galileo_write, _mef_write, _toml
+
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {shown(model)}")
+    check_choice(dialect, DIALECTS, "dialect")
+    if check_choice(format, FORMATS, "format") == "toml":
+        return _toml.write(model)
+    text, losses = _mef_write.write(model) if format == "mef" else _galileo_write.write(model, dialect)
+    for loss in losses:
+        warnings.warn(loss, FirerelWarning, stacklevel=3)
+    return text
+
+
+def save(model: Model, path: _Path, *, format: str | None = None, dialect: str = "storm") -> None:
+    """Writes a model, replacing the file whole or not at all.
+
+    `format` is "toml", "galileo" or "mef"; by default the suffix (.toml, .dft, .xml) tells. What the
+    format cannot hold raises `InputError`, which names it. TOML holds everything.
+    """
+    name = _path_text(path)
+    format = format or _named_format(name)
+    if format is None:
+        raise InputError(
+            f"cannot tell the format of {name}; end it in .toml, .dft or .xml, or name the format"
+        )
+    write_text(name, to_text(model, format, dialect))

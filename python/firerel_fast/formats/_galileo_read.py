@@ -1,0 +1,249 @@
+"""Reads Galileo dynamic fault trees, with Storm's meaning or DFTCalc's.
+
+Stages: split the text into statements, read the parameters, read each element, drop the inputs that have
+no output, and fill in the default dormancy. Lines are counted only when a message needs one.
+"""
+
+import re
+from collections import Counter
+from itertools import chain, islice
+
+from firerel_fast._checks import shown, suggestion
+from firerel_fast.errors import InputError
+from firerel_fast.formats._galileo_events import basic_event, number
+from firerel_fast.formats._request import Request, build
+from firerel_fast.formats._text import Source
+from firerel_fast.laws import Probability
+from firerel_fast.model import Component, Gate, Model
+from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT
+from firerel_fast.model._structure import waiting_components
+from firerel_fast.model._validate import listing
+
+_QUOTES = '"“„'
+# A comment matches as an empty token.
+_TOKEN = re.compile(
+    r"""\s*+(?:("[^"\n]*"|;|[“„][^“”\n]*[“”])|//.*|#.*|/\*[\s\S]*?\*/|(/\*[\s\S]*|"|(?:[^\s;"/]++|/(?![/*]))++))"""
+)
+_VOTE = re.compile(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})")
+_PLAIN = ("and", "or", "pand", "por", "wsp", "csp", "hsp", "spare", "seq", "mutex", "fdep")
+_KEYWORDS = {keyword: (keyword, False) for keyword in _PLAIN} | {
+    kind + suffix: (kind, exclusive)
+    for kind in ("pand", "por")
+    for suffix, exclusive in (("-incl", False), ("<=", False), ("-excl", True), ("<", True))
+}
+_UNSUPPORTED = {
+    r"\d*insp.*": "inspections are not supported",
+    r"\d*rep[\d.].*": "replacement is not supported",
+    r"ru(_\w+)?": "repair units are not supported",
+    r"rdep(=.*)?": "rate dependencies are not supported; a TOML model has load rules",
+    r"not|xor": "Galileo has no such gate; a TOML or MEF model has",
+}
+
+
+def _name(token: str) -> str:
+    return token[1:-1] if token[0] in _QUOTES and token[-1] in '"“”' else token
+
+
+class _Reader:
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self.request = source, request
+        self.is_dftcalc = request.dialect == "dftcalc"
+        self.components: dict[str, Component] = {}
+        self.gates: dict[str, Gate] = {}
+        self.starts: dict[str, int] = {}
+        """The number of the first token of each element's statement."""
+        self.tops: dict[str, int] = {}
+        self.parameters: dict[str, float] = {}
+        self.sequential_ands: list[str] = []
+        self.remarks: dict[str, list[str]] = {}
+        """The elements that each remark is about."""
+
+    def line(self, start: int) -> int:
+        tokens = (match for match in _TOKEN.finditer(self.source.text.rstrip()) if match.lastindex)
+        match = next(islice(tokens, start, None))
+        return self.source.line_at(match.start(match.lastindex or 0))
+
+    def error(self, name: str, cause: object) -> InputError:
+        return self.source.error(self.line(self.starts[name]), f"{name!r}: {cause}")
+
+    def remark(self, text: str, name: str) -> None:
+        self.remarks.setdefault(text, []).append(name)
+
+    def statements(self) -> list[tuple[int, list[str]]]:
+        found = _TOKEN.findall(self.source.text.rstrip())
+        tokens = [token for token in chain.from_iterable(found) if token]
+        if '"' in tokens:
+            raise self.source.error(self.line(tokens.index('"')), "a quote is not closed on its line")
+        if tokens and tokens[-1].startswith("/*"):
+            raise self.source.error(self.line(len(tokens) - 1), "a comment is not closed by */")
+        statements, start = [], 0
+        for _ in range(tokens.count(";")):
+            end = tokens.index(";", start)
+            if end > start:
+                statements.append((start, tokens[start:end]))
+            start = end + 1
+        if start < len(tokens):
+            raise self.source.error(self.line(start), "the statement does not end with ';'")
+        return statements
+
+    def declare(self, start: int, words: list[str]) -> bool:
+        """Takes the statement if it is `toplevel` or `param`."""
+        keyword = words[0].lower()
+        if keyword not in ("toplevel", "param"):
+            return False
+        if len(words) != 2 or ("=" in words[1] and words[1][0] not in _QUOTES):
+            if keyword == "param":
+                return False
+            raise self.source.error(self.line(start), "toplevel takes one name; is a ';' missing?")
+        name = _name(words[1])
+        if keyword == "toplevel":
+            self.tops.setdefault(name, start)
+        elif name in self.request.parameters:
+            self.parameters[name] = self.request.parameters[name]
+        else:
+            cause = f"the parameter {name!r} has no value; give one with --param {name}=NUMBER"
+            raise self.source.error(self.line(start), cause)
+        return True
+
+    def gate(self, name: str, words: list[str]) -> Gate | None:
+        """None if the words are the attributes of a basic event."""
+        keyword = words[0].lower()
+        if keyword in _KEYWORDS:
+            kind, exclusive = _KEYWORDS[keyword]
+            late = self.is_dftcalc and kind in SPARE_TYPES
+            return Gate(kind, tuple(map(_name, words[1:])), None, exclusive, late)
+        if keyword.startswith("lambda"):
+            return None
+        if keyword == "sand":
+            self.sequential_ands.append(name)
+            return Gate("seq", tuple(map(_name, words[1:])))
+        if vote := _VOTE.fullmatch(keyword):
+            if vote[2] and int(vote[2]) != len(words) - 1:
+                raise InputError(f"{keyword} needs {vote[2]} inputs, and has {len(words) - 1}")
+            return Gate("atleast", tuple(map(_name, words[1:])), int(vote[1] or vote[3]))
+        if keyword.partition("=")[0] == "pdep":
+            for count in range(1, 4):
+                if text := "".join(words[:count]).partition("=")[2]:
+                    chance = number("pdep", text, self.parameters)
+                    return Gate("pdep", tuple(map(_name, words[count:])), probability=chance)
+            raise InputError("pdep needs its probability, as in pdep=0.3")
+        for pattern, cause in _UNSUPPORTED.items():
+            if re.fullmatch(pattern, keyword):
+                raise InputError(f"{shown(words[0])}: {cause}")
+        if "=" in keyword or (len(words) > 1 and words[1][0] == "="):
+            return None
+        raise InputError(f"unknown gate type {shown(words[0])}{suggestion(keyword, _PLAIN)}")
+
+    def read_elements(self, statements: list[tuple[int, list[str]]]) -> None:
+        alike: dict[str, Component] = {}
+        name = ""
+
+        def warn(text: str) -> None:
+            self.remark(text, name)
+
+        for start, (first, *words) in statements:
+            name = _name(first)
+            if (earlier := self.starts.setdefault(name, start)) != start:
+                cause = f"{name!r} is already defined on line {self.line(earlier)}"
+                raise self.source.error(self.line(start), cause)
+            try:
+                if not words:
+                    raise InputError("expected a gate type or an attribute after the name")
+                if gate := self.gate(name, words):
+                    self.gates[name] = gate
+                    continue
+                attributes = " ".join(words)
+                if attributes not in alike:
+                    alike[attributes] = basic_event(attributes, self.parameters, warn)
+                self.components[name] = alike[attributes]
+            except InputError as error:
+                raise self.error(name, error) from None
+
+    def check_semicolons(self) -> None:
+        """A statement that has run into the next shows as an input that is a keyword or an attribute."""
+        unknown = set(chain.from_iterable(gate.inputs for gate in self.gates.values())) - self.starts.keys()
+        misread = {word for word in unknown if "=" in word or word.lower() in _KEYWORDS or _VOTE.match(word)}
+        for name, gate in self.gates.items() if misread else ():
+            if found := misread.intersection(gate.inputs):
+                raise self.error(name, f"{shown(min(found))} cannot be an input; is a ';' missing before it?")
+
+    def check_sequential_ands(self) -> None:
+        """`sand` is a `seq` with an output where its inputs cannot fail before their turn."""
+        uses = Counter(chain.from_iterable(gate.inputs for gate in self.gates.values()))
+        for name in self.sequential_ands:
+            for child in self.gates[name].inputs[1:]:
+                if (
+                    child in self.gates
+                    or uses[child] > 1
+                    or self.components.get(child, Component(0)).dormancy
+                ):
+                    raise self.error(
+                        name, f"sand is supported only over cold basic events of its own, unlike {child!r}"
+                    )
+
+    def drop_silent_inputs(self) -> None:
+        kinds = TYPES_WITHOUT_OUTPUT if self.is_dftcalc else TYPES_WITHOUT_OUTPUT | {"seq"}
+        silent = {name for name, gate in self.gates.items() if gate.type in kinds} - {*self.sequential_ands}
+        for name, gate in self.gates.items() if silent else ():
+            if silent.isdisjoint(gate.inputs):
+                continue
+            kept = tuple(child for child in gate.inputs if child not in silent)
+            sequences = [
+                child for child in gate.inputs if child in silent and self.gates[child].type == "seq"
+            ]
+            if not kept or (gate.type in DEPENDENCY_TYPES and gate.inputs[0] in silent):
+                hint = "; a seq has one under --dialect dftcalc" if sequences else ""
+                raise self.error(name, f"its input {gate.inputs[0]!r} has no output{hint}")
+            for child in sequences:
+                self.remark("a seq is dropped from a gate's inputs (--dialect dftcalc keeps it)", child)
+            self.gates[name] = gate._replace(inputs=kept)
+
+    def fill_dormancy(self) -> None:
+        for name, owner in waiting_components(self.gates).items():
+            component = self.components.get(name)
+            if component is None or component.dormancy is not None or isinstance(component.life, Probability):
+                continue
+            gate = self.gates[owner]
+            is_cold = self.is_dftcalc or (gate.type == "csp" and name in gate.inputs)
+            self.components[name] = component._replace(dormancy=0.0 if is_cold else 1.0)
+            self.remark(
+                f"a spare has no dorm and is taken as {'cold, dorm=0' if is_cold else 'hot, dorm=1'}", name
+            )
+
+    def top(self) -> str:
+        if self.request.top is not None:
+            return self.request.top
+        if not self.tops:
+            raise self.source.error(None, 'there is no top event; write toplevel "NAME"; or give --top')
+        if len(self.tops) > 1:
+            cause = f"there are several top events; pick one with --top: {listing(self.tops)}"
+            raise self.source.error(self.line(max(self.tops.values())), cause)
+        return next(iter(self.tops))
+
+    def place(self, path: tuple[str | int, ...]) -> str:
+        if path == ("top",):
+            start = self.tops[self.top()] if self.request.top is None else None
+        else:
+            start = self.starts.get(str(path[1])) if len(path) > 1 else None
+        return self.source.place(None if start is None else self.line(start))
+
+
+def read(source: Source, request: Request) -> Model:
+    reader = _Reader(source, request)
+    elements = [statement for statement in reader.statements() if not reader.declare(*statement)]
+    request.check_parameters(source.path, reader.parameters)
+    reader.read_elements(elements)
+    reader.check_semicolons()
+    if reader.sequential_ands:
+        reader.check_sequential_ands()
+    reader.drop_silent_inputs()
+    reader.fill_dormancy()
+    remarks = [f"{source.path}: {text}: {listing(names)}" for text, names in reader.remarks.items()]
+    return build(
+        reader.place,
+        [source.path],
+        top=reader.top(),
+        components=reader.components,
+        gates=reader.gates,
+        warnings=(*source.warnings, *remarks),
+    )

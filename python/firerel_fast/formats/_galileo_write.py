@@ -1,0 +1,149 @@
+"""Writes Galileo: one statement a line, every name quoted, and no attribute left to a default."""
+
+import re
+from itertools import chain
+
+from firerel_fast.formats._export import Refusals, measures_differ, number_text
+from firerel_fast.laws import Erlang, Exponential, LogNormal, Probability, Weibull
+from firerel_fast.model import Component, Formula, Gate, Model
+from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, fresh_name
+from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._structure import descendants, waiting_components
+
+_TOOLS = {"storm": "Storm", "dftcalc": "DFTCalc"}
+_NOT_READ_BY = {
+    "storm": (
+        "repair",
+        "res",
+        "prob with a life law",
+        "dorm above 1",
+        "exclusive gates",
+        "a gate as a dependent",
+        "spaces in names",
+    ),
+    "dftcalc": ("pdep", "mutex", "shape", "mean", "exclusive gates"),
+}
+
+
+def _comment(text: str) -> str:
+    # Storm looks for the start of a block comment even inside a line comment.
+    return "// " + " ".join(re.sub(r"[\x00-\x1f]|(?<=/)(?=\*)", " ", text).split())
+
+
+def _life(law: object) -> dict[str, float] | None:
+    match law:
+        case Exponential():
+            return {"lambda": law.rate}
+        case Erlang():
+            return {"lambda": law.rate, "phases": law.phases}
+        case Weibull():
+            return {"shape": law.shape, "rate": law.scale}
+        case LogNormal():
+            return {"mean": law.mu, "stddev": law.sigma}
+        case Probability():
+            return {"prob": law.p}
+    return None
+
+
+class _Writer:
+    def __init__(self, model: Model, dialect: str) -> None:
+        self.model, self.is_dftcalc = model, dialect == "dftcalc"
+        self.refusals = Refusals(f"Galileo in the {dialect} dialect", model)
+        self.lines: list[str] = [_comment(model.name)] if model.name else []
+        self.features: set[str] = set()
+
+    def statement(self, name: str, words: str, label: str = "") -> None:
+        if '"' in name:
+            self.refusals.add("a double quote in a name", name)
+        if " " in name:
+            self.features.add("spaces in names")
+        if label:
+            self.lines.append(_comment(label))
+        self.lines.append(f'"{name}" {words};')
+
+    def gate(self, name: str, gate: Gate) -> None:
+        keyword = gate.type
+        self.features.add(keyword)
+        if keyword in ("not", "xor"):
+            self.refusals.add(f"{keyword} gates", name)
+        elif keyword == "atleast":
+            keyword = f"{gate.k}of{len(gate.inputs)}"
+        elif gate.probability is not None:
+            keyword = f"pdep={number_text(gate.probability)}"
+        elif gate.exclusive:
+            keyword += "-excl"
+            self.features.add("exclusive gates")
+        elif keyword == "spare":
+            keyword = "wsp"
+        if gate.type in DEPENDENCY_TYPES and any(child in self.model.gates for child in gate.inputs[1:]):
+            self.features.add("a gate as a dependent")
+        self.statement(name, " ".join([keyword, *(f'"{child}"' for child in gate.inputs)]), gate.label)
+
+    def gates(self) -> None:
+        gates = self.model.gates
+        read = {self.model.top, *chain.from_iterable(gate.inputs for gate in gates.values())}
+        spares = (child for gate in gates.values() if gate.type in SPARE_TYPES for child in gate.inputs[1:])
+        can_wait = descendants(gates, spares)
+        for name, gate in gates.items():
+            if gate.type in SPARE_TYPES and gate.late != self.is_dftcalc and name in can_wait:
+                self.refusals.add(f"{'late' if gate.late else 'early'} claiming", name)
+            if gate.type == "seq" and name in read and not self.is_dftcalc:
+                self.gate(name, gate._replace(type="and"))
+                order = fresh_name(f"{name}_order", gates, self.model.components, self.model.house_events)
+                self.gate(order, gate._replace(label=""))
+            else:
+                self.gate(name, gate)
+
+    def component(self, name: str, part: Component, default_dormancy: float) -> None:
+        if part.initial and part.life == Exponential(0):
+            part = Component(Probability(part.initial), part.repair, label=part.label)
+        values = _life(part.life)
+        if values is None:
+            what = "formulas of time" if isinstance(part.life, Formula) else f"{part.life.name} lives"
+            return self.refusals.add(what, name)
+        if part.initial:
+            self.refusals.add("a life law together with failure at time 0", name)
+        if part.susceptible != 1:
+            values["prob"] = part.susceptible
+            self.features.add("prob with a life law")
+        if part.restored:
+            values["res"] = part.restored
+        if isinstance(part.repair, Exponential):
+            values["repair"] = part.repair.rate
+        elif part.repair is not None:
+            self.refusals.add(f"{part.repair.name} repairs", name)
+        if not isinstance(part.life, Probability):
+            values["dorm"] = default_dormancy if part.dormancy is None else part.dormancy
+            if values["dorm"] > 1:
+                self.features.add("dorm above 1")
+        self.features.update(values)
+        self.statement(
+            name, " ".join(f"{key}={number_text(value)}" for key, value in values.items()), part.label
+        )
+
+
+def write(model: Model, dialect: str) -> tuple[str, list[str]]:
+    """The text, and warnings about what it loses."""
+    writer = _Writer(model, dialect)
+    writer.lines.append(f'toplevel "{model.top}";')
+    writer.gates()
+    evaluator = Evaluator(model.parameters)
+    cold = {
+        name for name, owner in waiting_components(model.gates).items() if model.gates[owner].type == "csp"
+    }
+    for name, part in model.components.items():
+        writer.component(name, evaluator.resolved(part), 0.0 if name in cold else 1.0)
+    for name, state in model.house_events.items():
+        writer.component(name, Component(Probability(float(state))), 1.0)
+    for name in model.common_causes:
+        writer.refusals.add("common-cause groups", name)
+    writer.refusals.check()
+
+    losses = []
+    if unread := [feature for feature in _NOT_READ_BY[dialect] if feature in writer.features]:
+        losses.append(f"the file uses what {_TOOLS[dialect]} itself refuses or ignores: {', '.join(unread)}")
+    if any(isinstance(part.life, Formula) for part in model.components.values()):
+        losses.append("formulas are written as their values, and deviates as their means")
+    if model.measure != "unreliability" and (measures_differ(model) or "repair" in writer.features):
+        losses.append(f"a Galileo file holds no measure; solve it with --measure {model.measure}")
+    return "\n".join(writer.lines) + "\n", losses

@@ -1,0 +1,86 @@
+"""Reads the fault trees of the Open-PSA model exchange format (MEF)."""
+
+from collections.abc import Sequence
+
+from firerel_fast.formats._mef_gates import GateReader
+from firerel_fast.formats._mef_names import EVENT_KINDS, Names, content, label, note
+from firerel_fast.formats._mef_values import ValueReader
+from firerel_fast.formats._request import Request, build, only_root
+from firerel_fast.formats._text import Source
+from firerel_fast.formats._xml import ROOT_TAGS, Documents
+from firerel_fast.model import Component, Model
+from firerel_fast.model._validate import listing
+
+TOP_ATTRIBUTE = "firerel-top"
+TIME_UNIT_ATTRIBUTE = "firerel-time-unit"
+
+_KINDS_IN = {"parameters": ("parameter",), "common_causes": ("CCF-group",), "components": ("basic-event",)}
+
+
+def _house_events(names: Names) -> dict[str, bool]:
+    states = {}
+    for name, (element, _) in names.defined["house-event"].items():
+        states[name] = bool(content(element)) and names.documents.truth(names.only_child(element, "constant"))
+    return states
+
+
+def _unit_warnings(names: Names) -> list[str]:
+    units = {name: element.get("unit") for name, (element, _) in names.defined["parameter"].items()}
+    scaled = [name for name, unit in units.items() if unit in ("years", "years-1", "fit")]
+    return (
+        [f"units are not converted, and these parameters are not in hours: {listing(scaled)}"]
+        if scaled
+        else []
+    )
+
+
+def read(sources: Sequence[Source], request: Request) -> Model:
+    documents = Documents(request.encoding)
+    names = Names(documents)
+    roots = [documents.parse(source) for source in sources]
+    for root in roots:
+        if root.tag not in ROOT_TAGS:
+            raise documents.error(
+                root, f"this is no Open-PSA model: its root is <{root.tag}>, not <opsa-mef>"
+            )
+        names.collect(root)
+    paths = ", ".join(source.path for source in sources)
+    request.check_parameters(paths, names.defined["parameter"])
+
+    gates = GateReader(names)
+    gates.read()
+    values = ValueReader(names, request.parameters)
+    groups = {}
+    members: dict[str, Component] = {}
+    for name, (element, scope) in names.defined["CCF-group"].items():
+        groups[name], member = values.group(name, element, scope)
+        members.update(dict.fromkeys(groups[name].members, member))
+    components = {}
+    for name, (element, scope) in names.defined["basic-event"].items():
+        component = members.get(name) or values.component(name, element, scope)
+        components[name] = component._replace(label=label(element)) if len(element) > 1 else component
+
+    def place(path: tuple[str | int, ...]) -> str:
+        for kind in _KINDS_IN.get(str(path[0]), EVENT_KINDS) if len(path) > 1 else ():
+            for name in (str(path[1]), str(path[1]).rpartition("/")[0]):
+                if name in names.defined[kind]:
+                    return documents.place(names.element(name, kind))
+        return paths
+
+    top = request.top or note(roots[0], TOP_ATTRIBUTE) or only_root(paths, gates.gates)
+    if not any(top in names.defined[kind] for kind in EVENT_KINDS):
+        top = names.find(top, "", EVENT_KINDS) or top
+    return build(
+        place,
+        documents.paths,
+        top=top,
+        components=components,
+        gates=gates.gates,
+        house_events=_house_events(names) | gates.constants,
+        common_causes=groups,
+        parameters=values.used_parameters(),
+        name=label(roots[0]) or roots[0].get("name", ""),
+        time_unit=note(roots[0], TIME_UNIT_ATTRIBUTE) or "",
+        measure="unavailability",
+        warnings=(*documents.warnings, *_unit_warnings(names)),
+    )

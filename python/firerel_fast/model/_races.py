@@ -1,0 +1,87 @@
+"""Finds where the order of dependent failures may change the result. The test errs towards yes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, SPARE_TYPES, Gate
+from firerel_fast.model._structure import descendants
+
+_MOST_VISITS = 200_000
+"""The search ends after this much work, and then counts all dependents as failing together."""
+
+
+class _Search:
+    def __init__(self, gates: Mapping[str, Gate], dependencies: list[Gate]) -> None:
+        self.gates, self.dependencies = gates, dependencies
+        self.visits = 0
+        self.parents: dict[str, list[str]] = defaultdict(list)
+        for name, gate in gates.items():
+            for child in () if gate.type in DEPENDENCY_TYPES else gate.inputs:
+                self.parents[child].append(name)
+        self.triggered: dict[str, list[str]] = defaultdict(list)
+        for gate in dependencies:
+            self.triggered[gate.inputs[0]] += gate.inputs[1:]
+
+    def above(self, name: str) -> dict[str, None]:
+        queue, found = [name], {name: None}
+        for node in queue:
+            for parent in self.parents.get(node, ()):
+                if parent not in found:
+                    found[parent] = None
+                    queue.append(parent)
+        self.visits += len(queue)
+        return found
+
+    def set_off_by(self, name: str) -> list[str]:
+        return [dependent for node in self.above(name) for dependent in self.triggered.get(node, ())]
+
+    def bursts(self) -> Iterator[Iterable[str]]:
+        """Sets of dependents that one failure leaves to fail in some order."""
+        seen: set[frozenset[str]] = set()
+        for source in [*descendants(self.gates, self.triggered)]:
+            burst = [] if source in self.gates else list(dict.fromkeys(self.set_off_by(source)))
+            if len(burst) > 1 and frozenset(burst) not in seen:
+                seen.add(frozenset(burst))
+                members = {source, *burst}
+                for dependent in burst:
+                    further = [] if self.visits > _MOST_VISITS else self.set_off_by(dependent)
+                    burst += [name for name in dict.fromkeys(further) if name not in members]
+                    members.update(further)
+                yield burst
+            if self.visits > _MOST_VISITS:
+                yield {name: None for gate in self.dependencies for name in gate.inputs[1:]}
+                return
+
+    def racing_gates(self, burst: Iterable[str]) -> Iterator[str]:
+        # Two of the dependents below each node are enough to tell a race.
+        below: dict[str, set[str]] = defaultdict(set)
+        queue = [(name, name) for name in burst]
+        for node, dependent in queue:
+            if len(below[node]) < 2 and dependent not in below[node]:
+                below[node].add(dependent)
+                queue += [(parent, dependent) for parent in self.parents.get(node, ())]
+        self.visits += len(queue)
+
+        def race(rivals: Iterable[str]) -> bool:
+            reached = [below[rival] for rival in rivals if rival in below]
+            return len(reached) > 1 and len(set().union(*reached)) > 1
+
+        for name in below:
+            gate = self.gates.get(name)
+            if gate is None:
+                continue
+            if (gate.type in ORDER_TYPES or gate.type == "mutex") and race(gate.inputs):
+                yield name
+            for spare in gate.inputs[1:] if gate.type in SPARE_TYPES else ():
+                claimants = (other for other in self.parents[spare] if self.gates[other].type in SPARE_TYPES)
+                if race(claimants):
+                    yield name
+
+
+def racing_gates(gates: Mapping[str, Gate]) -> list[str]:
+    """The gates that can tell in which order the dependents of one failure have failed."""
+    dependencies = [gate for gate in gates.values() if gate[0] in DEPENDENCY_TYPES and gate.probability != 0]
+    if sum(len(gate.inputs) - 1 for gate in dependencies) < 2:
+        return []
+    search = _Search(gates, dependencies)
+    return list(dict.fromkeys(name for burst in search.bursts() for name in search.racing_gates(burst)))
