@@ -1,0 +1,44 @@
+// Linear solves over one cyclic set, by elimination or by iteration.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "implicit/elimination.hpp"
+#include "implicit/gmres.hpp"
+
+namespace firerel::implicit {
+
+/// Solves (shift - Q) x = b. It eliminates where that is cheap, and where iteration has failed.
+class SetSolver {
+public:
+    /// `held_bytes` is the job's running total, to which the solver adds. `reused` says that many shifts
+    /// will follow, which makes elimination worth less.
+    SetSolver(const CyclicSet& set, bool reused, double& held_bytes, Control& control);
+
+    /// Sets the shift and replaces b by x, aiming at `tolerance` relative to each cell. A set that loses
+    /// nothing gives a multiple of its stationary distribution. Returns the error reached.
+    double start(double shift, Eigen::Ref<Vector> x, double tolerance);
+
+    /// The same for a further b, not much larger in any cell than the first. Errors are relative to `scale`.
+    double solve(Eigen::Ref<Vector> x, const Eigen::Ref<const Vector>& scale, double tolerance);
+
+private:
+    struct Iteration {
+        Multilevel multilevel;
+        Gmres gmres;
+    };
+
+    double iterate(Vector& x, const Vector& b, double tolerance);
+    bool switch_to_elimination();
+
+    const CyclicSet& set_;
+    Control& control_;
+    double& held_bytes_;
+    double shift_ = 0;
+    double last_resort_work_;  // 0 once it has been tried.
+    std::optional<Elimination> elimination_;
+    std::unique_ptr<Iteration> iteration_;
+};
+
+}  // namespace firerel::implicit
