@@ -11,6 +11,7 @@ from typing import Any
 
 from firerel_fast import _core
 from firerel_fast._checks import suggestion
+from firerel_fast._collector import collector_paused
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
 from firerel_fast.model import CommonCause, Component, Formula, Gate, Model
@@ -25,7 +26,7 @@ from firerel_fast.model._elements import (
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import TIME
 from firerel_fast.model._shares import basis_of, shares
-from firerel_fast.model._structure import descendants, waiting_components
+from firerel_fast.model._structure import descendants, without_dormancy
 from firerel_fast.model._validate import at
 
 _CORE_TYPES = {
@@ -86,8 +87,8 @@ class _Expansion:
 
         for name, state in model.house_events.items():
             self.gates[name] = Gate("and" if state else "or", ())
-        for name, owner in waiting_components(self.gates).items():
-            if self.components[name].dormancy is None and self.gates[owner].type == "csp":
+        for name, owner in without_dormancy(self.components, self.gates).items():
+            if self.gates[owner].type == "csp":
                 self.components[name] = self.components[name]._replace(dormancy=0.0)
         if model.common_causes:
             ordered = (name for name, gate in self.gates.items() if gate.type not in STATIC_TYPES)
@@ -196,8 +197,13 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
     """The core's laws and components. Components that share a law object share its entry."""
     laws: list[tuple[Any, ...]] = []
     lives: dict[tuple[int, float], tuple[int, float, Any]] = {}
-    rows = []
+    rows: list[tuple[Any, ...]] = []
+    last = None
     for name, part in expanded.components.items():
+        if part is last and not expanded.hazard_shares:
+            rows.append(rows[-1])
+            continue
+        last = part
         if type(part[0]) is Formula and name not in expanded.table_shares:
             part = expanded.evaluator.resolved(part)
         life, repair, dormancy, initial, susceptible, restored, _ = part
@@ -222,6 +228,7 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
     return laws, rows
 
 
+@collector_paused()
 def lower(model: Model, times: Iterable[float] = ()) -> Lowered:
     """`times` are those that will be asked for. They matter only to formulas that are no life law."""
     cached: Lowered | None = model._cache.get("lowered")

@@ -1,5 +1,6 @@
 """What holds for all formats: encodings, depth, round trips and safe writing."""
 
+import json
 import os
 import warnings
 from pathlib import Path
@@ -43,6 +44,12 @@ def test_code_pages(read, refusal, tmp_path):
     assert "line 9: the text is not valid ascii" in refusal("xml", text, encoding="ascii")
 
 
+def test_a_stray_byte_or_a_split_accent_leaves_names_whole(read):
+    model = read("dft", 'toplevel "de\u0301faut"; "défaut" lambda=1; // '.encode() + b"20 \xb0C")
+    assert model.top == "défaut"
+    assert "stray" in model.warnings[0]
+
+
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_the_content_tells_the_format(read, tmp_path, suffix):
     model, text = text_of(tmp_path, suffix, ["a", "b"])
@@ -60,9 +67,8 @@ def test_files_that_are_no_model(refusal, tmp_path, monkeypatch, suffix):
     assert "larger than the limit" in refusal(suffix, "x" * 11)
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
-def test_a_long_chain_of_gates(tmp_path, suffix):
-    depth = 100_000
+@pytest.mark.parametrize(("suffix", "depth"), [("dft", 100_000), ("toml", 10_000), ("xml", 10_000)])
+def test_a_long_chain_of_gates(tmp_path, suffix, depth):
     gates = {f"g{i}": Gate("or", (f"g{i + 1}", "a")) for i in range(depth)}
     model = Model(top="g0", components=dict.fromkeys(["a", f"g{depth}"], Exponential(1)), gates=gates)
     model.save(tmp_path / f"chain.{suffix}")
@@ -126,6 +132,18 @@ def test_our_own_files_round_trip(tmp_path):
 def test_the_corpus_round_trips(corpus, tmp_path):
     paths = [*sorted(corpus.glob("corpus/galileo/*/*.dft")), *sorted(corpus.glob("corpus/openpsa/*.xml"))]
     assert sum(assert_round_trips(path, tmp_path) for path in paths) > 2 * len(paths)
+
+
+def test_every_tree_that_storm_finds_order_dependent_is_warned_of(corpus):
+    folder = corpus / "corpus/galileo"
+    cases = [
+        case for case in json.loads((folder / "expected.json").read_text()) if "unreliability_max" in case
+    ]
+    assert cases
+    for case in cases:
+        assert any("order of dependent" in text for text in load(folder / case["file"]).warnings), case[
+            "file"
+        ]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -126,7 +126,7 @@ def test_everything_survives_saving(tmp_path):
     assert load(tmp_path / "all.toml") == model
 
 
-@given(st.text(st.characters(exclude_categories=["Cc", "Cs"]), min_size=1), st.text())
+@given(st.text("aя😀 \xa0\u2028.\"'\\#=[]{}", min_size=1), st.text('a"\\\0\t\r\n\x1a\x7f\x85'))
 def test_any_name_and_label_survive(name, label):
     model = Model(top=name, components={name: Component(laws.Probability(0.5), label=label)})
     assert _toml.read(decode("m", _toml.write(model).encode()), Request(None, "storm", {}, None)) == model

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 
 from firerel_fast._checks import check_choice, finite, shown
+from firerel_fast._collector import collector_paused
 from firerel_fast.errors import FirerelWarning, InputError
 from firerel_fast.formats._request import Request
 from firerel_fast.formats._text import Source, read_text, write_text
@@ -46,6 +47,7 @@ def _format_of(source: Source) -> str:
     return "toml" if _TOML_LINE.search(source.text) and not _GALILEO_LINE.search(source.text) else "galileo"
 
 
+@collector_paused()
 def load(
     path: _Path | Iterable[_Path],
     *,
@@ -88,6 +90,7 @@ def load(
     return _toml.read(sources[0], request)
 
 
+@collector_paused()
 def to_text(model: Model, format: str, dialect: str) -> str:
     from firerel_fast.formats import _galileo_write, _mef_write, _toml
 
@@ -98,7 +101,7 @@ def to_text(model: Model, format: str, dialect: str) -> str:
         return _toml.write(model)
     text, losses = _mef_write.write(model) if format == "mef" else _galileo_write.write(model, dialect)
     for loss in losses:
-        warnings.warn(loss, FirerelWarning, stacklevel=3)
+        warnings.warn(loss, FirerelWarning, stacklevel=4)
     return text
 
 

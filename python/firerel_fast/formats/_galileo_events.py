@@ -72,12 +72,14 @@ def basic_event(attributes: str, parameters: Mapping[str, float], warn: Callable
         if values.setdefault(key, value) is not value:
             warn(f"{key} is given twice, and the first is used")
     life = _life(values)
+    dormancy = non_negative(values["dorm"], "dorm") if "dorm" in values else None
+    if values.keys().isdisjoint(("repair", "prob", "res")):
+        return Component(life, None, dormancy)
     repair_rate = non_negative(values.get("repair", 0.0), "repair")
-    repair = Exponential(repair_rate) if repair_rate else None
     return Component(
         life,
-        repair,
-        non_negative(values["dorm"], "dorm") if "dorm" in values else None,
+        Exponential(repair_rate) if repair_rate else None,
+        dormancy,
         susceptible=1.0 if isinstance(life, Probability) else probability(values.get("prob", 1.0), "prob"),
         restored=probability(values.get("res", 0.0), "res"),
     )

@@ -16,13 +16,16 @@ from firerel_fast.formats._text import Source
 from firerel_fast.laws import Probability
 from firerel_fast.model import Component, Gate, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT
-from firerel_fast.model._structure import waiting_components
+from firerel_fast.model._structure import without_dormancy
 from firerel_fast.model._validate import listing
 
 _QUOTES = '"“„'
-# A comment matches as an empty token.
 _TOKEN = re.compile(
-    r"""\s*+(?:("[^"\n]*"|;|[“„][^“”\n]*[“”])|//.*|#.*|/\*[\s\S]*?\*/|(/\*[\s\S]*|"|(?:[^\s;"/]++|/(?![/*]))++))"""
+    r"""(?: \s++ | //.*+ | \#.*+ | /\*[\s\S]*?\*/ )*+  # Space and comments come first.
+    ( "[^"\n]*+" | ; | [“„][^“”„\n]*+[“”]             # A quoted name, or the end of a statement,
+    | (?: [^\s;"/]++ | /(?![/*]) )++                  # a word,
+    | " | /\*[\s\S]* | \Z )                           # something left open, or the end.""",
+    re.VERBOSE,
 )
 _VOTE = re.compile(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})")
 _PLAIN = ("and", "or", "pand", "por", "wsp", "csp", "hsp", "spare", "seq", "mutex", "fdep")
@@ -59,9 +62,7 @@ class _Reader:
         """The elements that each remark is about."""
 
     def line(self, start: int) -> int:
-        tokens = (match for match in _TOKEN.finditer(self.source.text.rstrip()) if match.lastindex)
-        match = next(islice(tokens, start, None))
-        return self.source.line_at(match.start(match.lastindex or 0))
+        return self.source.line_at(next(islice(_TOKEN.finditer(self.source.text), start, None)).start(1))
 
     def error(self, name: str, cause: object) -> InputError:
         return self.source.error(self.line(self.starts[name]), f"{name!r}: {cause}")
@@ -70,8 +71,7 @@ class _Reader:
         self.remarks.setdefault(text, []).append(name)
 
     def statements(self) -> list[tuple[int, list[str]]]:
-        found = _TOKEN.findall(self.source.text.rstrip())
-        tokens = [token for token in chain.from_iterable(found) if token]
+        tokens = list(filter(None, _TOKEN.findall(self.source.text)))
         if '"' in tokens:
             raise self.source.error(self.line(tokens.index('"')), "a quote is not closed on its line")
         if tokens and tokens[-1].startswith("/*"):
@@ -87,10 +87,8 @@ class _Reader:
         return statements
 
     def declare(self, start: int, words: list[str]) -> bool:
-        """Takes the statement if it is `toplevel` or `param`."""
+        """Takes a `toplevel` or `param` statement, unless it defines an element that is named param."""
         keyword = words[0].lower()
-        if keyword not in ("toplevel", "param"):
-            return False
         if len(words) != 2 or ("=" in words[1] and words[1][0] not in _QUOTES):
             if keyword == "param":
                 return False
@@ -112,7 +110,7 @@ class _Reader:
             kind, exclusive = _KEYWORDS[keyword]
             late = self.is_dftcalc and kind in SPARE_TYPES
             return Gate(kind, tuple(map(_name, words[1:])), None, exclusive, late)
-        if keyword.startswith("lambda"):
+        if keyword.startswith(("lambda", "shape=", "scale=", "prob=", "mean=")):
             return None
         if keyword == "sand":
             self.sequential_ands.append(name)
@@ -149,13 +147,13 @@ class _Reader:
             try:
                 if not words:
                     raise InputError("expected a gate type or an attribute after the name")
-                if gate := self.gate(name, words):
+                text = " ".join(words)
+                if text in alike:
+                    self.components[name] = alike[text]
+                elif gate := self.gate(name, words):
                     self.gates[name] = gate
-                    continue
-                attributes = " ".join(words)
-                if attributes not in alike:
-                    alike[attributes] = basic_event(attributes, self.parameters, warn)
-                self.components[name] = alike[attributes]
+                else:
+                    self.components[name] = alike[text] = basic_event(text, self.parameters, warn)
             except InputError as error:
                 raise self.error(name, error) from None
 
@@ -199,9 +197,9 @@ class _Reader:
             self.gates[name] = gate._replace(inputs=kept)
 
     def fill_dormancy(self) -> None:
-        for name, owner in waiting_components(self.gates).items():
-            component = self.components.get(name)
-            if component is None or component.dormancy is not None or isinstance(component.life, Probability):
+        for name, owner in without_dormancy(self.components, self.gates).items():
+            component = self.components[name]
+            if isinstance(component.life, Probability):
                 continue
             gate = self.gates[owner]
             is_cold = self.is_dftcalc or (gate.type == "csp" and name in gate.inputs)
@@ -230,7 +228,11 @@ class _Reader:
 
 def read(source: Source, request: Request) -> Model:
     reader = _Reader(source, request)
-    elements = [statement for statement in reader.statements() if not reader.declare(*statement)]
+    elements = [
+        (start, words)
+        for start, words in reader.statements()
+        if words[0].lower() not in ("toplevel", "param") or not reader.declare(start, words)
+    ]
     request.check_parameters(source.path, reader.parameters)
     reader.read_elements(elements)
     reader.check_semicolons()

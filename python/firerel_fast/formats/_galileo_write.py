@@ -8,7 +8,7 @@ from firerel_fast.laws import Erlang, Exponential, LogNormal, Probability, Weibu
 from firerel_fast.model import Component, Formula, Gate, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, fresh_name
 from firerel_fast.model._evaluate import Evaluator
-from firerel_fast.model._structure import descendants, waiting_components
+from firerel_fast.model._structure import descendants, without_dormancy
 
 _TOOLS = {"storm": "Storm", "dftcalc": "DFTCalc"}
 _NOT_READ_BY = {
@@ -129,7 +129,9 @@ def write(model: Model, dialect: str) -> tuple[str, list[str]]:
     writer.gates()
     evaluator = Evaluator(model.parameters)
     cold = {
-        name for name, owner in waiting_components(model.gates).items() if model.gates[owner].type == "csp"
+        name
+        for name, owner in without_dormancy(model.components, model.gates).items()
+        if model.gates[owner].type == "csp"
     }
     for name, part in model.components.items():
         writer.component(name, evaluator.resolved(part), 0.0 if name in cold else 1.0)

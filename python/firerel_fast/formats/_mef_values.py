@@ -70,6 +70,10 @@ class ValueReader:
         if tag == "parameter":
             return self.names.resolve(element, scope)
         if tag in ("system-mission-time", "mission-time"):
+            if element.get("unit", "hours") != "hours":
+                raise self.documents.error(
+                    element, "the mission time must be in hours, as no unit is converted"
+                )
             return TIME
         if tag.lower() not in _FUNCTION_OF:
             hint = suggestion(tag, ["float", "int", "parameter", "system-mission-time", *TAGS.values()])

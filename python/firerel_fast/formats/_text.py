@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import shutil
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from firerel_fast.errors import InputError
 
 MAX_FILE_BYTES = 2**29
 
+_CHUNK_BYTES = 2**16
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -19,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", "cp866", "cp932", "gbk"]
 
 
@@ -71,6 +74,17 @@ def _guess_code_page(data: bytes) -> str:
     return "latin-1"
 
 
+def _guess(data: bytes) -> tuple[str, str]:
+    """The text of what is not valid UTF-8, and the encoding that was assumed."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:
+        mended = _STRAY_BYTE.sub(lambda match: chr(ord(match[0]) - 0xDC00), text)
+        return mended, "UTF-8 with stray Latin-1 bytes"
+    page = _guess_code_page(data)
+    return data.decode(page), page
+
+
 def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
     """A byte-order mark or a declaration decides, then UTF-8, and last a guess, with a warning."""
     encoding = encoding or _marked_encoding(data)
@@ -81,14 +95,15 @@ def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
         if encoding:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"{path}, line {line}: the text is not valid {encoding}") from None
-        guess = _guess_code_page(data)
-        text = data.decode(guess)
-        warnings = (f"{path} is not UTF-8 and was read as {guess}; if names look wrong, give --encoding",)
+        text, guess = _guess(data)
+        warnings = (
+            f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong, give --encoding",
+        )
     except (LookupError, ValueError):
         raise InputError(f"{path}: unknown encoding {encoding!r}") from None
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\0\x1a"))
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     if not text or text.isspace():
@@ -102,9 +117,9 @@ def read_text(path: str, encoding: str | None = None) -> Source:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             # A pipe has no size.
-            while size <= MAX_FILE_BYTES and (chunk := file.read(2**20)):
+            while size <= MAX_FILE_BYTES and (chunk := file.read(_CHUNK_BYTES)):
+                size = max(size, len(chunks) * _CHUNK_BYTES + len(chunk))
                 chunks.append(chunk)
-                size = max(size, (len(chunks) - 1) * 2**20 + len(chunk))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if size > MAX_FILE_BYTES:

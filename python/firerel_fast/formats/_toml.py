@@ -1,9 +1,10 @@
 """The package's own model file, which holds all that a model can."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
+
+import tomli
 
 from firerel_fast._checks import nearest, shown, suggestion
 from firerel_fast.errors import InputError
@@ -26,13 +27,14 @@ _ESCAPES = {code: f"\\u{code:04x}" for code in (*range(32), 127)} | {10: "\\n", 
 
 
 def _parse(source: Source) -> dict[str, Any]:
+    """Uses tomli, the compiled and much faster origin of the standard library's parser."""
     try:
         try:
-            return tomllib.loads(source.text)
-        except tomllib.TOMLDecodeError:
+            return tomli.loads(source.text)
+        except tomli.TOMLDecodeError:
             if "\xa0" not in source.text:
                 raise
-            return tomllib.loads(source.text.replace("\xa0", " "))
+            return tomli.loads(source.text.replace("\xa0", " "))
     except RecursionError:
         raise source.error(None, "the brackets are nested too deeply") from None
     except ValueError as error:

@@ -1,8 +1,9 @@
-"""Finds the line of a key in valid TOML, which `tomllib` does not tell."""
+"""Finds the line of a key in valid TOML, which the parser does not tell."""
 
 import re
-import tomllib
 from collections.abc import Iterator
+
+import tomli
 
 KeyPath = tuple[str | int, ...]
 
@@ -52,7 +53,7 @@ def _keys(text: str) -> Iterator[tuple[KeyPath, int]]:
             value, words = (*(opened[-1][1] if opened else table), *words), []
             yield value, match.start()
         elif token[0] not in "#.]":
-            words.append(tomllib.loads(f"key = {token}")["key"] if token[0] in "'\"" else token)
+            words.append(tomli.loads(f"key = {token}")["key"] if token[0] in "'\"" else token)
 
 
 def line_of(text: str, path: KeyPath) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from firerel_fast._checks import check_choice, finite, non_negative, probability, shown, whole
 from firerel_fast.errors import InputError
-from firerel_fast.laws import Probability, as_law
+from firerel_fast.laws import Law, Probability, as_law
 from firerel_fast.model._elements import (
     DEPENDENCY_TYPES,
     GATE_TYPES,
@@ -25,7 +25,7 @@ from firerel_fast.model._shares import shares
 
 MAX_SUBSETS = 2**16
 
-_PLAIN_COMPONENT = Component(None)[1:]
+_PLAIN_COMPONENT = Component(None)[3:]
 _PLAIN_GATE = Gate("", ())[2:]
 _OPTION_OWNERS = {"k": {"atleast"}, "exclusive": ORDER_TYPES, "late": SPARE_TYPES, "probability": {"pdep"}}
 
@@ -67,10 +67,15 @@ def _require_kind(value: Any, kind: type) -> None:
 def component(given: Any) -> Component:
     if type(given) is not Component:
         given = Component(given)
-    life = given.life if isinstance(given.life, Formula) else as_law(given.life)
-    if life is given.life and given[1:] == _PLAIN_COMPONENT:
+    life, repair, dormancy, initial, susceptible, restored, label = given
+    if not isinstance(life, (Law, Formula)):
+        life = as_law(life)
+    elif (
+        repair is None
+        and given[3:] == _PLAIN_COMPONENT
+        and (dormancy is None or (type(dormancy) is float and 0 <= dormancy <= 1))
+    ):
         return given  # type: ignore[no-any-return]
-    _, repair, dormancy, initial, susceptible, restored, label = given
     made = Component(
         life,
         None if repair is None else as_law(repair),
@@ -92,9 +97,12 @@ def component(given: Any) -> Component:
 
 def gate(given: Gate) -> Gate:
     # Large trees are nearly all plain gates. Their inputs are checked with the links.
-    is_plain = type(given) is Gate and given[0] in ("and", "or") and given[2:] == _PLAIN_GATE
-    if is_plain and type(given[1]) is tuple and given[1]:
-        return given
+    if type(given) is Gate and type(given[1]) is tuple and given[1] and given[2:] == _PLAIN_GATE:
+        kind, inputs = given[:2]
+        if kind in ("and", "or", "pand", "por", "xor") or kind == ("not" if len(inputs) == 1 else "fdep"):
+            return given
+        if kind in ("wsp", "csp", "hsp") and {*map(type, inputs)} == {str} and len({*inputs}) == len(inputs):
+            return given
     _require_kind(given, Gate)
     kind = check_choice(given.type, GATE_TYPES, "type")
     if isinstance(given.inputs, set | frozenset):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, SPARE_TYPES, Gate
 from firerel_fast.model._structure import descendants
 
+_SENSITIVE = ORDER_TYPES | {"mutex"}
 _MOST_VISITS = 200_000
 """The search ends after this much work, and then counts all dependents as failing together."""
 
@@ -70,7 +71,7 @@ class _Search:
             gate = self.gates.get(name)
             if gate is None:
                 continue
-            if (gate.type in ORDER_TYPES or gate.type == "mutex") and race(gate.inputs):
+            if gate.type in _SENSITIVE and race(gate.inputs):
                 yield name
             for spare in gate.inputs[1:] if gate.type in SPARE_TYPES else ():
                 claimants = (other for other in self.parents[spare] if self.gates[other].type in SPARE_TYPES)
@@ -82,6 +83,9 @@ def racing_gates(gates: Mapping[str, Gate]) -> list[str]:
     """The gates that can tell in which order the dependents of one failure have failed."""
     dependencies = [gate for gate in gates.values() if gate[0] in DEPENDENCY_TYPES and gate.probability != 0]
     if sum(len(gate.inputs) - 1 for gate in dependencies) < 2:
+        return []
+    spares = [name for gate in gates.values() if gate.type in SPARE_TYPES for name in gate.inputs]
+    if len(set(spares)) == len(spares) and not any(gate.type in _SENSITIVE for gate in gates.values()):
         return []
     search = _Search(gates, dependencies)
     return list(dict.fromkeys(name for burst in search.bursts() for name in search.racing_gates(burst)))

@@ -2,11 +2,18 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from firerel_fast.model._elements import SPARE_TYPES, Gate
+from firerel_fast.model._elements import SPARE_TYPES, Component, Gate
 
 
 def find_cycle(below: Mapping[str, Iterable[str]]) -> list[str] | None:
     """A path that returns to its start, if any. Names that are no key have nothing below them."""
+    seen: set[str] = set()
+    for name, inputs in below.items():
+        seen.add(name)
+        if not seen.isdisjoint(inputs):
+            break
+    else:
+        return None  # Each is listed before its inputs.
     unseen = dict(below)
     while unseen:
         root, inputs = unseen.popitem()
@@ -47,8 +54,11 @@ def descendants(
     return found
 
 
-def waiting_components(gates: Mapping[str, Gate]) -> dict[str, str]:
-    """The leaves that can wait as a spare or as part of one, each with the nearest spare gate above it."""
+def without_dormancy(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> dict[str, str]:
+    """The components that can wait as spares and state no dormancy, each with its nearest spare gate."""
+    unstated = {name for name, component in components.items() if component.dormancy is None}
+    if not unstated:
+        return {}
     spare_gates = {name: gate for name, gate in gates.items() if gate.type in SPARE_TYPES}
     can_wait = descendants(gates, (name for gate in spare_gates.values() for name in gate.inputs[1:]))
     nearest: dict[str, str] = {}
@@ -60,4 +70,4 @@ def waiting_components(gates: Mapping[str, Gate]) -> dict[str, str]:
                 nearest[name] = owner
                 if name in gates and name not in spare_gates:
                     queue.extend(gates[name].inputs)
-    return {name: owner for name, owner in nearest.items() if name not in gates}
+    return {name: owner for name, owner in nearest.items() if name in unstated}

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from firerel_fast._checks import check_choice, suggestion
+from firerel_fast._collector import collector_paused
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
 from firerel_fast.model import _fields
@@ -23,7 +24,7 @@ from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import Formula
 from firerel_fast.model._races import racing_gates
 from firerel_fast.model._shares import basis_of
-from firerel_fast.model._structure import descendants, describe_cycle, find_cycle, waiting_components
+from firerel_fast.model._structure import descendants, describe_cycle, find_cycle, without_dormancy
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _NAMED: dict[str, Callable[[Any], Any]] = {
@@ -47,9 +48,12 @@ def at(*path: str | int) -> Iterator[None]:
 
 def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any], Any]) -> dict[Any, Any]:
     made = {}
+    last = result = object()  # Like components often come in a row, as one object.
     for key, item in items:
         try:
-            made[key] = check(item)
+            if item is not last:
+                last, result = item, check(item)
+            made[key] = result
         except InputError as error:
             # A message about one field opens with the field's name, which leads a reader to its line.
             raise element_error((section, key, str(error).partition(" ")[0]), error) from None
@@ -66,6 +70,7 @@ def _check_names(section: str, named: Any) -> None:
             raise element_error((section, str(name)), "a name must be text, with no control characters")
 
 
+@collector_paused()
 def checked(**parts: Any) -> dict[str, Any]:
     """The arguments of `Model`, checked and copied."""
     for key in ("top", "name", "time_unit"):
@@ -199,11 +204,8 @@ def remarks(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> l
     """Warnings about a valid model."""
     assumed = [
         name
-        for name, owner in waiting_components(gates).items()
-        if gates[owner].type in ("wsp", "spare")
-        and name in components
-        and components[name].dormancy is None
-        and not isinstance(components[name].life, Probability)
+        for name, owner in without_dormancy(components, gates).items()
+        if gates[owner].type in ("wsp", "spare") and not isinstance(components[name].life, Probability)
     ]
     found = [f"no dormancy is given for {listing(assumed)}: taken as 1, a hot spare"] if assumed else []
     if racing := racing_gates(gates):
