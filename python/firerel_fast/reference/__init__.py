@@ -1,0 +1,13 @@
+"""A plain NumPy and SciPy solver that shares no numerics with the core.
+
+It is the oracle in tests and the baseline in benchmarks. It solves the whole model as one Markov chain:
+
+1. `_tree`, `_steps` and `_causes` follow docs/dynamic-gates.md, and `_explore` lists the states.
+2. `_phases` and `_fit` give each law its phases.
+3. `_split` builds the generator from Kronecker products.
+4. `_transient` and `_limits` solve it, and `_solve` raises the number of phases until `rtol` holds.
+"""
+
+from firerel_fast.reference._solve import solve
+
+__all__ = ["solve"]

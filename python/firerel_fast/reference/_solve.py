@@ -1,0 +1,205 @@
+"""The whole solve: explore once, then split and solve with more phases until the tolerance holds."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from firerel_fast._checks import check_choice
+from firerel_fast.errors import InputError, LimitError
+from firerel_fast.reference._explore import Space, explore
+from firerel_fast.reference._fit import Fitter
+from firerel_fast.reference._limits import limits
+from firerel_fast.reference._memory import Budget
+from firerel_fast.reference._phases import ENDLESS, Array, Law, Phases, exact, two_moments
+from firerel_fast.reference._split import split
+from firerel_fast.reference._transient import transient
+from firerel_fast.reference._tree import Tree
+
+if TYPE_CHECKING:
+    from firerel_fast._lower import Lowered
+
+_ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32)
+_SERIES_RTOL = 1e-11
+
+
+class _Answer(NamedTuple):
+    values: Array
+    """The event's probability by time, then each cause's by time, then the MTTF if it was asked for."""
+    errors: Array
+    equations: int
+    steps: int
+    misfit: float = 0.0
+
+
+def clock_laws(tree: Tree) -> list[Law]:
+    """The life and then the repair of each component."""
+    return [
+        Law("never", ()) if law is None else Law(law.family, tuple(law.parameters), law.hazard_factor)
+        for row in tree.components
+        for law in row[:2]
+    ]
+
+
+class _Job:
+    def __init__(
+        self,
+        tree: Tree,
+        event: int,
+        times: Array,
+        *,
+        absorbing: bool,
+        causes: bool,
+        mttf: bool,
+        reduce: bool,
+        budget: Budget,
+    ) -> None:
+        self.tree, self.times, self.absorbing, self.reduce, self.budget = (
+            tree,
+            times,
+            absorbing,
+            reduce,
+            budget,
+        )
+        self.space = explore(tree, event, absorbing=absorbing, causes=causes, budget=budget)
+        self.mttf_space: Space | None = None
+        if mttf:
+            self.mttf_space = (
+                self.space if absorbing else explore(tree, event, absorbing=True, causes=False, budget=budget)
+            )
+        self.causes = sorted({cause for causes in self.space.causes for cause in causes})
+        self.fastest: dict[Law, float] = {}
+        """The highest speed of each law whose clock ever runs."""
+        self.laws = clock_laws(tree)
+        for down, speeds in zip(self.space.down, self.space.speeds, strict=True):
+            for component, speed in speeds.items():
+                law = self.laws[2 * component + down[component]]
+                self.fastest[law] = max(speed, self.fastest.get(law, 0))
+        self.exact = {law: phases for law in self.fastest if (phases := exact(law))}
+        self.inexact = [law for law in self.fastest if law not in self.exact]
+
+    def answer(self, fits: dict[Law, Phases], misfit: float = 0.0) -> _Answer:
+        known = self.exact | fits
+        phases = [known.get(law, ENDLESS) for law in self.laws]
+        for component, (*_, susceptible) in enumerate(self.tree.components):
+            phases[2 * component] = phases[2 * component].sometimes_endless(susceptible)
+        chain = split(self.space, phases, absorbing=self.absorbing, reduce=self.reduce, budget=self.budget)
+
+        finite = np.isfinite(self.times)
+        values, errors = np.zeros((2, 1 + len(self.causes), len(self.times)))
+        steps, end = 0, None
+        if finite.any():
+            values[:, finite], errors[:, finite], steps = transient(chain, self.times[finite], _SERIES_RTOL)
+        if not finite.all():
+            end = limits(chain, self.budget)
+            values[:, ~finite], errors[:, ~finite] = end.values[:, None], end.errors[:, None]
+        values, errors = values.clip(0, 1).ravel(), errors.ravel()
+        if self.mttf_space is not None:
+            if self.mttf_space is not self.space:
+                stopped = split(self.mttf_space, phases, absorbing=True, reduce=True, budget=self.budget)
+                end = limits(stopped, self.budget)
+            end = end or limits(chain, self.budget)
+            values, errors = np.append(values, end.mean_time), np.append(errors, end.mean_time_error)
+        return _Answer(values, errors, len(chain.initial), steps, misfit)
+
+    def fitted_answers(self) -> Iterator[_Answer]:
+        """With more and more phases."""
+        spans = [*self.times[self.times > 0], *[math.inf] * (self.mttf_space is not None)] or [1.0]
+        running = self.space.speeds[next(iter(self.space.initial))]
+        standby = {life for component, life in enumerate(self.laws[::2]) if component not in running}
+        fitters = {
+            law: Fitter(law, min(spans) * min(speed, 1), max(spans) * speed, law in standby)
+            for law, speed in self.fastest.items()
+            if law in self.inexact
+        }
+        for order in _ORDERS:
+            fits = {law: fitter.fit(order) for law, fitter in fitters.items()}
+            misfit = sum(misfit for _, misfit in fits.values())
+            yield self.answer({law: phases for law, (phases, _) in fits.items()}, misfit)
+
+
+def _meets(answer: _Answer, rtol: float) -> bool:
+    return bool(np.all(answer.errors <= rtol * answer.values))
+
+
+def _with_fit_error(answers: list[_Answer]) -> _Answer:
+    """The last answer, with an error judged from how far the coarser fits' misfits moved theirs."""
+    last = answers[-1]
+    finite = np.isfinite(last.values)
+    values = np.where(finite, last.values, 0)
+    errors = last.misfit * values
+    for coarser in answers[-3:-1]:
+        gain = min(last.misfit / coarser.misfit, 0.8) if coarser.misfit else 0.8
+        change = abs(np.where(finite, coarser.values, 0) - values)
+        errors = np.fmax(errors, 3 * change * gain / (1 - gain))
+    if len(answers) < 3:
+        errors = np.fmax(errors, values)
+    return last._replace(errors=last.errors + errors)
+
+
+def _refined(job: _Job, rtol: float, warnings: list[str]) -> _Answer:
+    answers: list[_Answer] = []
+    try:
+        for answer in job.fitted_answers():
+            answers.append(answer)
+            if _meets(_with_fit_error(answers), rtol):
+                break
+    except LimitError as limit:
+        if not answers:
+            raise
+        warnings.append(f"no more phases could be added: {limit}")
+    return _with_fit_error(answers)
+
+
+def solve(
+    lowered: "Lowered",
+    *,
+    times: Iterable[float] = (),
+    measure: str = "unreliability",
+    target: int | None = None,
+    causes: bool = False,
+    mttf: bool = False,
+    rtol: float = 1e-3,
+    phase_fit: str = "auto",
+    reduce: bool = True,
+    max_memory: float | str | None = None,
+) -> dict[str, Any]:
+    """Solves for the node `target`, by default the top event. Each series is a pair of values and errors.
+
+    Under `phase_fit="moments"` the errors are those of solving the fitted model, and leave out the fit.
+    """
+    absorbing = check_choice(measure, ("unreliability", "unavailability"), "measure") == "unreliability"
+    check_choice(phase_fit, ("auto", "moments"), "phase_fit")
+    when = np.array(list(times), float)
+    if not np.all(when >= 0):
+        raise InputError("times must be 0 or more")
+    if causes and not absorbing:
+        raise InputError("causes divide the unreliability, not the unavailability")
+    tree = Tree(lowered.core)
+    event = tree.top if target is None else target
+    options = {"absorbing": absorbing, "causes": causes, "mttf": mttf, "reduce": bool(reduce)}
+    job = _Job(tree, event, when, **options, budget=Budget(max_memory))
+
+    warnings: list[str] = []
+    if job.inexact and phase_fit == "auto":
+        answer = _refined(job, rtol, warnings)
+    else:
+        answer = job.answer({law: two_moments(law) for law in job.inexact})
+        if job.inexact:
+            warnings.append("laws were fitted by two moments, and the errors do not cover that fit")
+
+    def series(first: int, count: int = len(when)) -> tuple[list[float], list[float]]:
+        return answer.values[first : first + count].tolist(), answer.errors[first : first + count].tolist()
+
+    return {
+        "probability": series(0),
+        "mttf": series((1 + len(job.causes)) * len(when), 1),
+        "causes": [(list(cause), series(row * len(when))) for row, cause in enumerate(job.causes, 1)],
+        "converged": _meets(answer, rtol),
+        "states": len(job.space.down),
+        "equations": answer.equations,
+        "steps": answer.steps,
+        "notes": ["Solved as one Markov chain by the reference solver."],
+        "warnings": warnings,
+    }

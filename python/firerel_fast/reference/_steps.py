@@ -1,0 +1,181 @@
+"""What happens when a component fails or is repaired, as docs/dynamic-gates.md has it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from firerel_fast.errors import LimitError
+from firerel_fast.reference._tree import Node, Tree
+
+
+class State(NamedTuple):
+    failed: tuple[bool, ...]
+    """By node."""
+    prefix: tuple[tuple[int, int], ...] = ()
+    """For each PAND, how many inputs have failed in order."""
+    uses: tuple[tuple[int, int | None], ...] = ()
+    """For each spare gate, the input that it uses."""
+    active: frozenset[int] = frozenset()
+    """The active modules."""
+    draws: tuple[bool | None, ...] = ()
+    """By dependency: whether it acts. None until its trigger has failed and the draw is made."""
+    due: frozenset[int] = frozenset()
+    """The components whose failure from the start is still to come."""
+    forced: frozenset[int] = frozenset()
+    """The components that a dependency failed. Kept only for causes."""
+
+
+def _static(node: Node, failed: Sequence[bool]) -> bool:
+    count = sum([failed[child] for child in node.inputs])
+    if node.kind == "parity":
+        return count % 2 == 1
+    if node.kind == "negation":
+        return count == 0
+    return count >= (len(node.inputs) if node.kind == "all" else 1 if node.kind == "any" else node.k)
+
+
+def _prefix(node: Node, length: int, before: Sequence[bool], now: Sequence[bool]) -> int:
+    length = next((i for i in range(length) if not now[node.inputs[i]]), length)
+    for child in node.inputs[length : length + 1 if node.exclusive else None]:
+        if before[child] or not now[child]:
+            break
+        length += 1
+    return length
+
+
+def _por(node: Node, was_failed: bool, before: Sequence[bool], now: Sequence[bool]) -> bool:
+    first, *others = node.inputs
+    if before[first] or not now[first]:
+        return was_failed and now[first]
+    return not any(now[other] and (node.exclusive or before[other]) for other in others)
+
+
+class Steps:
+    def __init__(self, tree: Tree, track_forced: bool) -> None:
+        self.tree, self.track_forced = tree, track_forced
+
+    def start(self) -> State:
+        """With every component working."""
+        tree = self.tree
+        blank = State(
+            (False,) * len(tree.nodes),
+            tuple((gate, 0) for gate in tree.order if tree.nodes[gate].kind == "pand"),
+            tuple((gate, tree.nodes[gate].inputs[0]) for gate in tree.spare_gates),
+            draws=(None,) * len(tree.dependencies),
+        )
+        return self._update(blank, list(blank.failed))
+
+    def flip(self, state: State, component: int) -> State | None:
+        """One step: the component fails, or is repaired. None if a restriction blocks it."""
+        failed = list(state.failed)
+        failed[component] = not failed[component]
+        after = self._update(state, failed)
+        if failed[component] and self._breaks_restriction(state.failed, failed):
+            return None
+        if component in state.due or component in state.forced:
+            return after._replace(due=state.due - {component}, forced=state.forced - {component})
+        return after
+
+    def settle(self, state: State) -> Iterator[tuple[State, float]]:
+        """The states in which no step is pending, with their probabilities."""
+        stack = [(state, 1.0)]
+        while stack:
+            state, weight = stack.pop()
+            if following := self._pending(state):
+                stack += [(after, weight * share) for after, share in following if share > 0]
+            else:
+                yield state, weight
+
+    def speeds(self, state: State) -> list[float]:
+        """Of each component's running clock, restrictions aside."""
+        tree, failed = self.tree, state.failed
+        speeds = [1.0] * len(tree.components)
+        for component, (_, _, dormancy, _, _) in enumerate(tree.components):
+            if not failed[component] and not self._is_active(component, state.active):
+                speeds[component] = dormancy
+        for when, on, factor in tree.load:
+            for component in on if failed[when] else ():
+                speeds[component] *= 1 if failed[component] else factor
+        for count, serves in tree.crews:
+            for component in [c for c in serves if failed[c]][count:]:
+                speeds[component] = 0
+        return speeds
+
+    def _pending(self, state: State) -> list[tuple[State, float]]:
+        for component in sorted(state.due):
+            if after := self.flip(state, component):
+                return [(after, 1.0)]
+        for index, (trigger, dependents, probability) in enumerate(self.tree.dependencies):
+            if state.failed[trigger] and state.draws[index] is None:
+                return [
+                    (state._replace(draws=(*state.draws[:index], acts, *state.draws[index + 1 :])), share)
+                    for acts, share in ((True, probability), (False, 1 - probability))
+                ]
+            for component in dependents if state.draws[index] else ():
+                if not state.failed[component] and (after := self.flip(state, component)):
+                    forced = after.forced | {component} if self.track_forced else after.forced
+                    return [(after._replace(forced=forced), 1.0)]
+        return []
+
+    def _breaks_restriction(self, before: Sequence[bool], now: Sequence[bool]) -> bool:
+        for kind, inputs in self.tree.restrictions:
+            values = [now[node] for node in inputs]
+            for position, node in enumerate(inputs):
+                forbidden = sum(values) > 1 if kind == "mutex" else not all(values[:position])
+                if forbidden and now[node] and not before[node]:
+                    return True
+        return False
+
+    def _is_active(self, node: int, active: set[int] | frozenset[int]) -> bool:
+        return node not in self.tree.module_of or self.tree.module_of[node] in active
+
+    def _active_modules(self, uses: dict[int, int | None], kept: set[int]) -> set[int]:
+        active = set(kept)
+        while True:
+            used = {root for gate, root in uses.items() if root is not None and self._is_active(gate, active)}
+            if used <= active:
+                return active
+            active |= used
+
+    def _update(self, state: State, failed: list[bool]) -> State:
+        """Updates the gates in `failed`. A claim can bear on any gate, so the pass starts over after each."""
+        tree, uses, prefix = self.tree, dict(state.uses), {}
+        seen = set()
+        while (claims := tuple(uses.items())) not in seen:
+            seen.add(claims)
+            for gate in tree.order:
+                node = tree.nodes[gate]
+                if node.kind == "spare":
+                    if self._reclaims(gate, state, failed, uses):
+                        break
+                elif node.kind == "pand":
+                    prefix[gate] = _prefix(node, dict(state.prefix)[gate], state.failed, failed)
+                    failed[gate] = prefix[gate] == len(node.inputs)
+                elif node.kind == "por":
+                    failed[gate] = _por(node, state.failed[gate], state.failed, failed)
+                else:
+                    failed[gate] = _static(node, failed)
+            else:
+                active = self._active_modules(uses, {root for root in state.active if failed[root]})
+                pairs = zip(state.draws, tree.dependencies, strict=True)
+                draws = tuple([draw if failed[trigger] else None for draw, (trigger, _, _) in pairs])
+                memory = tuple(prefix.items()), claims, frozenset(active), draws
+                return State(tuple(failed), *memory, state.due, state.forced)
+        raise LimitError("the reference solver finds no stable way to share out the spares")
+
+    def _reclaims(self, gate: int, state: State, failed: list[bool], uses: dict[int, int | None]) -> bool:
+        """Updates a spare gate, and tells whether it now uses another input."""
+        node, held = self.tree.nodes[gate], uses[gate]
+        own = (node.inputs[0], held)
+        available = [
+            child
+            for child in node.inputs
+            if not failed[child]
+            and (child in own or not (child in self.tree.primaries or child in uses.values()))
+        ]
+        failed[gate] = not available
+        if node.late:
+            active = self._active_modules(uses, {root for root in state.active if failed[root]})
+            if not self._is_active(gate, active):
+                available = [child for child in available if child in own]
+        uses[gate] = available[0] if available else None
+        return uses[gate] != held
