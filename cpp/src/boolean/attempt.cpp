@@ -65,7 +65,7 @@ bool Attempt::take_input() {
     if (op == Op::at_least && !count_input(input)) return false;
     if (--uses_[node_of(inputs_.back())] == 0) roots_[node_of(inputs_.back())] = kTrue;
     inputs_.pop_back();
-    ++edges_done_;
+    milestones_.push_back(work());
     return true;
 }
 
@@ -78,14 +78,13 @@ Attempt::State Attempt::advance(std::uint64_t max_work, double max_bytes) {
     max_work_ = max_work;
     max_bytes_ = max_bytes;
     while (gate_ < circuit_.size()) {
-        if (bdd_.size() > kUncollected + 4 * live_nodes_) collect();
+        if (!bdd_.in_progress() && bdd_.size() > kUncollected + 4 * live_nodes_) collect();
         if (!take_input()) {
             if (work() >= max_work) return State::paused;
             // Going on with the memory nearly full would spend all the time on collections.
-            const std::size_t before = bdd_.size();
+            if (2 * bdd_.size() <= 3 * live_nodes_) return State::out_of_memory;
             collect();
-            if (4 * live_nodes_ > 3 * before) return State::out_of_memory;
-            if (!take_input()) return work() >= max_work ? State::paused : State::out_of_memory;
+            continue;
         }
         if (inputs_.empty()) {
             close_gate();
@@ -93,6 +92,11 @@ Attempt::State Attempt::advance(std::uint64_t max_work, double max_bytes) {
         }
     }
     return State::done;
+}
+
+std::pair<std::size_t, std::uint64_t> Attempt::standing(std::uint64_t work) const {
+    const auto reached = std::ranges::upper_bound(milestones_, work) - 1;
+    return {reached - milestones_.begin(), work - *reached};
 }
 
 OrderedDiagram Attempt::finish() && {

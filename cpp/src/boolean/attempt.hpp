@@ -8,7 +8,7 @@ namespace firerel::boolean {
 
 struct OrderedDiagram {
     Order order;
-    std::vector<Bdd::Node> nodes;
+    Buffer<Bdd::Node> nodes;
     Literal root = kTrue;
 };
 
@@ -28,10 +28,8 @@ public:
     const Order& order() const { return order_; }
     std::uint64_t work() const { return bdd_.work(); }
     double bytes() const { return bdd_.bytes(); }
-    /// The share of the circuit's edges that has been dealt with.
-    double progress() const {
-        return static_cast<double>(edges_done_) / static_cast<double>(circuit_.edges());
-    }
+    /// Higher is better: the edges dealt with by the time of `work`, then the work that was to spare.
+    std::pair<std::size_t, std::uint64_t> standing(std::uint64_t work) const;
 
 private:
     void open_gate();
@@ -50,8 +48,8 @@ private:
     std::uint32_t gate_;
     std::vector<Literal> inputs_;  // The open gate's inputs that are still to be taken, from the back.
     std::uint32_t cell_ = 0;       // at_least: the count that the next input updates next.
-    std::size_t edges_done_ = 0;
-    std::size_t live_nodes_ = 0;  // After the last collection.
+    std::vector<std::uint64_t> milestones_{0};  // The work done after each edge.
+    std::size_t live_nodes_ = 0;                // After the last collection.
     std::uint64_t max_work_ = 0;
     double max_bytes_ = 0;
 };

@@ -4,19 +4,16 @@
 #include <bit>
 #include <functional>
 
+#include "boolean/hash.hpp"
+
 namespace firerel::boolean {
 namespace {
 
 constexpr std::size_t kMaxIndex = std::size_t{1} << 30;
 constexpr std::size_t kKeptRequests = 256;  // A longer queue gives its memory back after use.
 constexpr std::size_t kLookAhead = 8;
-// A request in its queue, its link, its answers and the node that it may become, in vectors that double.
-constexpr double kBytesPerRequest = 64;
-
-std::uint32_t hash_pair(Literal a, Literal b) {
-    const std::uint64_t mixed = (std::uint64_t{a} << 32 | b) * 0x9E3779B97F4A7C15ULL;
-    return static_cast<std::uint32_t>(((mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93ULL) >> 32);
-}
+// A request's link and answers, and the node and table entries that it may become.
+constexpr double kBytesPerRequest = 48;
 
 void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
@@ -26,16 +23,20 @@ void prefetch([[maybe_unused]] const void* address) {
 
 }  // namespace
 
-Bdd::Bdd(std::uint32_t levels, Control& control)
-    : control_(control), nodes_{{levels, kTrue, kTrue}}, levels_(levels) {}
-
-double Bdd::bytes() const {
-    return static_cast<double>(2 * sizeof(Node) * nodes_.size() + sizeof(Entry) * table_entries_ +
-                               sizeof(Level) * levels_.size() + sizeof(Literal) * answers_.capacity() +
-                               sizeof(Link) * links_.capacity());
+Bdd::Bdd(std::uint32_t levels, Control& control) : control_(control), levels_(levels) {
+    nodes_.push_back({levels, kTrue, kTrue});
 }
 
-void Bdd::tick(std::size_t step) {
+double Bdd::bytes() const {
+    const std::size_t pending = answers_.size() / 2;  // Subproblems that may each become a node.
+    return static_cast<double>((sizeof(Node) + sizeof(Literal)) * nodes_.size() +
+                               (sizeof(Node) + 2 * sizeof(Entry)) * pending + sizeof(Entry) * table_entries_ +
+                               sizeof(Level) * levels_.size() + sizeof(Literal) * answers_.capacity() +
+                               sizeof(Link) * links_.capacity() + sizeof(Request) * requests_ +
+                               sizeof(std::uint32_t) * seen_.capacity());
+}
+
+inline void Bdd::tick(std::size_t step) {
     if (step % 16384 == 16383) control_.poll("decision diagram");
 }
 
@@ -46,6 +47,7 @@ void Bdd::reserve(Level& level, std::size_t more) {
     const std::size_t mask = table.size() - 1;
     for (const Entry entry : level.table) {
         if (entry.node == 0) continue;
+        tick(entry.hash);
         std::size_t at = entry.hash & mask;
         while (table[at].node != 0) at = (at + 1) & mask;
         table[at] = entry;
@@ -115,7 +117,7 @@ std::uint32_t Bdd::merge_requests(std::uint32_t level) {
     const std::size_t mask = seen_.size() - 1;
     std::uint32_t distinct = 0;
     for (const Request next : queue) {
-        std::size_t at = hash_pair(next.f + 0x9E3779B1U * next.h, next.g) & mask;
+        std::size_t at = hash_triple(next.f, next.g, next.h) & mask;
         for (; seen_[at] != 0; at = (at + 1) & mask) {
             const Request& other = queue[seen_[at] - 1];
             if (other.f == next.f && other.g == next.g && other.h == next.h) break;
@@ -157,8 +159,9 @@ void Bdd::expand(std::uint32_t level) {
         request<kConjunction>(f_low, g_low, h_low, answer++);
         tick(++work_);
     }
-    queue.clear();
-    if (queue.capacity() > kKeptRequests) queue.shrink_to_fit();
+    requests_ -= queue.size();
+    queue.resize(0);
+    if (queue.capacity() > kKeptRequests) queue = {};
 }
 
 void Bdd::reduce(Stage stage) {
@@ -174,7 +177,7 @@ void Bdd::reduce(Stage stage) {
         answers_[2 * at] = make(stage.level, answers_[2 * at], answers_[2 * at + 1]);
         tick(at);
     }
-    for (const Link link : std::span(links_).subspan(stage.link)) {
+    for (const Link link : std::span(links_.begin() + stage.link, links_.end())) {
         answers_[link.answer] = answers_[2 * link.problem];
     }
     links_.resize(stage.link);
@@ -182,26 +185,26 @@ void Bdd::reduce(Stage stage) {
 }
 
 void Bdd::abandon() {
-    for (const std::uint32_t level : waiting_) levels_[level].requests = std::vector<Request>();
+    for (const std::uint32_t level : waiting_) levels_[level].requests = {};
     waiting_.clear();
+    requests_ = 0;
     stages_.clear();
-    links_ = std::vector<Link>();
-    answers_ = std::vector<Literal>();
+    links_ = {};
+    answers_ = {};
     seen_ = std::vector<std::uint32_t>();
 }
 
 std::optional<Literal> Bdd::choose(Literal f, Literal g, Literal h, std::uint64_t max_work,
                                    double max_bytes) {
-    const double max_requests = std::min((max_bytes - bytes()) / kBytesPerRequest,
-                                         static_cast<double>(kMaxIndex) - static_cast<double>(size()));
-    answers_.resize(2);
-    requests_ = 0;
-    h == kFalse ? request<true>(f, g, h, 0) : request<false>(f, g, h, 0);
-    while (!waiting_.empty()) {
+    if (!in_progress()) {
+        answers_.resize(2);
+        h == kFalse ? request<true>(f, g, h, 0) : request<false>(f, g, h, 0);
+    }
+    while (in_progress()) {
         const std::uint32_t level = waiting_.front();
-        const std::size_t ahead = requests_ + 2 * levels_[level].requests.size();
-        if (work_ >= max_work || static_cast<double>(ahead) > max_requests) {
-            abandon();
+        const std::size_t ahead = 2 * levels_[level].requests.size();
+        if (work_ >= max_work || bytes() + kBytesPerRequest * static_cast<double>(ahead) > max_bytes ||
+            size() + links_.size() + ahead > kMaxIndex) {
             return std::nullopt;
         }
         std::ranges::pop_heap(waiting_, std::greater{});
@@ -238,8 +241,14 @@ void Bdd::collect(std::span<Literal> roots) {
     table_entries_ = 0;
     compact(roots);
     std::vector<std::uint32_t> counts(levels_.size() + 1);
-    for (const Node& node : nodes_) ++counts[node.level];
-    for (std::size_t level = 0; level < levels_.size(); ++level) reserve(levels_[level], counts[level]);
+    for (std::size_t node = 1; node < nodes_.size(); ++node) {
+        ++counts[nodes_[node].level];
+        tick(node);
+    }
+    for (std::size_t level = 0; level < levels_.size(); ++level) {
+        reserve(levels_[level], counts[level]);
+        if (counts[level] > 4096) control_.poll("decision diagram");
+    }
     for (std::uint32_t node = 1; node < nodes_.size(); ++node) {
         Level& row = levels_[nodes_[node].level];
         const std::uint32_t hash = hash_pair(nodes_[node].high, nodes_[node].low);
@@ -252,10 +261,11 @@ void Bdd::collect(std::span<Literal> roots) {
     }
 }
 
-std::vector<Bdd::Node> Bdd::release(Literal& root) && {
+Buffer<Bdd::Node> Bdd::release(Literal& root) && {
     abandon();
     levels_.clear();
     compact({&root, 1});
+    nodes_.shrink_to_fit();
     return std::move(nodes_);
 }
 

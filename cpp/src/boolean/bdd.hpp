@@ -2,7 +2,7 @@
 //
 // An operation is worked out breadth first: down the levels to find its distinct subproblems, then up
 // again to make the result's nodes. So nothing recurses, each table in use holds one level and stays in the
-// cache, and an operation that is too large can be dropped before it has made a node.
+// cache, and an operation that is too large can be paused or dropped before it has made a node.
 #pragma once
 
 #include <cstdint>
@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include "boolean/buffer.hpp"
 #include "boolean/circuit.hpp"
 #include "firerel/control.hpp"
 
@@ -28,14 +29,15 @@ public:
     Literal variable(std::uint32_t level);
 
     /// If f then g else h, or nothing if that would take `work()` past `max_work` or `bytes()` past
-    /// `max_bytes`. A conjunction, with h false, is the fastest.
+    /// `max_bytes`. A conjunction, with h false, is the fastest. An operation that was stopped stays
+    /// in progress until `collect`, and the next call must repeat its operands to take it up again.
     std::optional<Literal> choose(Literal f, Literal g, Literal h, std::uint64_t max_work, double max_bytes);
 
     /// Drops the nodes that no root reaches, and renumbers the others and the roots.
     void collect(std::span<Literal> roots);
 
     /// The nodes that `root` reaches, renumbered like the root. Ends the diagram's use.
-    std::vector<Node> release(Literal& root) &&;
+    Buffer<Node> release(Literal& root) &&;
 
     std::uint32_t level(Literal f) const { return nodes_[node_of(f)].level; }
     std::size_t size() const { return nodes_.size(); }
@@ -43,6 +45,7 @@ public:
     std::uint64_t work() const { return work_; }
     /// A bound on the memory held, with room for the tables to grow or be collected.
     double bytes() const;
+    bool in_progress() const { return !waiting_.empty(); }
 
 private:
     struct Request {
@@ -63,7 +66,7 @@ private:
     struct Level {
         std::vector<Entry> table;  ///< The level's nodes by hash; node 0 is a free entry.
         std::uint32_t count = 0;
-        std::vector<Request> requests;
+        Buffer<Request> requests;
     };
 
     template <bool kConjunction>
@@ -79,19 +82,18 @@ private:
     void tick(std::size_t step);
 
     Control& control_;
-    std::vector<Node> nodes_;
+    Buffer<Node> nodes_;
     std::vector<Level> levels_;
     std::size_t table_entries_ = 0;
     std::uint64_t work_ = 0;
 
     // The operation in progress.
     std::vector<std::uint32_t> waiting_;  // A heap of the levels that have requests.
-    std::vector<Literal>
-        answers_;  // The high and the low result of each subproblem; the first is the caller.
-    std::vector<Link> links_;
+    Buffer<Literal> answers_;  // The caller's, then the high and the low result of each subproblem.
+    Buffer<Link> links_;
     std::vector<Stage> stages_;
     std::vector<std::uint32_t> seen_;
-    std::size_t requests_ = 0;
+    std::size_t requests_ = 0;  // Still in the queues.
 };
 
 }  // namespace firerel::boolean

@@ -12,11 +12,13 @@ namespace {
 
 // A decision, and its value and derivative during an evaluation.
 constexpr double kBytesPerDecision = sizeof(Decision) + 3 * sizeof(double);
+constexpr std::size_t kMaxVoteWidth = 32;  // Decisions for each input, beyond which counting is cheaper.
 
 class Compiler {
 public:
-    Compiler(const Circuit& circuit, Control& control)
+    Compiler(const Circuit& circuit, Votes votes, Control& control)
         : circuit_(circuit),
+          votes_(votes),
           control_(control),
           is_module_(find_modules(circuit)),
           image_(circuit.identity()),
@@ -87,6 +89,9 @@ private:
         for (std::uint32_t level = 0; level < diagram.order.size(); ++level) {
             program_.levels.push_back(node_of(condition(level)));
         }
+        if (program_.decisions.size() < diagram.nodes.size()) {
+            program_.decisions.reserve(program_.decisions.size() + diagram.nodes.size() * 9 / 8);
+        }
         std::vector<Literal> image(diagram.nodes.size(), kTrue);
         for (std::size_t node = 1; node < diagram.nodes.size(); ++node) {
             const auto [level, high, low] = diagram.nodes[node];
@@ -96,19 +101,42 @@ private:
         return substitute(diagram.root, image);
     }
 
+    bool is_large_vote(std::uint32_t gate) const {
+        const std::size_t inputs = circuit_.inputs(gate).size();
+        const std::size_t width = std::min<std::size_t>(circuit_.k(gate), inputs - circuit_.k(gate));
+        return votes_ == Votes::counted && leaves_.size() == inputs && width > kMaxVoteWidth;
+    }
+
+    Literal append_vote(std::uint32_t gate) {
+        Vote vote{program_.size(), circuit_.k(gate), {}};
+        for (const Literal input : circuit_.inputs(gate)) {
+            vote.inputs.push_back(substitute(input, image_));
+            program_.levels.push_back(node_of(vote.inputs.back()));
+        }
+        program_.votes.push_back(std::move(vote));
+        program_.decisions.push_back({kTrue, kTrue, kTrue});
+        return literal_of(program_.size() - 1);
+    }
+
+    Literal append_module(std::uint32_t root) {
+        if (gates_.size() == 1) {
+            if (circuit_.op(root) == Op::all) return append_conjunction(circuit_.inputs(root));
+            if (is_large_vote(root)) return append_vote(root);
+        }
+        return append_diagram(race_orders(local_circuit(), bytes_held(), control_));
+    }
+
     Literal compile_module(std::uint32_t root) {
         gather(root);
         const std::uint32_t begin = program_.size();
         const auto first_level = static_cast<std::uint32_t>(program_.levels.size());
-        const Literal result = gates_.size() == 1 && circuit_.op(root) == Op::all
-                                   ? append_conjunction(circuit_.inputs(root))
-                                   : append_diagram(race_orders(local_circuit(), bytes_held(), control_));
+        const Literal result = append_module(root);
         if (node_of(result) == 0) {
             program_.decisions.resize(begin - program_.first_decision());
             program_.levels.resize(first_level);
         } else {
-            program_.modules.push_back(
-                {begin, program_.size(), first_level, static_cast<std::uint32_t>(program_.levels.size())});
+            program_.modules.push_back({begin, program_.size(), node_of(result), first_level,
+                                        static_cast<std::uint32_t>(program_.levels.size())});
         }
         return result;
     }
@@ -116,6 +144,7 @@ private:
     double bytes_held() const { return kBytesPerDecision * program_.size(); }
 
     const Circuit& circuit_;
+    Votes votes_;
     Control& control_;
     std::vector<bool> is_module_;
     std::vector<Literal> image_;  // In the program, for variables and finished modules.
@@ -126,9 +155,15 @@ private:
 
 }  // namespace
 
-Program compile(const Formula& formula, Control& control) {
+std::vector<std::uint32_t> Program::level_of_conditions() const {
+    std::vector<std::uint32_t> level_of(size());
+    for (std::uint32_t level = 0; level < levels.size(); ++level) level_of[levels[level]] = level;
+    return level_of;
+}
+
+Program compile(const Formula& formula, Votes votes, Control& control) {
     const Circuit circuit = group_independent_inputs(simplify(normalise(formula), control));
-    return Compiler(circuit, control).run();
+    return Compiler(circuit, votes, control).run();
 }
 
 }  // namespace firerel::boolean

@@ -14,9 +14,15 @@ struct Decision {
     Literal condition, high, low;
 };
 
+/// A very large at_least gate of independent inputs. It is a module with one node, whose decision is blank.
+struct Vote {
+    std::uint32_t node, k;
+    std::vector<Literal> inputs;
+};
+
 /// An ordered diagram whose conditions are variables and the roots of earlier modules.
 struct Module {
-    std::uint32_t begin, end;              ///< Its decisions, as nodes. The last one is its root.
+    std::uint32_t begin, end, root;        ///< Its decisions, as nodes.
     std::uint32_t first_level, end_level;  ///< Its part of `Program::levels`.
 };
 
@@ -25,6 +31,7 @@ struct Module {
 struct Program {
     std::uint32_t variables = 0;
     std::vector<Decision> decisions;
+    std::vector<Vote> votes;
     std::vector<Module> modules;
     std::vector<std::uint32_t> levels;  ///< Each module's conditions, as nodes, from its root down.
     Literal top = kTrue;
@@ -32,8 +39,20 @@ struct Program {
     std::uint32_t first_decision() const { return variables + 1; }
     std::uint32_t size() const { return first_decision() + static_cast<std::uint32_t>(decisions.size()); }
     const Decision& decision(std::uint32_t node) const { return decisions[node - first_decision()]; }
+
+    /// The decision that equals a literal, with a condition that is not negated.
+    Decision expand(Literal f) const {
+        auto [condition, high, low] = decision(node_of(f));
+        if (is_negated(condition)) std::swap(high, low);
+        return {literal_of(node_of(condition)), high ^ (f & 1), low ^ (f & 1)};
+    }
+
+    /// By node that is a condition: its position in `levels`.
+    std::vector<std::uint32_t> level_of_conditions() const;
 };
 
-Program compile(const Formula& formula, Control& control);
+enum class Votes { counted, as_decisions };
+
+Program compile(const Formula& formula, Votes votes, Control& control);
 
 }  // namespace firerel::boolean

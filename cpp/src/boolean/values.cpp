@@ -15,11 +15,30 @@ Values::Values(const Program& program, std::span<const Chance> variables)
     };
     append(1, 0);
     for (const Chance variable : variables) append(variable.yes, variable.no);
-    for (const auto [condition, high, low] : program.decisions) {
-        const double yes = value[condition];
-        const double no = value[negate(condition)];
-        append(yes * value[high] + no * value[low], yes * value[negate(high)] + no * value[negate(low)]);
+    auto decision = program.decisions.begin();
+    const auto decide_until = [&](std::uint32_t node) {
+        for (const auto end = program.decisions.begin() + (node - program.first_decision()); decision != end;
+             ++decision) {
+            const auto [condition, high, low] = *decision;
+            const double yes = value[condition];
+            const double no = value[negate(condition)];
+            append(yes * value[high] + no * value[low], yes * value[negate(high)] + no * value[negate(low)]);
+        }
+    };
+    for (const Vote& vote : program.votes) {
+        decide_until(vote.node);
+        const Chance carried = count(vote).chance();
+        append(carried.yes, carried.no);
+        ++decision;
     }
+    decide_until(program.size());
+}
+
+VoteCount Values::count(const Vote& vote) const {
+    std::vector<Chance> inputs;
+    inputs.reserve(vote.inputs.size());
+    for (const Literal input : vote.inputs) inputs.push_back(chance(input));
+    return {inputs, vote.k};
 }
 
 }  // namespace firerel::boolean

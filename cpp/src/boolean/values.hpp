@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "boolean/program.hpp"
+#include "boolean/vote.hpp"
 
 namespace firerel::boolean {
 
@@ -24,6 +25,13 @@ public:
         return values_[f] + values_[g] <= 1 ? values_[f] - values_[g]
                                             : values_[negate(g)] - values_[negate(f)];
     }
+
+    /// The sum of the two terms of `difference`.
+    double smaller_sum(Literal f, Literal g) const {
+        return std::min(values_[f] + values_[g], values_[negate(f)] + values_[negate(g)]);
+    }
+
+    VoteCount count(const Vote& vote) const;
 
 private:
     std::unique_ptr<double[]> values_;  // By literal.
