@@ -62,7 +62,7 @@ class Fitter:
         return np.vstack([rows, self.widths @ ended[:_GRID], np.full(ended.shape[1], _SUM_WEIGHT)])
 
     def _transforms(self, log_rates: Array) -> tuple[Array, Array]:
-        """Laplace transforms by phase, age and node: of the phase alone, and of the way from it to the end."""
+        """Laplace transforms by phase, age and node: of the phase alone, and from it to the end."""
         rates = np.exp(np.sort(log_rates))[:, None, None] * self.ages[:, None]
         alone = rates / (rates + _NODES)
         return alone, np.cumprod(alone[::-1], axis=0)[::-1]
