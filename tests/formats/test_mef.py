@@ -166,6 +166,14 @@ def test_the_pitfalls():
     assert found == pytest.approx([case["probability"] for case in cases], rel=1e-12)
 
 
+def test_the_small_trees_of_the_corpus(corpus):
+    folder = corpus / "corpus/openpsa"
+    cases = [case for case in json.loads((folder / "expected.json").read_text()) if "time" in case]
+    found = [brute_force(load(folder / case["file"]), case["time"]) for case in cases]
+    assert cases
+    assert found == pytest.approx([case["probability"] for case in cases], rel=1e-5)
+
+
 def test_only_deviates_keep_a_formula(read):
     plain = read("xml", with_expression(tag("exponential", tag("mul", 2, 0.5), TIME)))
     assert (plain.components["a"].life, plain.parameters, plain.measure) == (
