@@ -51,6 +51,8 @@ struct Request {
     Method method = Method::automatic;
     Reductions reductions;
     std::uint64_t seed = 0;
+    /// Scales the work after which a simulation gives up on rtol. 1 is roughly a minute of one core.
+    double effort = 1;
 };
 
 /// A number for each time, and a bound on its absolute error: for a simulation, the half-width of the 95%

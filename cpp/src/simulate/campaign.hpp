@@ -1,0 +1,64 @@
+// Runs a job in rounds of independent blocks.
+//
+// The size of each round, and whether there is another, follows from the tally so far. Tallies are added in
+// the order of their blocks. So it does not matter who runs a block, or when.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <optional>
+#include <span>
+
+#include "integrate/team.hpp"
+#include "simulate/job.hpp"
+#include "simulate/tally.hpp"
+
+namespace firerel::simulate {
+
+class Runner;
+
+/// Runs blocks on this process's threads. The arguments must outlive it.
+class Workers {
+public:
+    Workers(const Rules& rules, const Traits& traits, Control& control);
+    ~Workers();
+
+    /// The blocks' tallies, in order. Polls the control throughout, with `progress` as the finished fraction.
+    std::vector<Tally> run(const Job& job, std::span<const Block> blocks, double progress);
+
+private:
+    Runner& runner(unsigned member);
+
+    const Rules& rules_;
+    const Traits& traits_;
+    Control& control_;
+    std::optional<integrate::Team> team_;  // Started by the first round of several blocks.
+    std::vector<std::unique_ptr<Runner>> runners_;
+    std::size_t table_bytes_;
+    std::atomic<bool> abandoned_{false};
+    double progress_ = -1;
+};
+
+class Campaign {
+public:
+    /// By what factor the histories fall short: 1 or less when there are enough.
+    using Shortfall = std::function<double(const Tally&)>;
+
+    Campaign(Workers& workers, Job job) : workers_(&workers), job_(std::move(job)) {}
+
+    /// Adds rounds until there are enough histories, which returns true, or the work in all reaches `budget`.
+    bool run(const Shortfall& shortfall, double budget);
+
+    const Job& job() const { return job_; }
+    const Tally& tally() const { return tally_; }
+
+private:
+    void run_round(double histories, double progress);
+
+    Workers* workers_;
+    Job job_;
+    Tally tally_;
+    std::uint64_t next_block_ = 0;
+};
+
+}  // namespace firerel::simulate

@@ -1,0 +1,51 @@
+// A rough chance of failure from any state, which tells the rare-event method where to branch.
+// A poor guide costs accuracy for the work done; it never biases the estimate.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "firerel/control.hpp"
+#include "simulate/table.hpp"
+
+namespace firerel::simulate {
+
+enum class Aim {
+    any_time,  ///< Failures anywhere in the mission.
+    at_end,    ///< Being failed, or about to fail, at its end.
+    long_run,  ///< Failures in a stretch of the long run.
+};
+
+struct Mission {
+    double horizon;
+    Aim aim;
+    /// How many failures one history should yield. A history of many events pays for many short branches.
+    double gain = 1;
+    /// Added to the time left. A rate at the end needs walkers that are one failure short just then.
+    double slack = 0;
+};
+
+/// Holds scratch space: each thread takes a copy.
+class Guide {
+public:
+    virtual ~Guide() = default;
+    virtual std::unique_ptr<Guide> copy() const = 0;
+
+    /// The times, from 0, at which the stages of the mission begin. Within a stage the guide ignores time.
+    virtual const std::vector<double>& stages() const = 0;
+    /// The chance before the step to time 0.
+    virtual double at_start() const = 0;
+    /// The chance in this state. Sets `after`, by exit, to the chance once that clock has ended, or to 0.
+    virtual double chance(const Node& node, std::size_t stage, std::span<double> after) = 0;
+    /// The work of one `chance`.
+    virtual unsigned cost() const = 0;
+};
+
+/// Makes a guide, or null if the model is too large for one. Call it on the job's own thread.
+using GuideMaker = std::function<std::unique_ptr<Guide>(const Mission&)>;
+
+/// The arguments must outlive the maker and its guides.
+GuideMaker tree_guides(const System& system, NodeId target, const Traits& traits, Control& control);
+GuideMaker graph_guides(const StateEventModel& model, const Traits& traits, Control& control);
+
+}  // namespace firerel::simulate

@@ -1,0 +1,66 @@
+#include "simulate/random.hpp"
+
+#include <cmath>
+
+namespace firerel::simulate {
+namespace {
+
+constexpr double kTailStart = 7.69711747013104972;  // Where 256 layers of equal area close at the top.
+
+/// SplitMix64's finaliser.
+std::uint64_t mix(std::uint64_t word) {
+    word += 0x9e3779b97f4a7c15;
+    word = (word ^ (word >> 30)) * 0xbf58476d1ce4e5b9;
+    word = (word ^ (word >> 27)) * 0x94d049bb133111eb;
+    return word ^ (word >> 31);
+}
+
+}  // namespace
+
+Stream::Stream(std::uint64_t seed, std::uint64_t campaign, std::uint64_t block) : edges_(ziggurat()) {
+    for (std::uint64_t i = 0; i < words_.size(); ++i)
+        words_[i] = mix(mix(mix(mix(i) ^ seed) ^ campaign) ^ block);
+}
+
+const double* Stream::ziggurat() {
+    static const auto edges = [] {
+        const double area = (kTailStart + 1) * std::exp(-kTailStart);
+        std::array<double, kLayers + 1> x{kTailStart + 1, kTailStart};
+        for (std::size_t i = 2; i < kLayers; ++i) x[i] = -std::log(std::exp(-x[i - 1]) + area / x[i - 1]);
+        return x;
+    }();
+    return edges.data();
+}
+
+double Stream::exponential_at_edge(std::size_t layer, double x) {
+    if (layer == 0) return kTailStart + exponential();
+    const double low = std::exp(-edges_[layer]);
+    const double high = std::exp(-edges_[layer + 1]);
+    return low + uniform() * (high - low) < std::exp(-x) ? x : exponential();
+}
+
+double Stream::normal() {
+    for (;;) {
+        const double x = exponential();
+        if (2 * exponential() > (x - 1) * (x - 1)) return bits() >> 63 != 0 ? x : -x;
+    }
+}
+
+/// Marsaglia and Tsang's method.
+double Stream::gamma(double shape) {
+    if (shape < 1) {
+        const double larger = gamma(shape + 1);
+        return larger * std::exp(-exponential() / shape);
+    }
+    const double d = shape - 1.0 / 3;
+    const double c = 1 / std::sqrt(9 * d);
+    for (;;) {
+        const double z = normal();
+        const double root = 1 + c * z;
+        if (root <= 0) continue;
+        const double v = root * root * root;
+        if (-exponential() < z * z / 2 + d * (1 - v + std::log(v))) return d * v;
+    }
+}
+
+}  // namespace firerel::simulate

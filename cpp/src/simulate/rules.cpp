@@ -1,0 +1,248 @@
+#include "simulate/rules.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "firerel/error.hpp"
+
+namespace firerel::simulate {
+namespace {
+
+constexpr double kStatesLikelyRemembered = 3e4;
+
+const Law& never() {
+    static const Law law;
+    return law;
+}
+
+Sampler sampler_for(const Law& law, const std::string& owner) {
+    if (law.family == Family::table)
+        throw InputError(owner + " is given by a formula of time, which cannot be simulated");
+    return Sampler(law);
+}
+
+bool is_draw(double probability) { return probability > 0 && probability < 1; }
+
+bool is_one_way(const Component& component) {
+    return !component.repair || component.repair->family == Family::never || component.susceptible < 1;
+}
+
+class TreeRules final : public Rules {
+public:
+    TreeRules(const System& system, NodeId target, bool causes)
+        : semantics_(system, causes),
+          model_(system.model),
+          target_(target),
+          causes_(causes),
+          permanent_(permanent_nodes(model_)[target]) {
+        const auto count = static_cast<double>(model_.components.size());
+        for (double states = count; states <= kStatesLikelyRemembered && remembered_failures_ < count;) {
+            ++remembered_failures_;
+            states *= (count - remembered_failures_) / (remembered_failures_ + 1);
+        }
+    }
+
+    std::unique_ptr<Rules> copy() const override {
+        return std::make_unique<TreeRules>(semantics_.system(), target_, causes_);
+    }
+
+    Traits traits() const override {
+        Traits traits;
+        const bool negates = std::ranges::any_of(model_.gates, [](const Gate& gate) {
+            return gate.type == GateType::negation || gate.type == GateType::parity;
+        });
+        for (NodeId node = 0; node < model_.components.size(); ++node) {
+            const Component& component = model_.components[node];
+            const Law& repair = component.repair ? *component.repair : never();
+            const bool repaired = repair.family != Family::never;
+            traits.samplers.push_back(sampler_for(component.life, model_.describe(node)));
+            traits.samplers.push_back(sampler_for(repair, model_.describe(node)));
+            traits.has_one_way = traits.has_one_way || is_one_way(component);
+            traits.slow_to_forget.push_back(repaired && component.life.family != Family::exponential);
+            traits.slow_to_forget.push_back(repaired);
+            traits.coins += (is_draw(component.initial) ? 1 : 0) + (is_draw(component.susceptible) ? 1 : 0);
+            if (component.life.family == Family::fixed || (negates && repair.family == Family::fixed))
+                traits.fails_on_schedule = true;
+        }
+        for (const Dependency& dependency : model_.dependencies)
+            traits.coins += is_draw(dependency.probability);
+        return traits;
+    }
+
+    void start(State& state, Coin& coin, std::vector<ClockId>& renewed) override {
+        semantics_.start(state, coin);
+        renewed.clear();
+        for (NodeId node = 0; node < model_.components.size(); ++node) renewed.push_back(clock(state, node));
+    }
+
+    void finish(State& state, ProcessId process, Coin& coin, std::vector<ClockId>& renewed) override {
+        semantics_.finish(state, process, coin);
+        renewed.clear();
+        for (const NodeId node : semantics_.changed()) renewed.push_back(clock(state, node));
+    }
+
+    void running(State& state, std::vector<Running>& clocks) override {
+        semantics_.running(state, clocks_);
+        clocks.resize(clocks_.size());
+        for (std::size_t i = 0; i < clocks.size(); ++i)
+            clocks[i] = {clock(state, clocks_[i].component), clocks_[i].speed};
+    }
+
+    bool failed(const State& state) const override { return explore::failed(state[target_]); }
+    bool stays_failed() const override { return permanent_; }
+
+    bool is_passing(const State& /*state*/, const std::vector<Running>& clocks) const override {
+        return std::ranges::any_of(clocks, [&](const Running& running) {
+            return is_one_way(model_.components[process_of(running.clock)]);
+        });
+    }
+
+    std::vector<Cause> causes(const State& state) override {
+        if (!finder_) finder_.emplace(semantics_, target_);
+        return finder_->find(state);
+    }
+
+    unsigned extra_cost(const State& state) const override {
+        const auto failures =
+            std::count_if(state.begin(), state.begin() + model_.components.size(), explore::failed);
+        const auto size =
+            static_cast<unsigned>(state.size() + model_.load.size() * model_.components.size() / 8);
+        if (static_cast<double>(failures) <= remembered_failures_) return 0;
+        return (200 + 10 * size) * (causes_ && failed(state) ? 30 : 1);
+    }
+
+private:
+    static ClockId clock(const State& state, NodeId node) {
+        return 2 * node + (explore::failed(state[node]) ? 1 : 0);
+    }
+
+    explore::Semantics semantics_;
+    const Model& model_;
+    NodeId target_;
+    bool causes_;
+    bool permanent_;
+    double remembered_failures_ = 0;
+    std::optional<explore::CauseFinder> finder_;
+    std::vector<explore::Clock> clocks_;
+};
+
+class GraphRules final : public Rules {
+public:
+    explicit GraphRules(const StateEventModel& model) : model_(model) {
+        Lists::Pairs edges;
+        for (StateId state = 0; state < model.states(); ++state) {
+            for (const Event& event : model.events_from(state)) {
+                if (model.laws[event.process].family != Family::never && event.weight > 0)
+                    edges.emplace_back(state, event.target);
+            }
+        }
+        forgotten_ = std::make_shared<Lists>(model.states(), model.forgotten);
+        const std::vector<std::uint32_t> sets = strong_sets(Lists(model.states(), edges));
+        std::vector<bool> open(model.states());
+        for (const auto& [source, target] : edges) {
+            if (sets[source] != sets[target]) open[sets[source]] = true;
+        }
+        std::vector<bool> passing;
+        for (StateId state = 0; state < model.states(); ++state) passing.push_back(open[sets[state]]);
+        passing_ = std::make_shared<std::vector<bool>>(std::move(passing));
+    }
+
+    std::unique_ptr<Rules> copy() const override { return std::make_unique<GraphRules>(*this); }
+
+    Traits traits() const override {
+        Traits traits;
+        for (std::size_t process = 0; process < model_.laws.size(); ++process) {
+            traits.samplers.push_back(
+                sampler_for(model_.laws[process], "process " + std::to_string(process)));
+            traits.samplers.emplace_back(never());
+        }
+        traits.slow_to_forget.assign(traits.samplers.size(), true);
+        traits.coins = model_.initial.size() > 1 ? 1 : 0;
+        for (StateId state = 0; state < model_.states(); ++state) {
+            for (const Event& event : model_.events_from(state)) {
+                if (event.weight < 1) traits.coins = 1;
+                if (model_.laws[event.process].family == Family::fixed && !is_failed(state) &&
+                    is_failed(event.target))
+                    traits.fails_on_schedule = true;
+            }
+        }
+        return traits;
+    }
+
+    void start(State& state, Coin& coin, std::vector<ClockId>& renewed) override {
+        targets_ = model_.initial;
+        choose(state, coin);
+        renewed.clear();
+        for (ProcessId process = 0; process < model_.laws.size(); ++process) renewed.push_back(2 * process);
+    }
+
+    void finish(State& state, ProcessId process, Coin& coin, std::vector<ClockId>& renewed) override {
+        targets_.clear();
+        for (const Event& event : model_.events_from(listed_state(state))) {
+            if (event.process == process) targets_.emplace_back(event.target, event.weight);
+        }
+        choose(state, coin);
+        renewed.assign(1, 2 * process);
+        for (const ProcessId other : (*forgotten_)[listed_state(state)]) renewed.push_back(2 * other);
+    }
+
+    void running(State& state, std::vector<Running>& clocks) override {
+        clocks.clear();
+        for (const Event& event : model_.events_from(listed_state(state))) {
+            if (model_.laws[event.process].family == Family::never) continue;
+            if (clocks.empty() || clocks.back().clock != 2 * event.process)
+                clocks.push_back({2 * event.process, event.speed});
+        }
+    }
+
+    bool failed(const State& state) const override { return is_failed(listed_state(state)); }
+    bool stays_failed() const override { return false; }
+    bool is_passing(const State& state, const std::vector<Running>& /*clocks*/) const override {
+        return (*passing_)[listed_state(state)];
+    }
+
+    std::vector<Cause> causes(const State& state) override {
+        std::vector<Cause> sets;
+        for (const std::uint32_t cause : outcome(listed_state(state)).causes)
+            sets.push_back(model_.causes[cause]);
+        return sets;
+    }
+
+    unsigned extra_cost(const State& /*state*/) const override {
+        return static_cast<double>(model_.states()) > kStatesLikelyRemembered ? 300 : 0;
+    }
+
+private:
+    const Outcome& outcome(StateId state) const { return model_.outcomes[model_.outcome[state]]; }
+    bool is_failed(StateId state) const { return outcome(state).failed != 0; }
+
+    /// Tosses for the unlikely targets first: a rare "yes" is what splitting can make common.
+    void choose(State& state, Coin& coin) {
+        std::ranges::sort(targets_, {},
+                          [](const auto& target) { return std::pair(target.second, target.first); });
+        double left = 0;
+        for (const auto& target : targets_) left += target.second;
+        auto chosen = targets_.begin();
+        for (; chosen + 1 != targets_.end(); left -= (chosen++)->second) {
+            if (chosen->second > 0 && coin.toss(chosen->second / left)) break;
+        }
+        state = {static_cast<explore::Cell>(chosen->first), static_cast<explore::Cell>(chosen->first >> 16)};
+    }
+
+    const StateEventModel& model_;
+    std::shared_ptr<const Lists> forgotten_;
+    std::shared_ptr<const std::vector<bool>> passing_;  // By state: its strongly connected set can be left.
+    std::vector<std::pair<StateId, double>> targets_;
+};
+
+}  // namespace
+
+std::unique_ptr<Rules> tree_rules(const System& system, NodeId target, bool causes) {
+    return std::make_unique<TreeRules>(system, target, causes);
+}
+
+std::unique_ptr<Rules> graph_rules(const StateEventModel& model) {
+    return std::make_unique<GraphRules>(model);
+}
+
+}  // namespace firerel::simulate

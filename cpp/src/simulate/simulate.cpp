@@ -1,0 +1,111 @@
+#include "simulate/simulate.hpp"
+
+#include <cmath>
+#include <cstdio>
+
+#include "firerel/error.hpp"
+#include "simulate/answers.hpp"
+#include "simulate/study.hpp"
+
+namespace firerel::simulate {
+namespace {
+
+/// Without the fields that do not apply.
+Request checked(Request request, const Traits& traits, bool has_states) {
+    if (!(request.rtol > 0)) throw InputError("rtol must be positive");
+    if (!(request.effort > 0 && std::isfinite(request.effort)))
+        throw InputError("effort must be positive and finite");
+    if (!std::ranges::all_of(request.times, [](double time) { return time >= 0; }))
+        throw InputError("a time must be 0 or more");
+    const bool absorbs = request.measure == Measure::unreliability;
+    request.causes = request.causes && absorbs && !request.times.empty();
+    request.density = request.density && absorbs;
+    request.uptime = request.uptime && !absorbs;
+    request.state_probabilities = request.state_probabilities && has_states;
+    const bool any_finite =
+        std::ranges::any_of(request.times, [](double time) { return std::isfinite(time); });
+    if (traits.fails_on_schedule && request.density && any_finite) {
+        throw InputError(
+            "the density and the hazard cannot be simulated where the end of a fixed time can be a failure");
+    }
+    if (traits.fails_on_schedule && request.uptime && any_finite) {
+        throw InputError(
+            "the failure frequency at a finite time cannot be simulated where the end of a fixed time can be "
+            "a "
+            "failure");
+    }
+    return request;
+}
+
+Result blank_result(const Request& request, std::size_t states) {
+    const Series zeros{std::vector<double>(request.times.size()), std::vector<double>(request.times.size())};
+    Result result;
+    result.simulated = true;
+    result.probability = zeros;
+    if (request.causes) begin_causes(result);
+    if (request.mttf) result.mttf = {{0}, {0}};
+    if (request.density) result.density = result.hazard = zeros;
+    if (request.uptime) result.uptime = {zeros, zeros, zeros, zeros, zeros};
+    if (request.state_probabilities) result.state_probabilities.assign(states, zeros);
+    return result;
+}
+
+void explain_shortfall(const Request& request, Result& result) {
+    bool unseen = false;
+    for (std::size_t position = 0; position < request.times.size() && !request.curve; ++position)
+        unseen =
+            unseen || (result.probability.value[position] == 0 && result.probability.error[position] > 0);
+    std::array<char, 32> rtol{};
+    std::snprintf(rtol.data(), rtol.size(), "%g", request.rtol);
+    result.warnings.push_back(
+        std::string("The simulation reached its work limit before every number met rtol = ") + rtol.data() +
+        ". Each error gives the 95% interval reached. Raise --effort or --rtol.");
+    if (unseen)
+        result.warnings.emplace_back(
+            "Where no failure was seen, the probability is 0 and its error an upper bound.");
+}
+
+Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, const Request& asked,
+                std::size_t states, Control& control) {
+    const Request request = checked(asked, traits, states > 0);
+    if (request.state_probabilities) {
+        const double numbers = static_cast<double>(states) * static_cast<double>(request.times.size() + 4);
+        control.require(numbers * sizeof(Moments) * (control.threads() + 3),
+                        "The probabilities of the states", "Ask for fewer times.");
+    }
+    Result result = blank_result(request, states);
+    Study study(rules, traits, std::move(guides), request, control);
+
+    const auto endless = std::ranges::count_if(request.times, [](double time) { return std::isinf(time); });
+    const bool absorbs = request.measure == Measure::unreliability;
+    std::vector<void (*)(Study&, double, Result&)> parts;
+    if (request.mttf || (endless > 0 && absorbs)) parts.push_back(estimate_first_failure);
+    if (endless > 0 && !absorbs) parts.push_back(estimate_long_run);
+    if (endless < std::ssize(request.times)) parts.push_back(estimate_missions);
+    for (std::size_t index = 0; index < parts.size(); ++index)
+        parts[index](study, study.work_left() / static_cast<double>(parts.size() - index), result);
+
+    if (request.causes) finish_causes(result);
+    if (!result.converged) explain_shortfall(request, result);
+    result.histories = study.histories();
+    result.notes.push_back("Simulated " + std::to_string(result.histories) +
+                           " histories with the exact laws" +
+                           (study.has_branched() ? ", branching towards the rare failures." : "."));
+    return result;
+}
+
+}  // namespace
+
+Result run(const System& system, NodeId target, const Request& request, Control& control) {
+    const std::unique_ptr<Rules> rules = tree_rules(system, target, request.causes);
+    const Traits traits = rules->traits();
+    return simulate(*rules, traits, tree_guides(system, target, traits, control), request, 0, control);
+}
+
+Result run(const StateEventModel& model, const Request& request, Control& control) {
+    const std::unique_ptr<Rules> rules = graph_rules(model);
+    const Traits traits = rules->traits();
+    return simulate(*rules, traits, graph_guides(model, traits, control), request, model.states(), control);
+}
+
+}  // namespace firerel::simulate

@@ -1,0 +1,19 @@
+// Monte Carlo simulation with the exact laws. docs/simulation.md describes the methods and their intervals.
+//
+// The result depends on the model and the request alone, never on the threads, the memory or the clock.
+#pragma once
+
+#include "firerel/solve.hpp"
+#include "model/system.hpp"
+
+namespace firerel::simulate {
+
+/// Runs until `rtol` holds at 95% confidence or `effort` is spent. Throws InputError for a tabulated law and
+/// for a failure density or frequency that a fixed life leaves undefined; LimitError if one history of the
+/// mission is too long to simulate.
+Result run(const System& system, NodeId target, const Request& request, Control& control);
+
+/// The model must be valid. A state is failed if its outcome has any bit of `failed` set.
+Result run(const StateEventModel& model, const Request& request, Control& control);
+
+}  // namespace firerel::simulate

@@ -1,0 +1,73 @@
+#include "simulate/tally.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace firerel::simulate {
+namespace {
+
+constexpr double kNormalQuantile = 1.959964;
+constexpr double kUnseenCount = 3.689;  // A count with this mean is 0 in 2.5% of trials.
+
+}  // namespace
+
+void Moments::raise_unit(double larger) {
+    const double ratio = unit / larger;
+    sum *= ratio;
+    squares *= ratio * ratio;
+    cubes *= ratio * ratio * ratio;
+    unit = larger;
+}
+
+void Moments::add(Moments other) {
+    if (other.unit > unit) raise_unit(other.unit);
+    if (unit > other.unit) other.raise_unit(unit);
+    sum += other.sum;
+    squares += other.squares;
+    cubes += other.cubes;
+}
+
+void Tally::add(const Tally& other) {
+    histories += other.histories;
+    events += other.events;
+    hits += other.hits;
+    work += other.work;
+    for (const auto& [key, moments] : other.series) {
+        std::vector<Moments>& own = series[key];
+        own.resize(moments.size());
+        for (std::size_t time = 0; time < own.size(); ++time) own[time].add(moments[time]);
+    }
+}
+
+double Tally::mean(const Key& key, std::size_t time) const {
+    const auto found = series.find(key);
+    if (found == series.end()) return 0;
+    const Moments& moments = found->second[time];
+    return std::isinf(moments.unit) ? moments.unit
+                                    : moments.sum / static_cast<double>(histories) * moments.unit;
+}
+
+double Tally::largest(const Key& key) const {
+    const auto found = series.find(key);
+    return found == series.end() ? 0 : std::ranges::max(found->second, {}, &Moments::unit).unit;
+}
+
+/// The longer arm of a score interval, in which the variance grows with the mean as the skewness says. For
+/// scores of 0 and 1 that is Wilson's interval, which still covers when few failures were seen.
+Estimate Tally::estimate(const Key& key, std::size_t time, double unseen) const {
+    const auto n = static_cast<double>(histories);
+    const auto found = series.find(key);
+    if (found == series.end() || found->second[time].unit == 0)
+        return {0, unseen * std::min(1.0, kUnseenCount / n)};
+    const Moments& moments = found->second[time];
+    if (std::isinf(moments.unit)) return {moments.unit, 0};
+    const double mean = moments.sum / n;
+    const double variance = std::max(0.0, moments.squares / n - mean * mean);
+    const double third = moments.cubes / n - 3 * mean * variance - mean * mean * mean;
+    const double z = kNormalQuantile + 2.5 / std::max(n - 2, 0.25);  // Student's quantile, nearly.
+    const double shift = variance > 1e-12 ? z * z * std::min(1.0, std::abs(third) / variance) / (2 * n) : 0;
+    const double arm = shift + std::sqrt(shift * shift + z * z * variance / std::max(n - 1, 1.0));
+    return {mean * moments.unit, std::max(arm, kUnseenCount / n * mean) * moments.unit};
+}
+
+}  // namespace firerel::simulate

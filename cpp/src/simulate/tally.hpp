@@ -1,0 +1,67 @@
+// Sums over independent histories, as plain data, and the intervals that follow from them.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <vector>
+
+namespace firerel::simulate {
+
+enum class Quantity : std::uint8_t {
+    probability,
+    rate,       ///< Of failures at the time: the density, or the frequency.
+    down_time,  ///< Up to the time. In the long run: up to the start of the long run.
+    failures,   ///< Likewise.
+    duration,   ///< The time to the first failure, or to the start of the long run.
+    undecided,  ///< 1 for a history that was cut off before its end was known.
+    state,
+    cause,
+};
+
+struct Key {
+    Quantity quantity;
+    std::vector<std::uint32_t> which = {};  ///< The state, or the cause's components.
+
+    auto operator<=>(const Key&) const = default;
+};
+
+/// Of one score for each history. The scores are divided by `unit`, so that their cubes stay in range.
+struct Moments {
+    double unit = 0;  ///< 0 until a score other than 0 is added.
+    double sum = 0;
+    double squares = 0;
+    double cubes = 0;
+
+    void add(double score) {
+        if (score == 0) return;
+        if (score > unit) raise_unit(score);
+        const double x = score / unit;
+        sum += x;
+        squares += x * x;
+        cubes += x * x * x;
+    }
+    void add(Moments other);
+    void raise_unit(double larger);
+};
+
+struct Estimate {
+    double value = 0;
+    double error = 0;  ///< The half-width of the 95% interval.
+};
+
+struct Tally {
+    std::uint64_t histories = 0;
+    std::uint64_t events = 0;  ///< Of the histories themselves, without their branches.
+    std::uint64_t hits = 0;    ///< Failures seen, by branches too.
+    double work = 0;           ///< Counted from the steps taken, in units near a nanosecond.
+    std::map<Key, std::vector<Moments>> series;  ///< By time. A series of zeros is left out.
+
+    void add(const Tally& other);
+    double mean(const Key& key, std::size_t time = 0) const;
+    /// `unseen` is the size of a score that might have been met and was not; it bounds a series of zeros.
+    Estimate estimate(const Key& key, std::size_t time, double unseen) const;
+    /// The largest score in the series at any time, or 0.
+    double largest(const Key& key) const;
+};
+
+}  // namespace firerel::simulate
