@@ -1,0 +1,36 @@
+"""Storm's answers, through stormpy. It can crash or hang, so call these through `child_process.Child`."""
+
+import time
+
+import stormpy
+import stormpy.dft
+
+from child_process import peak_memory
+
+
+def fault_tree(path, queries, *, reductions=True):
+    """The values of queries such as 'Pmin=? [F<=1 "failed"]' on a Galileo file, and the seconds they took."""
+    start = time.perf_counter()
+    environment = stormpy.dft.DftEnvironment()
+    environment.analysis_environment.use_modularisation = reductions
+    environment.model_builder_environment.use_symmetry_reduction = reductions
+    tree = stormpy.dft.prepare_for_analysis(stormpy.dft.load_dft_galileo_file(str(path)))
+    values = stormpy.dft.analyze_dft(
+        tree, stormpy.parse_properties(";".join(queries)), environment=environment
+    )
+    return values, time.perf_counter() - start
+
+
+def prism_chain(path, query):
+    """The value of a query on a PRISM model, the seconds it took and the peak of memory."""
+    start = time.perf_counter()
+    program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+    properties = stormpy.parse_properties(query, program)
+    chain = stormpy.build_model(program, properties)
+    result = stormpy.model_checking(chain, properties[0], only_initial_states=True)
+    return result.at(chain.initial_states[0]), time.perf_counter() - start, peak_memory()
+
+
+def version():
+    """Calling this first keeps the start-up out of a time limit."""
+    return stormpy.__version__
