@@ -15,9 +15,12 @@ def fault_tree(path, queries, *, reductions=True):
     environment.analysis_environment.use_modularisation = reductions
     environment.model_builder_environment.use_symmetry_reduction = reductions
     tree = stormpy.dft.prepare_for_analysis(stormpy.dft.load_dft_galileo_file(str(path)))
-    values = stormpy.dft.analyze_dft(
-        tree, stormpy.parse_properties(";".join(queries)), environment=environment
+    properties = stormpy.parse_properties(";".join(queries))
+    # Storm forgets no event that is called relevant.
+    kept = stormpy.dft.compute_relevant_events(
+        properties, additional_relevant_names=[] if reductions else ["all"]
     )
+    values = stormpy.dft.analyze_dft(tree, properties, relevant_events=kept, environment=environment)
     return values, time.perf_counter() - start
 
 
@@ -28,7 +31,7 @@ def prism_chain(path, query):
     properties = stormpy.parse_properties(query, program)
     chain = stormpy.build_model(program, properties)
     result = stormpy.model_checking(chain, properties[0], only_initial_states=True)
-    return result.at(chain.initial_states[0]), time.perf_counter() - start, peak_memory()
+    return float(result[chain.initial_states[0]]), time.perf_counter() - start, peak_memory()
 
 
 def version():
