@@ -31,7 +31,7 @@ std::vector<std::uint32_t> minimum_degree_order(const SparseRows& inflow) {
 }
 
 // The transpose, with both rows and columns renumbered by `place`.
-SparseRows transposed(const SparseRows& rows, const std::vector<std::uint32_t>& place) {
+SparseRows transposed(const SparseRows& rows, const std::vector<std::uint32_t>& place, Control& control) {
     SparseRows result;
     result.first.assign(rows.rows() + 2, 0);
     result.column.resize(rows.column.size());
@@ -39,6 +39,7 @@ SparseRows transposed(const SparseRows& rows, const std::vector<std::uint32_t>& 
     for (const std::uint32_t column : rows.column) ++result.first[place[column] + 2];
     std::partial_sum(result.first.begin(), result.first.end(), result.first.begin());
     for (std::size_t row = 0; row < rows.rows(); ++row) {
+        if (row % 1024 == 1023) control.poll(kStage);
         for (std::size_t k = rows.first[row]; k < rows.first[row + 1]; ++k) {
             const std::size_t slot = result.first[place[rows.column[k]] + 1]++;
             result.column[slot] = place[row];
@@ -63,10 +64,7 @@ public:
             work += 2.0 * links_[neighbour]++ + 1;
         }
     }
-    void end_cell() {
-        std::sort(rows.column.begin() + static_cast<std::ptrdiff_t>(rows.first.back()), rows.column.end());
-        rows.first.push_back(rows.column.size());
-    }
+    void end_cell() { rows.first.push_back(rows.column.size()); }
 
     SparseRows rows;
     double work = 0;
@@ -92,7 +90,7 @@ std::optional<Elimination> Elimination::plan(const CyclicSet& set, Order order, 
     }
     std::vector<std::uint32_t> place(size);
     for (std::uint32_t at = 0; at < size; ++at) place[result.cell_[at]] = at;
-    result.leaving_ = transposed(inflow, place);
+    result.leaving_ = transposed(inflow, place, control);
 
     FillPattern fill(size);
     for (std::uint32_t at = 0; at < size; ++at) {
@@ -106,29 +104,32 @@ std::optional<Elimination> Elimination::plan(const CyclicSet& set, Order order, 
         }
         fill.end_cell();
         const double bytes = held_bytes + kBytesPerFill * static_cast<double>(fill.rows.column.size());
-        if (fill.work > max_work || !control.fits(bytes)) return std::nullopt;
+        // Work that runs far ahead of its share will not come in under the limit.
+        const double allowed = max_work * std::min(1.0, 0.05 + 2.0 * at / size);
+        if (fill.work > allowed || !control.fits(bytes)) return std::nullopt;
     }
-    result.earlier_ = std::move(fill.rows);
-    result.earlier_.value.resize(result.earlier_.column.size());
+    fill.rows.value.resize(fill.rows.column.size());
     std::iota(place.begin(), place.end(), 0);
-    result.later_ = transposed(result.earlier_, place);
+    result.later_ = transposed(fill.rows, place, control);
+    fill.rows = {};
+    result.earlier_ = transposed(result.later_, place, control);  // Now sorted.
     result.exit_ = set.exit(result.cell_);
     result.pivot_.resize(size);
     return result;
 }
 
-void Elimination::factor(double shift, Control& control) {
+void Elimination::factor(double shift, Control& control, double stretch) {
     const Index size = pivot_.size();
     Vector lost(size);  // The chance of being lost before reaching a later cell.
     work_.setZero(size);
     double* const rate = work_.data();
-    cancellation_ = 1;
+    stretch_ = stretch;
     for (Index source = 0; source < size; ++source) {
         if (source % 8 == 7) control.poll(kStage);
         for (std::size_t k = leaving_.first[source]; k < leaving_.first[source + 1]; ++k) {
-            rate[leaving_.column[k]] += leaving_.value[k];
+            rate[leaving_.column[k]] += stretch * leaving_.value[k];
         }
-        double loss = shift + exit_[source];
+        double loss = stretch * (shift + exit_[source]);
         for (std::size_t k = earlier_.first[source]; k < earlier_.first[source + 1]; ++k) {
             const std::uint32_t via = earlier_.column[k];
             const double through = earlier_.value[k] = std::exchange(rate[via], 0);
@@ -140,17 +141,14 @@ void Elimination::factor(double shift, Control& control) {
         }
         rate[source] = 0;  // A return to the cell changes nothing.
         double pivot = loss;
-        double magnitude = std::abs(loss);
         for (std::size_t j = later_.first[source]; j < later_.first[source + 1]; ++j) {
             pivot += rate[later_.column[j]];
-            magnitude += std::abs(rate[later_.column[j]]);
         }
         for (std::size_t j = later_.first[source]; j < later_.first[source + 1]; ++j) {
             later_.value[j] = std::exchange(rate[later_.column[j]], 0) / pivot;
         }
         pivot_[source] = pivot;
         lost[source] = loss / pivot;
-        if (magnitude > 0) cancellation_ = std::max(cancellation_, magnitude / std::abs(pivot));
     }
     closed_ = shift == 0 && (exit_.array() == 0).all();
 }
@@ -160,7 +158,7 @@ void Elimination::solve(Eigen::Ref<Vector> x) {
     if (closed_) {
         work_.setZero();
     } else {
-        for (Index at = 0; at < size; ++at) work_[at] = x[cell_[at]];
+        for (Index at = 0; at < size; ++at) work_[at] = stretch_ * x[cell_[at]];
         for (Index at = 0; at < size; ++at) {
             const double arriving = work_[at];
             for (std::size_t j = later_.first[at]; j < later_.first[at + 1]; ++j) {
@@ -180,7 +178,7 @@ void Elimination::solve(Eigen::Ref<Vector> x) {
 }
 
 double Elimination::relative_error() const {
-    return 4 * kEpsilon * cancellation_ * std::sqrt(static_cast<double>(pivot_.size()));
+    return 4 * kEpsilon * std::sqrt(static_cast<double>(pivot_.size()));
 }
 
 double Elimination::bytes() const {

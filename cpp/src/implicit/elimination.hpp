@@ -20,11 +20,13 @@ public:
     static std::optional<Elimination> plan(const CyclicSet& set, Order order, double max_work,
                                            double held_bytes, Control& control);
 
-    void factor(double shift, Control& control);
+    /// `stretch` changes the unit of time, and so nothing but the rounding.
+    void factor(double shift, Control& control, double stretch = 1);
 
     /// Replaces b by x. A set that loses nothing gives a multiple of its stationary distribution.
     void solve(Eigen::Ref<Vector> x);
 
+    /// Holds only if no rate is negative.
     double relative_error() const;
     double bytes() const;
 
@@ -37,7 +39,7 @@ private:
     SparseRows earlier_;  // By source: the rates to earlier cells, as those were eliminated.
     SparseRows later_;    // By source: the chances of moving to each later cell.
     Vector exit_, pivot_, work_;
-    double cancellation_ = 1;  // In the worst pivot, from negative starting weights.
+    double stretch_ = 1;
     bool closed_ = false;
 };
 

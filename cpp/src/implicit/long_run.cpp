@@ -35,7 +35,7 @@ Fate follow_mass(const OrderedChain& chain, Control& control) {
             continue;
         }
         control.poll(kStage);
-        const bool closed = (set->exit.array() == 0).all();
+        const bool closed = set->closed();
         auto x = (closed ? fate.settled : fate.time_spent).segment(cell, set->size());
         for (Index k = 0; k < x.size(); ++k) x[k] = arriving(cell + k);
         const double mass = x.sum();

@@ -213,7 +213,7 @@ std::unique_ptr<integrate::Trajectory> march(const OrderedChain& chain, std::spa
     Marcher marcher(chain, bytes, control);
     std::vector<double> longest(times.begin(), times.end());
     for (double& length : longest) length /= 2;
-    double step_tolerance = tolerance / 200;
+    double step_tolerance = tolerance / 100;
     std::unique_ptr<Windows> best;
     for (int pass = 0; pass < kMaxPasses; ++pass) {
         step_tolerance = std::max(step_tolerance, kLeastTolerance);

@@ -17,22 +17,41 @@ void fill_empty_cells(Vector& x) {
     x = (x.array().abs() < least).select(least, x);
 }
 
-// Numbers the groups in the order of their first cells, and returns how many there are.
-std::uint32_t group_cells(const SparseRows& inflow, std::vector<std::uint32_t>& group) {
+// By cell, the one that it most likely moves to. A cell that starts a clock with negative weights has no
+// likely move, and takes the cell that feeds it most.
+std::vector<std::uint32_t> partners(const SparseRows& inflow, const Vector& shape) {
+    constexpr double kMargin = 1 + 1e-9;  // Keeps rounding from deciding between equal rates.
     const auto size = static_cast<std::uint32_t>(inflow.rows());
     std::vector<double> fastest(size);
-    std::vector<std::uint32_t> next(size);
+    std::vector<double> most_negative(size);
+    std::vector<std::uint32_t> partner(size);
     for (std::uint32_t target = 0; target < size; ++target) {
         for (std::size_t k = inflow.first[target]; k < inflow.first[target + 1]; ++k) {
             const std::uint32_t source = inflow.column[k];
-            // The margin keeps rounding from deciding between equal rates.
-            if (std::abs(inflow.value[k]) <= fastest[source] * (1 + 1e-9)) continue;
+            most_negative[source] = std::min(most_negative[source], inflow.value[k]);
+            if (std::abs(inflow.value[k]) <= fastest[source] * kMargin) continue;
             fastest[source] = std::abs(inflow.value[k]);
-            next[source] = target;
+            partner[source] = target;
         }
     }
+    for (std::uint32_t cell = 0; cell < size; ++cell) {
+        if (-most_negative[cell] <= 0.01 * fastest[cell]) continue;
+        double largest = 0;
+        for (std::size_t k = inflow.first[cell]; k < inflow.first[cell + 1]; ++k) {
+            const double flow = std::abs(inflow.value[k] * shape[inflow.column[k]]);
+            if (flow <= largest * kMargin) continue;
+            largest = flow;
+            partner[cell] = inflow.column[k];
+        }
+    }
+    return partner;
+}
+
+// Numbers the groups in the order of their first cells, and returns how many there are.
+std::uint32_t group_cells(const std::vector<std::uint32_t>& partner, std::vector<std::uint32_t>& group) {
+    const auto size = static_cast<std::uint32_t>(partner.size());
     DisjointSets joined(size);
-    for (std::uint32_t cell = 0; cell < size; ++cell) joined.join(cell, next[cell]);
+    for (std::uint32_t cell = 0; cell < size; ++cell) joined.join(cell, partner[cell]);
     std::uint32_t groups = 0;
     group.resize(size);
     for (std::uint32_t cell = 0; cell < size; ++cell) {
@@ -40,6 +59,27 @@ std::uint32_t group_cells(const SparseRows& inflow, std::vector<std::uint32_t>& 
         group[cell] = first == cell ? groups++ : group[first];
     }
     return groups;
+}
+
+// `link` gives each entry's coarse entry, or kNone within a group.
+SparseRows gather_flows(const SparseRows& rows, const std::vector<std::uint32_t>& link,
+                        std::size_t coarse_entries, bool from_cells) {
+    SparseRows gather;
+    gather.first.assign(coarse_entries + 2, 0);
+    for (const std::uint32_t entry : link) {
+        if (entry != kNone) ++gather.first[entry + 2];
+    }
+    std::partial_sum(gather.first.begin(), gather.first.end(), gather.first.begin());
+    gather.column.resize(gather.first.back());
+    gather.value.resize(gather.first.back());
+    for (std::uint32_t k = 0; k < link.size(); ++k) {
+        if (link[k] == kNone) continue;
+        const std::size_t slot = gather.first[link[k] + 1]++;
+        gather.column[slot] = from_cells ? rows.column[k] : k;
+        gather.value[slot] = from_cells ? rows.value[k] : 1;
+    }
+    gather.first.pop_back();
+    return gather;
 }
 
 }  // namespace
@@ -98,7 +138,7 @@ void Multilevel::coarsen(std::size_t level) {
     Level& fine = levels_[level];
     Level& coarse = levels_.emplace_back();
     const SparseRows& rows = inflow(level);
-    const std::uint32_t groups = group_cells(rows, fine.group);
+    const std::uint32_t groups = group_cells(partners(rows, fine.shape), fine.group);
     control_.poll(kStage);
     coarse.loss.setZero(groups);
     Lists::Pairs pairs(fine.group.size());
@@ -109,10 +149,9 @@ void Multilevel::coarsen(std::size_t level) {
     SparseRows& merged = coarse.coarse_inflow;
     if (groups == 1) {
         merged.first.push_back(0);
-        fine.link.clear();
     } else {
         const Lists members(groups, pairs);
-        fine.link.assign(rows.value.size(), kNone);
+        std::vector<std::uint32_t> link(rows.value.size(), kNone);
         std::vector<std::uint32_t> latest(groups, kNone);  // By source group, its last coarse entry.
         for (std::uint32_t target = 0; target < groups; ++target) {
             for (const std::uint32_t cell : members[target]) {
@@ -125,12 +164,13 @@ void Multilevel::coarsen(std::size_t level) {
                         merged.column.push_back(source);
                         merged.value.push_back(0);
                     }
-                    fine.link[k] = latest[source];
+                    link[k] = latest[source];
                     merged.value[latest[source]] += rows.value[k] * fine.shape[rows.column[k]];
                 }
             }
             merged.first.push_back(merged.value.size());
         }
+        coarse.gather = gather_flows(rows, link, merged.value.size(), level == 0);
     }
     find_dwell(level + 1);
 }
@@ -171,16 +211,14 @@ void Multilevel::restrict_flows(const Vector& x, const Vector& b) {
         const Level& fine = levels_[level - 1];
         Level& coarse = levels_[level];
         const SparseRows& rows = coarse.coarse_inflow;
-        coarse.flow.setZero(static_cast<Index>(rows.value.size()));
+        coarse.flow.resize(static_cast<Index>(rows.value.size()));
         coarse.supply.setZero(coarse.loss.size());
         for (Index cell = 0; cell < fine.loss.size(); ++cell) {
             coarse.supply[fine.group[cell]] +=
                 level == 1 ? b[cell] - fine.loss[cell] * x[cell] : fine.supply[cell];
         }
-        for (std::size_t k = 0; k < fine.link.size(); ++k) {
-            if (fine.link[k] == kNone) continue;
-            coarse.flow[fine.link[k]] +=
-                level == 1 ? set_.inflow.value[k] * x[set_.inflow.column[k]] : fine.flow.data()[k];
+        for (Index entry = 0; entry < coarse.flow.size(); ++entry) {
+            coarse.flow[entry] = row_times(coarse.gather, entry, level == 1 ? x.data() : fine.flow.data());
         }
         coarse.residual = coarse.supply;
         for (Index cell = 0; cell < coarse.loss.size(); ++cell) {

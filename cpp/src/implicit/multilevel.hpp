@@ -32,11 +32,12 @@ public:
 private:
     struct Level {
         SparseRows coarse_inflow;  // Empty in the finest level, which uses the set's.
-        Vector loss, dwell;        // The rate of leaving the chain, and 1 over that of leaving the cell.
+        SparseRows
+            gather;  // By entry, its flow: from the finest level's cells, or else the finer one's flows.
+        Vector loss, dwell;  // The rate of leaving the chain, and 1 over that of leaving the cell.
         // The way down to the next level.
         Vector shape;
         std::vector<std::uint32_t> group;  // By cell.
-        std::vector<std::uint32_t> link;   // By entry: the coarse entry, or kNone within a group.
         // Of the iterate, in a cycle: the flow by entry, and the net supply from outside by cell.
         Vector flow, supply, residual, correction;
     };

@@ -45,6 +45,7 @@ struct CyclicSet {
     Vector exit;        ///< By cell, the rate of leaving the set.
 
     Index size() const { return exit.size(); }
+    bool closed() const { return (exit.array() == 0).all(); }
 };
 
 /// The cells that can be reached, with each strongly connected set after those that feed it and in its

@@ -9,7 +9,7 @@
 
 namespace firerel::implicit {
 
-/// Solves (shift - Q) x = b. It eliminates where that is cheap, and where iteration has failed.
+/// Solves (shift - Q) x = b. It eliminates where that is cheap, and tries the other way if one fails.
 class SetSolver {
 public:
     /// `held_bytes` is the job's running total, to which the solver adds. `reused` says that many shifts
@@ -30,13 +30,18 @@ private:
     };
 
     double iterate(Vector& x, const Vector& b, double tolerance);
-    bool switch_to_elimination();
+    double eliminate(Vector& x, const Vector& b);
+    void reserve_iteration();
+    bool plan_last_resort();
+    bool good_enough(double error, double tolerance) const;
 
     const CyclicSet& set_;
     Control& control_;
     double& held_bytes_;
+    bool signed_;  // Whether any rate is negative.
     double shift_ = 0;
     double last_resort_work_;  // 0 once it has been tried.
+    double signed_error_ = 0;  // Of the elimination.
     std::optional<Elimination> elimination_;
     std::unique_ptr<Iteration> iteration_;
 };
