@@ -31,7 +31,9 @@ void set_causes(Result& result, std::size_t position, const Tally& tally, std::s
         } else {
             merged.push_back({key.which, merged.front().probability});
         }
-        set(merged.back().probability, position, as_probability(tally.estimate(key, time, 0)));
+        const Estimate estimate = tally.estimate(key, time, 0);
+        set(merged.back().probability, position,
+            as_probability({estimate.value, std::max(estimate.error, unseen_error)}));
     }
     while (old != result.causes.end()) keep_old();
     result.causes = std::move(merged);

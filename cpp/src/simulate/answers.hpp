@@ -24,6 +24,7 @@ Estimate ratio(Estimate above, Estimate below);
 /// Until `finish_causes`, the result's causes are in order of their components, after a first entry that
 /// holds the bound on a cause that was not seen.
 void begin_causes(Result& result);
+/// No cause gets a smaller error than one that was not seen: its likeliest path may not have been.
 void set_causes(Result& result, std::size_t position, const Tally& tally, std::size_t time,
                 double unseen_error);
 /// Puts the likeliest first.

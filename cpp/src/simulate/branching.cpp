@@ -33,13 +33,16 @@ bool Runner::review(Walker& walker) {
     walker.boosts.resize(exits.size());
     const double chance = guide_->chance(*walker.node, stops_[walker.stop].stage, walker.boosts);
     work_ += guide_->cost();
-    walker.importance = std::clamp(importance_of(chance), 1.0, walker.importance);
+    blind_boosts_.resize(exits.size());
+    const double blind = guide_->blind_importance(*walker.node, stops_[walker.stop].stage, blind_boosts_);
+    walker.importance = std::clamp(std::max(importance_of(chance), blind), 1.0, walker.importance);
+    const double blind_share = walker.importance < 1e200 ? std::min(blind / walker.importance, 1.0) : 0;
     if (walker.importance <= walker.threshold) return false;
     for (std::size_t index = 0; index < exits.size(); ++index) {
         double& boost = walker.boosts[index];
-        const bool may_rise = boost > start && traits_.samplers[exits[index].clock].has_hazard();
-        boost = may_rise ? importance_of(boost) / walker.importance : 1;
-        if (boost < kLeastBoost) boost = 1;
+        boost = std::max(boost > start ? importance_of(boost) / walker.importance : 1,
+                         blind_share * blind_boosts_[index]);
+        if (boost < kLeastBoost || !traits_.samplers[exits[index].clock].has_hazard()) boost = 1;
     }
     work_ += exits.size() * (boldness == 1 ? 4 : 20);
     return true;

@@ -2,6 +2,7 @@
 // A poor guide costs accuracy for the work done; it never biases the estimate.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 
@@ -37,7 +38,15 @@ public:
     virtual double at_start() const = 0;
     /// The chance in this state. Sets `after`, by exit, to the chance once that clock has ended, or to 0.
     virtual double chance(const Node& node, std::size_t stage, std::span<double> after) = 0;
-    /// The work of one `chance`.
+    /// An importance that rises with every failure, wherever it leads. It keeps a few branches on the paths
+    /// that
+    /// `chance` overlooks. Sets `boosts`, by exit, to its rise.
+    virtual double blind_importance(const Node& /*node*/, std::size_t /*stage*/,
+                                    std::span<double> boosts) const {
+        std::ranges::fill(boosts, 1);
+        return 1;
+    }
+    /// The work of one call of both.
     virtual unsigned cost() const = 0;
 };
 

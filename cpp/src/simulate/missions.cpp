@@ -96,12 +96,16 @@ private:
 
     bool is_exact(double time) const { return impossible_ || (time == 0 && study_.traits().coins == 0); }
 
+    bool has_exact_probability(double time) const {
+        return is_exact(time) || (time == 0 && study_.prospects().works_at_first);
+    }
+
     std::vector<Campaign> plan_rare(double work) {
         std::vector<double> small;
         for (std::size_t index = 0; index < times().size(); ++index) {
             if (plain_.tally().mean(probability_key, index) >= kRare) {
                 if (request_.curve) return {};
-            } else if (!is_exact(times()[index])) {
+            } else if (!has_exact_probability(times()[index])) {
                 small.push_back(times()[index]);
             }
         }
@@ -132,8 +136,10 @@ private:
     /// The error of a probability that is 0 so far. Branches can only lower what the plain histories allow,
     /// and only where they have reached a failure at a later time.
     double unseen_error(const Campaign& campaign, const Tally& tally, std::size_t time) const {
-        if (is_exact(campaign.job().times[time])) return 0;
-        const double score = campaign.job().guide ? tally.largest(probability_key) : 0;
+        if (has_exact_probability(campaign.job().times[time])) return 0;
+        const double score = !campaign.job().guide             ? 0
+                             : campaign.job().stops_at_failure ? tally.largest_from(probability_key, time)
+                                                               : tally.largest(probability_key);
         return tally.estimate({Quantity::undecided}, 0, score > 0 ? std::min(score, 1.0) : 1).error;
     }
 
@@ -160,13 +166,17 @@ private:
                 }
             };
             judge([&](std::size_t time) { return probability(campaign, tally, time); });
+            std::vector<double> unseen;
+            for (std::size_t time = 0; time < campaign.job().times.size() && request_.causes; ++time)
+                unseen.push_back(unseen_error(campaign, tally, time));
             for (const auto& entry : tally.series) {
                 const Key& key = entry.first;
                 if (key.quantity == Quantity::cause) {
                     judge([&](std::size_t time) {
-                        const bool exact = is_exact(campaign.job().times[time]);
-                        const Estimate estimate = tally.estimate(key, time, 1);
-                        return exact ? Estimate{estimate.value, 0} : estimate;
+                        Estimate estimate = tally.estimate(key, time, 0);
+                        estimate.error = std::max(estimate.error, unseen[time]);
+                        // Most causes cannot hold at time 0, and no number of histories would show it.
+                        return campaign.job().times[time] == 0 && estimate.value == 0 ? Estimate{} : estimate;
                     });
                 } else if (key.quantity == Quantity::state) {
                     // Some state is always too rare to be held to its own size.

@@ -6,7 +6,7 @@
 namespace firerel::simulate {
 namespace {
 
-constexpr double kMostWork = 3e7;
+constexpr double kMostWork = 1e7;
 
 /// Gives every sequence of answers in turn, over repeats of one step.
 class EveryOutcome final : public Coin {
@@ -41,6 +41,9 @@ public:
                 number(state_);
             } while (coin.next() && work_ < kMostWork);
         }
+        const bool works_at_first =
+            work_ < kMostWork &&
+            std::ranges::none_of(states_, [&](const State* state) { return rules_.failed(*state); });
         std::size_t done = 0;
         for (; done < states_.size() && work_ < kMostWork && !(past_failure && one_way_runs_); ++done) {
             if (past_failure || !rules_.failed(*states_[done])) expand(static_cast<std::uint32_t>(done));
@@ -54,6 +57,7 @@ public:
         const auto failing = static_cast<std::size_t>(std::ranges::count(can_fail, true));
         // Fixed times can rule out an order of events that the search allows.
         return {.never_fails = complete && failing == 0,
+                .works_at_first = works_at_first,
                 .surely_fails = complete && failing == states_.size() && !fixed_runs_,
                 .may_last = failing < states_.size() && !fixed_runs_,
                 .settled = past_failure && complete && !one_way_runs_,

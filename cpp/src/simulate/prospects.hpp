@@ -8,6 +8,7 @@ namespace firerel::simulate {
 /// Each is false unless the search proved it.
 struct Prospects {
     bool never_fails = false;
+    bool works_at_first = false;
     bool surely_fails = false;  ///< Given unlimited time.
     bool may_last = false;      ///< A history can go on for ever without a failure.
     bool settled = false;       ///< No one-way clock will run again. Only from `look_past_failure`.

@@ -15,10 +15,10 @@ const Law& never() {
     return law;
 }
 
-Sampler sampler_for(const Law& law, const std::string& owner) {
+Sampler sampler_for(const Law& law, Sampler::Powers& powers, const std::string& owner) {
     if (law.family == Family::table)
         throw InputError(owner + " is given by a formula of time, which cannot be simulated");
-    return Sampler(law);
+    return {law, powers};
 }
 
 bool is_draw(double probability) { return probability > 0 && probability < 1; }
@@ -48,6 +48,7 @@ public:
 
     Traits traits() const override {
         Traits traits;
+        Sampler::Powers powers;
         const bool negates = std::ranges::any_of(model_.gates, [](const Gate& gate) {
             return gate.type == GateType::negation || gate.type == GateType::parity;
         });
@@ -55,8 +56,8 @@ public:
             const Component& component = model_.components[node];
             const Law& repair = component.repair ? *component.repair : never();
             const bool repaired = repair.family != Family::never;
-            traits.samplers.push_back(sampler_for(component.life, model_.describe(node)));
-            traits.samplers.push_back(sampler_for(repair, model_.describe(node)));
+            traits.samplers.push_back(sampler_for(component.life, powers, model_.describe(node)));
+            traits.samplers.push_back(sampler_for(repair, powers, model_.describe(node)));
             traits.has_one_way = traits.has_one_way || is_one_way(component);
             traits.slow_to_forget.push_back(repaired && component.life.family != Family::exponential);
             traits.slow_to_forget.push_back(repaired);
@@ -151,10 +152,11 @@ public:
 
     Traits traits() const override {
         Traits traits;
+        Sampler::Powers powers;
         for (std::size_t process = 0; process < model_.laws.size(); ++process) {
             traits.samplers.push_back(
-                sampler_for(model_.laws[process], "process " + std::to_string(process)));
-            traits.samplers.emplace_back(never());
+                sampler_for(model_.laws[process], powers, "process " + std::to_string(process)));
+            traits.samplers.emplace_back(never(), powers);
         }
         traits.slow_to_forget.assign(traits.samplers.size(), true);
         traits.coins = model_.initial.size() > 1 ? 1 : 0;

@@ -58,6 +58,7 @@ void Runner::prepare(const Job& job) {
     job_ = &job;
     if (std::exchange(campaign_, job.campaign + 1) == job.campaign + 1) return;
     guide_ = job.guide ? job.guide->copy() : nullptr;
+    full_importance_ = guide_ ? std::pow(guide_->at_start(), -job.boldness) : 1;
     const bool observes = !job.stops_at_failure || job.rate || job.states;
     const std::vector<double> stages = guide_ ? guide_->stages() : std::vector<double>{0};
     std::vector<double> pauses(stages.begin() + 1, stages.end());
@@ -153,16 +154,16 @@ void Runner::follow_any(Walker& walker) { guide_ ? follow<true>(walker) : follow
 void Runner::count_failure(const Walker& walker) {
     if (job_->span == Span::long_run) {
         scores_.add(Quantity::rate, 0, walker.weight() / stretch_);
-        ++tally_.hits;
+        count_hit(walker);
     } else if (job_->uptime) {
         scores_.add_from(Quantity::failures, stops_[walker.stop].next_time, walker.weight());
-        ++tally_.hits;
+        count_hit(walker);
     }
 }
 
 void Runner::score_first_failure(const Walker& walker, std::size_t time) {
     const double weight = walker.weight();
-    ++tally_.hits;
+    count_hit(walker);
     scores_.add_from(Quantity::probability, time, weight);
     if (job_->states) scores_.add_from(Quantity::state, time, weight, listed_state(walker.node->state));
     std::size_t rows = 1;
@@ -180,7 +181,7 @@ void Runner::observe(Walker& walker, std::size_t time) {
     if (job_->states) scores_.add(Quantity::state, time, walker.weight(), listed_state(node.state));
     if (node.failed) {
         scores_.add(Quantity::probability, time, walker.weight());
-        tally_.hits += job_->uptime ? 0 : 1;
+        if (!job_->uptime) count_hit(walker);
     }
     if (node.failed || !job_->rate) return;
     // The rate of failing now is the sum of the hazards of the clocks whose end would be a failure.

@@ -67,18 +67,22 @@ private:
         std::uint32_t exit;
     };
 
+    /// Which clock is first cannot be predicted, so the search avoids a branch: each wait carries its index
+    /// in its last bits, and they are compared as integers.
     static Soonest soonest(const Walker& walker) {
-        Soonest best{kInfinity, 0};
-        std::uint32_t index = 0;
-        for (const Exit& exit : walker.node->exits) {
-            const Reading& reading = walker.readings[process_of(exit.clock)];
-            const double wait = (reading.end - reading.age) * exit.pace;
-            best.exit = wait < best.wait ? index : best.exit;
-            best.wait = std::min(best.wait, wait);
-            ++index;
-        }
-        best.wait = std::max(best.wait, 0.0);
-        return best;
+        const std::vector<Exit>& exits = walker.node->exits;
+        if (exits.empty()) return {kInfinity, 0};
+        const auto wait_for = [readings = walker.readings.data()](const Exit& exit) {
+            const Reading& reading = readings[process_of(exit.clock)];
+            return (reading.end - reading.age) * exit.pace;
+        };
+        const std::int64_t index_bits = walker.node->index_bits;
+        std::int64_t least = std::numeric_limits<std::int64_t>::max();
+        std::int64_t index = 0;
+        for (const Exit& exit : exits)
+            least = std::min(least, (std::bit_cast<std::int64_t>(wait_for(exit)) & ~index_bits) | index++);
+        const auto first = static_cast<std::uint32_t>(least & index_bits);
+        return {std::max(wait_for(exits[first]), 0.0), first};
     }
 
     static void advance(Walker& walker, double wait) {
@@ -117,6 +121,7 @@ private:
     template <bool kBranches>
     void follow(Walker& walker);
     void follow_any(Walker& walker);
+    void count_hit(const Walker& walker) { tally_.hits += std::min(1.0, walker.weight() * full_importance_); }
     void count_failure(const Walker& walker);
     void score_first_failure(const Walker& walker, std::size_t time);
     void observe(Walker& walker, std::size_t time);
@@ -146,6 +151,8 @@ private:
     const Job* job_ = nullptr;
     std::uint64_t campaign_ = 0;
     std::unique_ptr<Guide> guide_;
+    double full_importance_ = 1;  // What the guide gives a failed state.
+    std::vector<double> blind_boosts_;
     std::vector<Stop> stops_;
     Stream stream_{0, 0, 0};
     Scores scores_;

@@ -5,9 +5,12 @@
 
 namespace firerel::simulate {
 
-Sampler::Sampler(const Law& law) : law_(&law), family_(law.family) {
+Sampler::Sampler(const Law& law, Powers& powers) : law_(&law), family_(law.family) {
     if (family_ == Family::exponential || family_ == Family::weibull) scale_ = distribution().age_at(1);
-    if (family_ == Family::weibull) power_ = 1 / law.parameters[1];
+    if (family_ != Family::weibull) return;
+    const double exponent = 1 / law.parameters[1];
+    if (!powers.contains(exponent)) powers[exponent] = std::make_shared<Power>(exponent);
+    power_ = powers[exponent];
 }
 
 bool Sampler::needs_inversion() const {
@@ -91,7 +94,7 @@ unsigned Sampler::draw_cost() const {
     if (needs_inversion()) return 12 * hazard_cost();
     if (!has_hazard() || family_ == Family::exponential) return 5;
     if (family_ == Family::phase_type) return 30 * static_cast<unsigned>(phase_count(*law_));
-    return family_ == Family::weibull || family_ == Family::erlang ? 20 : 45;
+    return family_ == Family::weibull || family_ == Family::erlang ? 12 : 40;
 }
 
 unsigned Sampler::hazard_cost() const {

@@ -1,10 +1,11 @@
 // Draws from a law.
 #pragma once
 
-#include <cmath>
-#include <vector>
+#include <map>
+#include <memory>
 
 #include "model/distribution.hpp"
+#include "simulate/power.hpp"
 #include "simulate/random.hpp"
 
 namespace firerel::simulate {
@@ -12,11 +13,14 @@ namespace firerel::simulate {
 /// The law must be valid, not a table, and outlive the sampler. Costs are in the units of `Tally::work`.
 class Sampler {
 public:
-    explicit Sampler(const Law& law);
+    /// By exponent. Weibull laws of one shape share a table.
+    using Powers = std::map<double, std::shared_ptr<const Power>>;
+
+    Sampler(const Law& law, Powers& powers);
 
     double draw(Stream& stream) const {
         if (family_ == Family::exponential) return scale_ * stream.exponential();
-        if (family_ == Family::weibull) return scale_ * std::pow(stream.exponential(), power_);
+        if (family_ == Family::weibull) return scale_ * (*power_)(stream.exponential());
         return draw_other(stream);
     }
 
@@ -37,7 +41,7 @@ private:
     const Law* law_;
     Family family_;
     double scale_ = 0;
-    double power_ = 1;
+    std::shared_ptr<const Power> power_;
 };
 
 }  // namespace firerel::simulate

@@ -1,15 +1,16 @@
 #include "simulate/study.hpp"
 
 #include <cmath>
+#include <limits>
 
 namespace firerel::simulate {
 namespace {
 
-constexpr double kWorkPerEffort = 5e10;
+constexpr double kWorkPerEffort = 2e10;
 constexpr double kHistoriesInBudget = 32;  // One history may take this share of the work.
 constexpr double kScoutHistories = 2000;
 constexpr double kPilotHistories = 400;
-constexpr int kMostPilots = 6;
+constexpr std::size_t kMostPilots = 6;
 constexpr double kLeastChance = 1e-280;
 
 }  // namespace
@@ -55,45 +56,57 @@ double Study::shortfall(double error, double size) const {
     return ratio * ratio;
 }
 
+/// Branches that multiply from level to level waste work, and those that die out leave too few failures. The
+/// boldness is moved until a history yields about as many failures as the gain.
+std::vector<Study::Pilot> Study::run_pilots(Job job, double gain, const Key& key, double work) {
+    const double levels = std::max(3.0, -std::log(job.guide->at_start()));
+    const auto shortfall = [](const Tally& tally) {
+        return kPilotHistories / std::max(static_cast<double>(tally.histories), tally.hits / 10);
+    };
+    std::vector<Pilot> pilots;
+    for (bool again = true; again && pilots.size() < kMostPilots;) {
+        Campaign campaign = begin(job);
+        const bool affordable = run(campaign, shortfall, work / 100);
+        const Tally& tally = campaign.tally();
+        pilots.push_back({job.boldness, tally.estimate(key, job.times.size() - 1, 0), tally.work});
+        const double yield = std::max(tally.hits, 0.3) / static_cast<double>(tally.histories) / gain;
+        const double next = std::clamp(job.boldness - std::log(yield) / levels, 0.3, 4.0);
+        const bool overgrown = !affordable && tally.histories < 16 && job.boldness > 1;
+        again = ((yield < 0.3 && !overgrown) || yield > 5) && next != job.boldness;
+        job.boldness = next;
+    }
+    return pilots;
+}
+
 std::optional<Campaign> Study::branching(Job job, Mission mission, const Tally& plain, const Key& key,
                                          double work) {
-    const auto per_history = [](double total, const Tally& tally) {
-        return total / static_cast<double>(tally.histories);
+    // The work that plain histories take for a relative variance of 1. Their scores are of the size seen.
+    const auto histories = static_cast<double>(plain.histories);
+    const auto plain_work = [&](double value) {
+        return plain.work / histories * (plain.largest(key) > 0 ? plain.largest(key) : 1) / value;
     };
-    mission.gain = std::max(1.0, per_history(static_cast<double>(plain.events), plain) / 8);
+
+    mission.gain = std::max(1.0, static_cast<double>(plain.events) / histories / 8);
     job.guide = guides_(mission);
     if (!job.guide || !(job.guide->at_start() > kLeastChance)) return std::nullopt;
 
-    // Branches that multiply from level to level waste work, and those that die out leave too few failures.
-    // The boldness is moved until a history yields about as many failures as the gain.
-    const double levels = std::max(3.0, -std::log(job.guide->at_start()));
-    const std::size_t last = job.times.size() - 1;
-    for (int attempt = 1;; ++attempt) {
-        Campaign pilot = begin(job);
-        const auto enough = [&](const Tally& tally) {
-            return kPilotHistories /
-                   std::max(static_cast<double>(tally.histories), static_cast<double>(tally.hits) / 10);
-        };
-        run(pilot, enough, work / 200);
-        const Tally& tally = pilot.tally();
-        const double yield =
-            per_history(std::max(static_cast<double>(tally.hits), 0.3), tally) / mission.gain;
-        const double bolder = std::clamp(job.boldness - std::log(yield) / levels, 0.3, 4.0);
-        if ((yield < 0.2 || yield > 5) && attempt < kMostPilots && bolder != job.boldness) {
-            job.boldness = bolder;
-            continue;
-        }
-        const Estimate estimate = tally.estimate(key, last, 0);
-        if (estimate.value == 0) {
-            if (plain.largest(key) > 0) return std::nullopt;
-            break;
-        }
-        // The work for a given error, by each method. Plain scores are at most about as large as those seen.
-        const double branching_work = tally.work * std::pow(estimate.error / 2 / estimate.value, 2);
-        const double score = plain.largest(key) > 0 ? plain.largest(key) / 2 : 1;
-        if (per_history(plain.work, plain) * score / estimate.value < branching_work / 2) return std::nullopt;
-        break;
+    const std::vector<Pilot> pilots = run_pilots(job, mission.gain, key, work);
+    double at_least = 0;
+    for (const Pilot& pilot : pilots)
+        at_least = std::max(at_least, pilot.estimate.value - pilot.estimate.error);
+    double least_work = std::numeric_limits<double>::infinity();
+    double value = 0;
+    for (const auto& [boldness, estimate, pilot_work] : pilots) {
+        // A pilot that has missed what another found only seems to be precise.
+        if (estimate.value == 0 || estimate.value + 2 * estimate.error < at_least) continue;
+        const double needed = pilot_work * std::pow(estimate.error / 2 / estimate.value, 2);
+        if (needed > 2 * least_work) continue;  // Of two that are alike, the later is the better tuned.
+        least_work = needed;
+        value = estimate.value;
+        job.boldness = boldness;
     }
+    if (value == 0 ? plain.largest(key) > 0 : plain_work(value) < least_work * (value > 1e-3 ? 1.5 : 0.5))
+        return std::nullopt;
     has_branched_ = true;
     return begin(std::move(job));
 }

@@ -8,7 +8,7 @@
 namespace firerel::simulate {
 
 /// A probability below this is worth a trial of the rare-event method.
-inline constexpr double kRare = 0.01;
+inline constexpr double kRare = 0.05;
 
 class Study {
 public:
@@ -43,6 +43,14 @@ public:
     double shortfall(double error, double size) const;
 
 private:
+    struct Pilot {
+        double boldness;
+        Estimate estimate;
+        double work;
+    };
+
+    std::vector<Pilot> run_pilots(Job job, double gain, const Key& key, double work);
+
     Rules& rules_;
     const Traits& traits_;
     GuideMaker guides_;

@@ -1,5 +1,6 @@
 #include "simulate/table.hpp"
 
+#include <bit>
 #include <string_view>
 #include <utility>
 
@@ -102,7 +103,8 @@ void Table::describe(Node& node) {
     node.exits.resize(running_.size());
     for (std::size_t i = 0; i < running_.size(); ++i)
         node.exits[i] = {running_[i].speed, 1 / running_[i].speed, running_[i].clock};
-    node.cost = 12 + 2 * static_cast<unsigned>(running_.size()) + rules_->extra_cost(state_);
+    node.index_bits = std::bit_ceil(static_cast<std::uint32_t>(running_.size())) - 1;
+    node.cost = 12 + 3 * static_cast<unsigned>(running_.size()) / 2 + rules_->extra_cost(state_);
 }
 
 const std::vector<std::uint32_t>& Table::causes(Node& node) {

@@ -24,7 +24,8 @@ struct Exit {
 
 struct Node {
     std::vector<Exit> exits;
-    unsigned cost = 0;  ///< The work of one step.
+    std::uint32_t index_bits = 0;  ///< A mask that holds the index of any exit.
+    unsigned cost = 0;             ///< The work of one step.
     bool failed = false;
     bool passing = false;  ///< See `Rules::is_passing`.
     bool kept = false;

@@ -52,6 +52,14 @@ double Tally::largest(const Key& key) const {
     return found == series.end() ? 0 : std::ranges::max(found->second, {}, &Moments::unit).unit;
 }
 
+double Tally::largest_from(const Key& key, std::size_t time) const {
+    const auto found = series.find(key);
+    for (; found != series.end() && time < found->second.size(); ++time) {
+        if (found->second[time].unit > 0) return found->second[time].unit;
+    }
+    return 0;
+}
+
 /// The longer arm of a score interval, in which the variance grows with the mean as the skewness says. For
 /// scores of 0 and 1 that is Wilson's interval, which still covers when few failures were seen.
 Estimate Tally::estimate(const Key& key, std::size_t time, double unseen) const {

@@ -52,7 +52,7 @@ struct Estimate {
 struct Tally {
     std::uint64_t histories = 0;
     std::uint64_t events = 0;  ///< Of the histories themselves, without their branches.
-    std::uint64_t hits = 0;    ///< Failures seen, by branches too.
+    double hits = 0;           ///< Failures seen. One of less than the usual weight counts for less.
     double work = 0;           ///< Counted from the steps taken, in units near a nanosecond.
     std::map<Key, std::vector<Moments>> series;  ///< By time. A series of zeros is left out.
 
@@ -62,6 +62,8 @@ struct Tally {
     Estimate estimate(const Key& key, std::size_t time, double unseen) const;
     /// The largest score in the series at any time, or 0.
     double largest(const Key& key) const;
+    /// The largest score at the first time, from this one on, that has any; or 0.
+    double largest_from(const Key& key, std::size_t time) const;
 };
 
 }  // namespace firerel::simulate

@@ -3,6 +3,7 @@
 // the chance after each failure at no further cost.
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "boolean/diagram.hpp"
 #include "firerel/error.hpp"
@@ -69,6 +70,7 @@ public:
             later_at_start_ = structure_->diagram.evaluate(values_).yes;
         }
         at_start_ = evaluate(nullptr, 0) / odds_.front().gain;
+        find_blind_boosts();
     }
 
     std::unique_ptr<Guide> copy() const override { return std::make_unique<TreeGuide>(*this); }
@@ -77,7 +79,7 @@ public:
 
     unsigned cost() const override {
         const std::size_t passes = repair_time_ > 0 && has_lasting_ && mission_.aim == Aim::any_time ? 3 : 1;
-        return static_cast<unsigned>(passes * (80 + 6 * values_.size() + 8 * structure_->diagram.nodes()));
+        return static_cast<unsigned>(passes * (60 + 5 * values_.size() + 5 * structure_->diagram.nodes()));
     }
 
     double chance(const Node& node, std::size_t stage, std::span<double> after) override {
@@ -90,6 +92,26 @@ public:
             after[index] = clock % 2 == 0 ? now + odds.gain * rise : 0;
         }
         return now;
+    }
+
+    double blind_importance(const Node& node, std::size_t stage, std::span<double> boosts) const override {
+        double importance = 1;
+        // Only so many of the mission's lengths of a repair get a branch; at the end, only the last few.
+        double first = mission_.aim == Aim::at_end
+                           ? 1 / std::pow(1 + (mission_.horizon - stages_[stage]) / longest_repair_ / 4, 2)
+                           : std::min(1.0, mission_.gain * longest_repair_ / mission_.horizon);
+        for (NodeId component = 0; component < model_.components.size(); ++component) {
+            if (!failed(node.state[component])) continue;
+            importance *=
+                blind_boosts_[component] * (repair_times_[component] > 0 ? std::exchange(first, 1) : 1);
+        }
+        for (std::size_t index = 0; index < boosts.size(); ++index) {
+            const ClockId clock = node.exits[index].clock;
+            const NodeId component = process_of(clock);
+            boosts[index] =
+                clock % 2 == 1 ? 1 : blind_boosts_[component] * (repair_times_[component] > 0 ? first : 1);
+        }
+        return std::min(importance, 1e280);
     }
 
 private:
@@ -117,6 +139,7 @@ private:
             if (repair_times_.back() == 0) continue;
             logs += std::log(std::min(repair_times_.back(), mission_.horizon));
             shortest = std::min(shortest, repair_times_.back());
+            longest_repair_ = std::max(longest_repair_, std::min(repair_times_.back(), mission_.horizon));
             ++count;
         }
         repair_time_ = count > 0 ? std::exp(logs / count) : 0;
@@ -130,7 +153,24 @@ private:
         }
     }
 
-    bool is_brief(NodeId node) const { return repair_times_[node] > 0 || outline_.loads[node].on_call; }
+    /// A walker makes about one blind branch in the time that it has, shared evenly between the components.
+    void find_blind_boosts() {
+        const Odds& odds = odds_.front();
+        const auto count = static_cast<double>(model_.components.size());
+        for (NodeId node = 0; node < model_.components.size(); ++node) {
+            double chance = std::max(odds.ordinary[node], odds.pressed[node]);
+            if (is_brief(node)) chance *= 2 * longest_repair_ / std::min(window_of(node), mission_.horizon);
+            if (chance == 0) chance = model_.components[node].initial;
+            blind_boosts_.push_back(chance > 0 ? std::clamp(1 / (count * chance), 1.0, 1e60) : 1);
+        }
+    }
+
+    double window_of(NodeId node) const {
+        return repair_times_[node] > 0 ? repair_times_[node] : repair_time_;
+    }
+    bool is_brief(NodeId node) const {
+        return repair_times_[node] > 0 || (outline_.loads[node].on_call && repair_time_ > 0);
+    }
 
     double failure_chance(const Sampler& life, NodeId node, double speed, double left) const {
         if (speed == 0) return 0;
@@ -138,8 +178,7 @@ private:
         const Distribution law = life.distribution();
         double level = 0;
         if (is_brief(node)) {
-            const double window = repair_times_[node] > 0 ? repair_times_[node] : repair_time_;
-            level = life.typical_rate(speed * horizon) * speed * std::min(window, left);
+            level = life.typical_rate(speed * horizon) * speed * std::min(window_of(node), left);
         } else if (outline_.loads[node].waits) {
             level = law.cumulative_hazard(speed * left);
         } else {
@@ -262,9 +301,11 @@ private:
     Mission mission_;
     std::vector<double> repair_times_;  // By component; 0 without repair.
     double repair_time_ = 0;            // Their geometric mean.
-    bool has_lasting_ = false;          // Some component has no repair.
+    double longest_repair_ = 0;
+    bool has_lasting_ = false;  // Some component has no repair.
     std::vector<double> stages_;
     std::vector<Odds> odds_;
+    std::vector<double> blind_boosts_;
     double later_at_start_ = 0;
     double at_start_ = 0;
     std::vector<Chance> values_;
