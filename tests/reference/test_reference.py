@@ -11,6 +11,7 @@ from scipy import integrate
 import firerel_fast as ff
 from firerel_fast import Component, Exponential, Gate, Model, reference
 from firerel_fast._lower import lower
+from random_models import random_model
 
 TESTS = Path(__file__).parents[1]
 KNOWN = {row["file"]: row for row in json.loads((TESTS / "models/expected.json").read_text())}
@@ -147,3 +148,14 @@ def test_a_trigger_is_the_cause_of_its_dependents():
         ([0], close([2 / 3])),
         ([1], close([1 / 3])),
     ]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_models_agree_with_themselves(seed):
+    """Uniformisation against the linear solves, and the reduced chain against the full one."""
+    model = random_model(seed, components=4, laws="phased", crews=True, load=True, negation=True)
+    (late, limit), _ = solved(model, 300, math.inf, measure="unavailability")["probability"]
+    assert late == pytest.approx(limit, rel=1e-6, abs=1e-12)
+    full = solved(model, 1, causes=True, reduce=False)
+    assert solved(model, 1)["probability"][0] == close(full["probability"][0])
+    assert [sum(values[0] for _, (values, _) in full["causes"])] == close(full["probability"][0])

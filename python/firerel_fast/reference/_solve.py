@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32)
 _SERIES_RTOL = 1e-11
+_SAFETY = 3
 
 
 class _Answer(NamedTuple):
@@ -128,11 +129,11 @@ def _with_fit_error(answers: list[_Answer]) -> _Answer:
     last = answers[-1]
     finite = np.isfinite(last.values)
     values = np.where(finite, last.values, 0)
-    errors = last.misfit * values
+    errors = _SAFETY * last.misfit * values
     for coarser in answers[-3:-1]:
         gain = min(last.misfit / coarser.misfit, 0.8) if coarser.misfit else 0.8
         change = abs(np.where(finite, coarser.values, 0) - values)
-        errors = np.fmax(errors, 3 * change * gain / (1 - gain))
+        errors = np.fmax(errors, _SAFETY * change * gain / (1 - gain))
     if len(answers) < 3:
         errors = np.fmax(errors, values)
     return last._replace(errors=last.errors + errors)
