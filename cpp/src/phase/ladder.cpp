@@ -1,0 +1,125 @@
+#include "phase/ladder.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "model/distribution.hpp"
+#include "phase/simplex_search.hpp"
+#include "phase/weights.hpp"
+
+namespace firerel::phase {
+namespace {
+
+constexpr double kFreeSteps = 50;  // A phase that ends this often in a mission costs nothing to speak of.
+constexpr double kTameAmplification = 10;  // Larger weights cost digits, and make renewals unstable.
+
+/// The shape holds the logarithms of: the slowest rate, the next rate, the ratio of the fastest to that, and
+/// the power with which the logarithms of the rates rise between the two.
+void rates_of(const std::array<double, 4>& shape, double span, std::vector<double>& rates) {
+    const std::size_t n = rates.size();
+    const double power = std::exp(std::clamp(shape[3], -2.0, 3.0));
+    for (std::size_t k = 0; k < n; ++k) {
+        const double rise =
+            k < 2 ? 0 : std::pow(static_cast<double>(k - 1) / static_cast<double>(n - 2), power);
+        rates[k] = std::exp(std::clamp(k == 0 ? shape[0] : shape[1] + rise * shape[2], -400.0, 50.0)) / span;
+    }
+    std::ranges::sort(rates);
+}
+
+double round_in_log(double value, double step) { return std::exp(std::round(std::log(value) / step) * step); }
+
+}  // namespace
+
+Ladder::Ladder(Law law, Ages ages, bool may_be_negative)
+    : law_(std::move(law)), ages_(ages), may_be_negative_(may_be_negative) {}
+
+Ladder::Ladder(Law law, Ages ages, std::shared_ptr<Ladder> pattern, double scale)
+    : law_(std::move(law)), ages_(ages), pattern_(std::move(pattern)), scale_(scale) {}
+
+const Fit& Ladder::at(std::size_t level) {
+    const std::scoped_lock lock(mutex_);
+    while (fits_.size() <= level)
+        fits_.push_back(pattern_ ? borrow(fits_.size()) : search(kOrders.at(fits_.size())));
+    return fits_[level];
+}
+
+Fit Ladder::borrow(std::size_t level) {
+    std::vector<double> rates = pattern_->at(level).phases.outflow;
+    for (double& rate : rates) rate /= scale_;
+    std::vector<double> start;
+    const double misfit = WeightFit(law_, ages_, rates.size()).solve(rates, true, start);
+    return {series(std::move(start), rates), misfit};
+}
+
+Fit Ladder::search(std::size_t order) {
+    WeightFit weights(law_, ages_, order);
+    const Distribution exact(law_);
+    const double span = weights.span();
+    const double hazard = std::clamp(exact.cumulative_hazard(span), 1e-150, 30.0);
+    const bool outlived = span < ages_.highest;
+    const auto n = static_cast<double>(order);
+    // A closer fit than this would be paid for with a much faster phase, and the fastest sets the number of
+    // steps.
+    const double good_enough = std::pow(10.0, -2 - std::min(n / 3.5, 4 + n / 12));
+    std::vector<double> rates(order);
+    std::vector<double> start;
+    const auto cost = [&](const Shape& shape) {
+        rates_of(shape, span, rates);
+        const double misfit = weights.solve(rates, may_be_negative_, start);
+        const auto add_magnitude = [](double sum, double weight) { return sum + std::abs(weight); };
+        const double size =
+            std::accumulate(start.begin() + 1, start.end(), 0.0, add_magnitude) / std::min(hazard, 1.0);
+        // Past the grid, only the slowest rate keeps the fit's survival near 0.
+        const double lingering = outlived ? std::max(1.0, 8 / (rates.front() * span)) : 1;
+        const double steps = rates.back() + kFreeSteps / ages_.highest;
+        const double total = std::log(misfit + good_enough) + 0.6 * std::log(steps * span) +
+                             4 * std::log(lingering) + std::log1p(std::pow(size / kTameAmplification, 2));
+        return std::isfinite(total) ? total : 1e9;
+    };
+
+    const double bulk = std::log(span / std::min(span, exact.age_at(3)));
+    const double breadth = std::log(span / std::min(ages_.focus, span)) - bulk;
+    Shape best = last_shape_;
+    double lowest = fits_.empty() ? 2e9 : cost(best);
+    for (const double pace : {0.3, 1.0, 2.5}) {
+        for (const double spread : {0.2, std::max(breadth, 0.0) + 1, std::max(breadth, 0.0) + 2 + n / 3}) {
+            const double next = bulk + std::log(pace * n);
+            for (const double slowest : {std::log(hazard), hazard > 1 ? next : std::log(hazard) - 2}) {
+                const Shape shape{slowest, next, spread, 0};
+                if (const double value = cost(shape); value < lowest)
+                    std::tie(lowest, best) = std::pair(value, shape);
+            }
+            if (order < 3) break;
+        }
+    }
+    last_shape_ = simplex_search(cost, best, std::min<std::size_t>(order, 4), 0.4, order <= 4 ? 0.02 : 0.1);
+    rates_of(last_shape_, span, rates);
+    const double misfit = weights.solve(rates, may_be_negative_, start);
+    return {series(start, rates), misfit};
+}
+
+std::shared_ptr<Ladder> LadderStore::get(const Law& law, Ages ages) {
+    const auto stored = [this](const Law& key, Ages key_ages) {
+        const std::scoped_lock lock(mutex_);
+        std::shared_ptr<Ladder>& ladder = ladders_[{key, key_ages}];
+        if (!ladder) ladder = std::make_shared<Ladder>(key, key_ages);
+        return ladder;
+    };
+    const bool has_scale =
+        law.family == Family::weibull || law.family == Family::lognormal || law.family == Family::gamma;
+    if (!share_rates_ || !has_scale) return stored(law, ages);
+
+    // The pattern has scale 1, and its shape and ages are rounded.
+    const std::vector<double>& p = law.parameters;
+    const bool is_gamma = law.family == Family::gamma;
+    const double scale = law.family == Family::lognormal ? std::exp(p[0]) : p[is_gamma ? 1 : 0];
+    const double shape = round_in_log(p[is_gamma ? 0 : 1], 0.1);
+    Law pattern{law.family, {law.family == Family::lognormal ? 0.0 : 1.0, shape}, law.hazard_factor};
+    if (is_gamma) std::swap(pattern.parameters[0], pattern.parameters[1]);
+    const double highest = round_in_log(ages.highest / scale, 0.4);
+    const double focus = std::isinf(highest) ? round_in_log(ages.focus / scale, 0.7)
+                                             : highest * round_in_log(ages.focus / ages.highest, 0.7);
+    return std::make_shared<Ladder>(law, ages, stored(pattern, {focus, highest}), scale);
+}
+
+}  // namespace firerel::phase
