@@ -1,0 +1,81 @@
+// The hot loop's data and entry points. Plain structs only: the kernel is compiled once for each instruction
+// set, and must share no inline code with the rest of the library.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace firerel::integrate {
+
+/// Adds scale * x[source + i] to cell i of a tile.
+struct DenseTerm {
+    double scale;
+    std::size_t source;
+};
+
+/// Adds scale * weights[i] * x[tile + shift + i] to cell i: a move along one of the tile's own axes. Where it
+/// reads outside the tile, the weight is 0.
+struct Band {
+    double scale;
+    std::ptrdiff_t shift;
+    const double* weights;
+};
+
+/// `length` neighbouring cells of a tile get `value` times as many neighbouring cells of a source.
+struct Run {
+    std::uint32_t target, source;
+    double value;
+};
+
+struct Pattern {
+    const Run* runs;
+    std::uint32_t count, length;
+};
+
+/// An event whose source is laid out unlike the tile.
+struct PatternTerm {
+    double scale;
+    std::size_t source;
+    const Pattern* pattern;
+};
+
+/// Adds scale * (weights . tile) to an output; null weights are ones.
+struct Probe {
+    double scale;
+    const double* weights;
+    std::size_t output;
+};
+
+/// What the tiles of one state share.
+struct Shape {
+    const double* outflow;  ///< By cell, from the tile's own axes.
+    const Band* bands;
+    std::uint32_t band_count;
+    std::uint32_t cells;
+};
+
+/// Its terms follow those of the tile before it.
+struct Tile {
+    double keep;  ///< Cell i keeps (keep - shape->outflow[i]) of itself.
+    std::size_t offset;
+    const Shape* shape;
+    std::uint32_t dense_terms, pattern_terms, probes;
+};
+
+/// Tiles that one thread works through in order.
+struct Chunk {
+    const Tile* tiles;
+    std::size_t count;
+    const DenseTerm* dense;
+    const PatternTerm* patterns;
+    const Probe* probes;
+};
+
+/// Sets the chunk's cells of y from x, and adds its probes of x to `outputs`.
+using Kernel = void (*)(const Chunk& chunk, const double* x, double* y, double* outputs);
+
+void step_baseline(const Chunk& chunk, const double* x, double* y, double* outputs);
+void step_avx2(const Chunk& chunk, const double* x, double* y, double* outputs);
+void step_avx512(const Chunk& chunk, const double* x, double* y, double* outputs);
+
+}  // namespace firerel::integrate

@@ -1,0 +1,47 @@
+// Applies a split model's generator.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "firerel/control.hpp"
+#include "split/readout.hpp"
+#include "split/split_model.hpp"
+
+namespace firerel::integrate {
+
+/// One step is y = identity * x + scale * Q^T x.
+struct StepWeights {
+    double identity, scale;
+};
+
+class Stepper {
+public:
+    virtual ~Stepper() = default;
+
+    /// How many cells before and after x must be readable and finite.
+    virtual std::size_t margin() const = 0;
+
+    /// The pieces of a step, which threads may share. They depend on the model alone, so sums over them in
+    /// order do not depend on the number of threads.
+    virtual std::size_t chunks() const = 0;
+
+    /// Sets the chunk's cells of y, and adds its share of the readout of x to `outputs`.
+    virtual void step(std::size_t chunk, const double* x, double* y, double* outputs) const = 0;
+};
+
+struct StepperCost {
+    double bytes;  ///< Without the two vectors.
+    double work;   ///< Of one step, in multiply-adds of a sparse matrix.
+};
+
+StepperCost stepper_cost(const split::SplitModel& split);
+
+/// Matrix-free, unless the blocks are too small to gain from it. It keeps no reference to its arguments.
+std::unique_ptr<Stepper> make_stepper(const split::SplitModel& split, const split::Readout& readout,
+                                      StepWeights weights, Control& control);
+
+/// How many chunks a step of this much work is cut into.
+std::size_t chunk_count(double work, std::size_t outputs);
+
+}  // namespace firerel::integrate
