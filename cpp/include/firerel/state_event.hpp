@@ -51,6 +51,9 @@ struct StateEventModel {
     bool is_final(StateId state) const { return first_event[state] == first_event[state + 1]; }
 };
 
+/// Removes the events that leave failed states.
+void stop_at_failure(StateEventModel& model);
+
 /// Throws InputError for an index, a speed, a weight or a law that is out of range.
 void validate(const StateEventModel& model);
 

@@ -25,12 +25,11 @@ Semantics::Semantics(const System& system, bool remember_forced)
       module_cell_(model_->node_count(), kNone),
       primary_of_(model_->node_count(), kNone),
       speed_(model_->components.size()) {
+    for (const NodeId head : resting_modules(system)) {
+        module_cell_[head] = static_cast<std::uint32_t>(width());
+        heads_.push_back(head);
+    }
     for (NodeId node = 0; node < model_->node_count(); ++node) {
-        const NodeId head = system.module[node];
-        if (head != kNone && module_cell_[head] == kNone) {
-            module_cell_[head] = static_cast<std::uint32_t>(width());
-            heads_.push_back(head);
-        }
         if (model_->is_component(node)) {
             if (model_->components[node].initial > 0) failing_at_start_.push_back(node);
         } else if (model_->gate(node).type == GateType::spare) {

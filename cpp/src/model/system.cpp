@@ -72,6 +72,17 @@ void activate_circular_gates(System& system, const Lists& users) {
 
 }  // namespace
 
+std::vector<NodeId> resting_modules(const System& system) {
+    std::vector<NodeId> heads;
+    std::vector<bool> seen(system.module.size());
+    for (const NodeId head : system.module) {
+        if (head == kNone || seen[head]) continue;
+        seen[head] = true;
+        heads.push_back(head);
+    }
+    return heads;
+}
+
 Lists spare_users(const Model& model) {
     Lists::Pairs pairs;
     for (NodeId node = 0; node < model.node_count(); ++node) {

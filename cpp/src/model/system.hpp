@@ -20,6 +20,13 @@ struct System {
 /// Validates the model and finds its spare modules. Appends what the user should know to `warnings`.
 System make_system(Model model, std::vector<std::string>& warnings);
 
+inline bool is_dynamic(const Gate& gate) {
+    return gate.type == GateType::pand || gate.type == GateType::por || gate.type == GateType::spare;
+}
+
+/// The spare gates' inputs whose modules hold something that can rest, in a fixed order.
+std::vector<NodeId> resting_modules(const System& system);
+
 /// By node: the spare gates that list it, in model order.
 Lists spare_users(const Model& model);
 

@@ -1,0 +1,276 @@
+// Breadth first: each running clock of each state is ended, once for every way its draws can fall. The state
+// that results is reduced, then looked up.
+#include "explore/explorer.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "explore/causes.hpp"
+#include "explore/forgetting.hpp"
+#include "explore/state_table.hpp"
+#include "explore/symmetry.hpp"
+#include "firerel/error.hpp"
+#include "model/distribution.hpp"
+
+namespace firerel::explore {
+namespace {
+
+constexpr unsigned kFirstStage = 2;  // A component's memory above this is the number of stages it has passed.
+constexpr std::size_t kMostBranches = std::size_t{1} << 22;
+
+/// Goes through every way in which a step's draws can fall, one replay of the step each.
+class Branches final : public Coin {
+public:
+    bool toss(double probability) override {
+        if (next_ == choices_.size()) choices_.push_back(false);
+        weight_ *= choices_[next_] ? probability : 1 - probability;
+        return choices_[next_++];
+    }
+
+    double weight() const { return weight_; }
+
+    /// False after the last replay, and then ready for another step.
+    bool advance() {
+        while (!choices_.empty() && choices_.back()) choices_.pop_back();
+        next_ = 0;
+        weight_ = 1;
+        if (choices_.empty()) return (count_ = 0) != 0;
+        if (++count_ == kMostBranches) {
+            throw LimitError(
+                "The fixed probabilities of one dynamic part combine in over four million ways. Use --method "
+                "simulate.");
+        }
+        return choices_.back() = true;
+    }
+
+private:
+    std::vector<bool> choices_;
+    std::size_t next_ = 0;
+    std::size_t count_ = 0;
+    double weight_ = 1;
+};
+
+std::vector<unsigned> largest_memories(const Semantics& semantics, const std::vector<unsigned>& stages) {
+    const Model& model = semantics.system().model;
+    std::vector<unsigned> largest(semantics.width());
+    for (NodeId node = 0; node < model.node_count(); ++node) {
+        if (model.is_component(node)) {
+            largest[node] = kFirstStage + stages[node] - 1;
+        } else if (is_dynamic(model.gate(node))) {
+            largest[node] = static_cast<unsigned>(model.gate(node).inputs.size());
+        }
+    }
+    std::fill_n(largest.begin() + model.node_count(), model.dependencies.size(), memory(kSpared));
+    return largest;
+}
+
+class Explorer {
+public:
+    Explorer(const System& system, const Options& options, Control& control)
+        : model_(system.model),
+          options_(options),
+          control_(control),
+          semantics_(system, options.causes),
+          stages_(model_.components.size(), 1) {
+        if (options.causes) finder_.emplace(semantics_, options.watched.front());
+        if (options.forget && !options.causes) forgetting_.emplace(semantics_, options.watched);
+        if (options.symmetry && !options.causes) symmetry_.emplace(semantics_, options.watched);
+        list_processes();
+        table_.emplace(largest_memories(semantics_, stages_));
+        result_.used_symmetry = symmetry_ && !symmetry_->empty();
+    }
+
+    std::optional<Exploration> run() {
+        std::map<StateId, double> initial;
+        do {
+            semantics_.start(next_, branches_);
+            initial[arrive(branches_.weight())] += branches_.weight();
+            if (is_too_large()) return std::nullopt;
+        } while (branches_.advance());
+        chain_.initial.assign(initial.begin(), initial.end());
+
+        std::size_t level_end = table_->size();
+        for (StateId state = 0; state < table_->size(); ++state) {
+            if (state == level_end) {
+                level_end = table_->size();
+                ++depth_;
+            }
+            const std::uint32_t bits = chain_.outcomes[chain_.outcome[state]].failed;
+            if (bits != kUnexplored && !(options_.stop_at_first && (bits & 1) != 0)) expand(state);
+            chain_.first_event.push_back(chain_.events.size());
+            if (is_too_large()) return std::nullopt;
+        }
+        return std::move(result_);
+    }
+
+private:
+    void list_processes() {
+        const std::size_t count = model_.components.size();
+        chain_.laws.resize(2 * count);
+        for (NodeId node = 0; node < count; ++node) {
+            const Component& component = model_.components[node];
+            chain_.laws[node] = component.life;
+            chain_.laws[count + node] = component.repair.value_or(Law{});
+            if (symmetry_ && symmetry_->holds_stage(node)) {
+                stages_[node] = static_cast<unsigned>(component.life.parameters[0]);
+                chain_.laws[node] = {Family::exponential, {component.life.parameters[1]}};
+            }
+        }
+        std::vector<bool> is_forgetful(count);
+        for (const Dependency& dependency : model_.dependencies) {
+            for (const NodeId node : dependency.dependents)
+                is_forgetful[node] =
+                    model_.components[node].repair && chain_.laws[node].family != Family::exponential;
+        }
+        for (NodeId node = 0; node < count; ++node) {
+            if (is_forgetful[node]) forgetful_.push_back(node);
+        }
+        if (options_.threshold == 0) return;
+        for (const Law& law : chain_.laws)
+            pace_.push_back(std::min(Distribution(law).cumulative_hazard(options_.horizon), 1e100) + 1e-300);
+    }
+
+    bool is_too_large() {
+        if ((work_ += semantics_.width()) > (1U << 16)) {
+            work_ = 0;
+            control_.poll("Exploring states");
+            // A vector that doubles holds three times its contents for a moment.
+            const std::size_t bytes = 2 * table_->bytes() + 3 * chain_.events.size() * sizeof(Event) +
+                                      (options_.list_failed ? 100 : 40) * table_->size();
+            if (!control_.fits(static_cast<double>(bytes))) {
+                control_.require(static_cast<double>(bytes),
+                                 "The first " + std::to_string(table_->size()) + " states alone",
+                                 "Raise --max-memory, or use --method simulate.");
+            }
+        }
+        return table_->size() > options_.most_states;
+    }
+
+    ProcessId process_of(NodeId component) const {
+        return failed(state_[component]) ? static_cast<ProcessId>(model_.components.size()) + component
+                                         : component;
+    }
+
+    void expand(StateId state) {
+        table_->unpack(state, state_);
+        semantics_.running(state_, clocks_);
+        // A rough chance for each clock to end next, and within the horizon.
+        const auto pace = [&](const Clock& clock) {
+            return pace_.empty() ? 1 : clock.speed * pace_[process_of(clock.component)];
+        };
+        double all_paces = static_cast<double>(depth_) + 1;
+        for (const Clock& clock : clocks_) all_paces += pace(clock);
+        for (const Clock& clock : clocks_) {
+            const std::size_t first = chain_.events.size();
+            do {
+                end_clock(clock.component);
+                const StateId target = arrive(branches_.weight() * reach_[state] * pace(clock) / all_paces);
+                const auto same =
+                    std::ranges::find(std::span(chain_.events).subspan(first), target, &Event::target);
+                if (std::to_address(same) == chain_.events.data() + chain_.events.size()) {
+                    chain_.events.push_back(
+                        {process_of(clock.component), target, clock.speed, branches_.weight()});
+                } else {
+                    same->weight += branches_.weight();
+                }
+                if ((work_ += semantics_.width()) > (1U << 20)) is_too_large();
+            } while (branches_.advance());
+        }
+    }
+
+    void end_clock(NodeId component) {
+        next_ = state_;
+        const unsigned passed = std::max(memory(state_[component]), kFirstStage) - kFirstStage;
+        if (!failed(state_[component]) && passed + 1 < stages_[component]) {
+            next_[component] = make_cell(false, kFirstStage + passed + 1);
+        } else {
+            semantics_.finish(next_, component, branches_);
+        }
+    }
+
+    /// Reduces `next_` and gives its number.
+    StateId arrive(double reach) {
+        const NodeId first = options_.watched.front();
+        const bool is_final = options_.stop_at_first && failed(next_[first]);
+        if (is_final && forgetting_) {
+            std::ranges::fill(next_, kFrozen);
+            next_[first] |= kFailed;
+        } else {
+            if (forgetting_) forgetting_->apply(next_);
+            if (symmetry_) symmetry_->apply(next_);
+        }
+        StateId state = table_->find(next_, is_final || reach >= options_.threshold);
+        if (state == kNone) {
+            if (unexplored_ != kNone) return unexplored_;
+            std::ranges::fill(next_, kFrozen);
+            next_.front() = make_cell(true, kFirstStage);  // No real state has this cell.
+            state = unexplored_ = table_->find(next_, true);
+        }
+        if (state == reach_.size()) describe(state, is_final);
+        reach_[state] += reach;
+        return state;
+    }
+
+    void describe(StateId state, bool is_final) {
+        reach_.push_back(0);
+        Outcome outcome;
+        for (std::size_t bit = 0; bit < (is_final ? 1 : options_.watched.size()); ++bit)
+            outcome.failed |= (next_[options_.watched[bit]] & kFailed) << bit;
+        if (state == unexplored_) outcome.failed = kUnexplored;
+        if (is_final && finder_) {
+            for (const Cause& cause : finder_->find(next_))
+                outcome.causes.push_back(number(cause, cause_numbers_, chain_.causes));
+            work_ += 100 * outcome.causes.size();
+        }
+        chain_.outcome.push_back(number(outcome, outcome_numbers_, chain_.outcomes));
+        for (const NodeId node : forgetful_) {
+            if (failed(next_[node])) chain_.forgotten.emplace_back(state, node);
+        }
+        if (!options_.list_failed) return;
+        std::vector<NodeId>& list = result_.failed.emplace_back();
+        for (NodeId node = 0; node < model_.components.size(); ++node) {
+            if (failed(next_[node])) list.push_back(node);
+        }
+    }
+
+    template <class Item>
+    static std::uint32_t number(const Item& item, std::map<Item, std::uint32_t>& numbers,
+                                std::vector<Item>& items) {
+        const auto [entry, is_new] = numbers.try_emplace(item, static_cast<std::uint32_t>(items.size()));
+        if (is_new) items.push_back(item);
+        return entry->second;
+    }
+
+    const Model& model_;
+    const Options& options_;
+    Control& control_;
+    Semantics semantics_;
+    std::optional<CauseFinder> finder_;
+    std::optional<Forgetting> forgetting_;
+    std::optional<Symmetry> symmetry_;
+    std::optional<StateTable> table_;
+    std::vector<unsigned> stages_;   // By component: the stages of its life that the state counts.
+    std::vector<NodeId> forgetful_;  // Components whose life can be cut short and then begin anew.
+    std::vector<double> pace_;       // By process: how often it would end within the horizon.
+
+    Exploration result_;
+    StateEventModel& chain_ = result_.model;
+    std::vector<double> reach_;
+    std::map<Outcome, std::uint32_t> outcome_numbers_;
+    std::map<Cause, std::uint32_t> cause_numbers_;
+    StateId unexplored_ = kNone;
+    std::size_t depth_ = 0;
+    std::size_t work_ = 0;
+    State state_, next_;
+    std::vector<Clock> clocks_;
+    Branches branches_;
+};
+
+}  // namespace
+
+std::optional<Exploration> explore(const System& system, const Options& options, Control& control) {
+    return Explorer(system, options, control).run();
+}
+
+}  // namespace firerel::explore

@@ -1,0 +1,39 @@
+// From a fault tree to its state-event model.
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "firerel/control.hpp"
+#include "firerel/state_event.hpp"
+#include "model/system.hpp"
+
+namespace firerel::explore {
+
+/// The outcome of the one final state that stands for all that a truncated exploration left out.
+inline constexpr std::uint32_t kUnexplored = 1U << 31;
+
+struct Options {
+    std::vector<NodeId> watched;  ///< At most 31: a bit each in an outcome.
+    bool stop_at_first = false;   ///< A state in which the first watched node is failed is final.
+    bool causes = false;          ///< Needs `stop_at_first`, and rules out forgetting and symmetry.
+    bool forget = false;
+    bool symmetry = false;
+    bool list_failed = false;
+    /// A state is left out if its rough probability of being reached by `horizon` is below `threshold`.
+    double threshold = 0;
+    double horizon = std::numeric_limits<double>::infinity();
+    std::size_t most_states = std::size_t{1} << 30;
+};
+
+struct Exploration {
+    /// Process c is the life of component c, and the number of components + c its repair.
+    StateEventModel model;
+    bool used_symmetry = false;
+    std::vector<std::vector<NodeId>> failed;  ///< By state, with `list_failed`: the failed components.
+};
+
+/// Nothing if there are more than `most_states`. Throws LimitError past the memory limit.
+std::optional<Exploration> explore(const System& system, const Options& options, Control& control);
+
+}  // namespace firerel::explore

@@ -1,0 +1,162 @@
+#include "plan/extract.hpp"
+
+#include <algorithm>
+#include <string>
+#include <unordered_map>
+
+namespace firerel::plan {
+namespace {
+
+/// All that decides a part's behaviour, as bytes.
+class Fingerprint {
+public:
+    explicit Fingerprint(const Part& part) {
+        const Model& model = part.system.model;
+        add(part.outputs, part.stop_at_first, part.system.module, model.components.size());
+        for (const Component& c : model.components)
+            add(c.life, c.repair.value_or(Law{}), c.dormancy, c.initial, c.susceptible);
+        for (const Gate& gate : model.gates) add(gate.type, gate.inputs, gate.k, gate.exclusive, gate.late);
+        add(model.dependencies.size(), model.restrictions.size(), model.load.size());
+        for (const Dependency& dependency : model.dependencies)
+            add(dependency.trigger, dependency.dependents, dependency.probability);
+        for (const Restriction& restriction : model.restrictions) add(restriction.type, restriction.inputs);
+        for (const LoadRule& rule : model.load) add(rule.when, rule.on, rule.factor);
+        for (const Crew& crew : model.crews) add(crew.count, crew.serves);
+    }
+
+    std::string take() { return std::move(bytes_); }
+
+private:
+    template <class... Items>
+    void add(const Items&... items) {
+        (append(items), ...);
+    }
+
+    template <class Scalar>
+    void append(const Scalar& value) {
+        bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
+    }
+
+    template <class Scalar>
+    void append(const std::vector<Scalar>& values) {
+        append(values.size());
+        for (const Scalar& value : values) append(value);
+    }
+
+    void append(const Law& law) { add(law.family, law.parameters, law.hazard_factor); }
+
+    std::string bytes_;
+};
+
+class Extractor {
+public:
+    Extractor(const System& system, const Members& members)
+        : system_(system),
+          model_(system.model),
+          members_(members),
+          users_(spare_users(model_)),
+          owner_(model_.node_count(), kNone),
+          local_(model_.node_count(), kNone) {}
+
+    Part extract(std::uint32_t index, Instance& instance) {
+        instance_ = index;
+        for (const NodeId node : members_.nodes[index]) owner_[node] = index;
+        Part part;
+        Model& model = part.system.model;
+        const std::vector<NodeId> nodes = ordered_nodes(instance.outputs);
+        for (NodeId place = 0; place < nodes.size(); ++place) local_[nodes[place]] = place;
+        for (const NodeId node : nodes) {
+            const NodeId head = system_.module[node];
+            part.system.module.push_back(head != kNone && owner_[head] == index ? local_[head] : kNone);
+            if (model_.is_component(node)) {
+                instance.components.push_back(node);
+                model.components.push_back(model_.components[node]);
+                if (head == kNone) model.components.back().dormancy = 1;
+                if (node < model_.names.size()) model.names.push_back(model_.names[node]);
+            } else {
+                model.gates.emplace_back(model_.gate(node)).inputs = renumbered(model_.gate(node).inputs);
+            }
+        }
+        for (const std::uint32_t rule : members_.dependencies[index]) {
+            const Dependency& dependency = model_.dependencies[rule];
+            model.dependencies.push_back(
+                {local_[dependency.trigger], renumbered(dependency.dependents), dependency.probability});
+        }
+        for (const std::uint32_t rule : members_.restrictions[index])
+            model.restrictions.push_back(
+                {model_.restrictions[rule].type, renumbered(model_.restrictions[rule].inputs)});
+        for (const std::uint32_t rule : members_.load[index])
+            model.load.push_back(
+                {local_[model_.load[rule].when], renumbered(model_.load[rule].on), model_.load[rule].factor});
+        for (const std::uint32_t rule : members_.crews[index])
+            model.crews.push_back({model_.crews[rule].count, renumbered(model_.crews[rule].serves)});
+        part.outputs = renumbered(instance.outputs);
+        model.top = part.outputs.front();
+        return part;
+    }
+
+private:
+    /// Leaves out the nodes of other parts: a rule may act on components that nothing needs.
+    std::vector<NodeId> renumbered(const std::vector<NodeId>& nodes) const {
+        std::vector<NodeId> result;
+        for (const NodeId node : nodes) {
+            if (owner_[node] == instance_) result.push_back(local_[node]);
+        }
+        return result;
+    }
+
+    /// Components first. Depth first from the outputs, so that like parts look alike wherever their elements
+    /// stand in the model; but in model order where that sets priorities.
+    std::vector<NodeId> ordered_nodes(const std::vector<NodeId>& outputs) {
+        const std::span<const NodeId> all = members_.nodes[instance_];
+        const bool has_priorities = std::ranges::any_of(all, [&](NodeId node) {
+            return users_[node].size() > 1 ||
+                   (model_.is_component(node) && model_.components[node].initial > 0);
+        });
+        if (has_priorities) return {all.begin(), all.end()};
+        std::vector<NodeId> open(all.rbegin(), all.rend());
+        open.insert(open.end(), outputs.rbegin(), outputs.rend());
+        std::vector<NodeId> nodes;
+        while (!open.empty()) {
+            const NodeId node = open.back();
+            open.pop_back();
+            if (std::exchange(local_[node], 0) != kNone) continue;
+            nodes.push_back(node);
+            if (!model_.is_component(node))
+                open.insert(open.end(), model_.gate(node).inputs.rbegin(), model_.gate(node).inputs.rend());
+        }
+        std::ranges::stable_partition(nodes, [&](NodeId node) { return model_.is_component(node); });
+        return nodes;
+    }
+
+    const System& system_;
+    const Model& model_;
+    const Members& members_;
+    Lists users_;
+    std::vector<std::uint32_t> owner_;
+    std::vector<NodeId> local_;
+    std::uint32_t instance_ = 0;
+};
+
+}  // namespace
+
+void extract_parts(Plan& plan, const Members& members, Measure measure) {
+    if (plan.instances.empty()) return;
+    const std::vector<bool> permanent = permanent_nodes(plan.system.model);
+    Extractor extractor(plan.system, members);
+    std::unordered_map<std::string, std::size_t> known;
+    for (std::uint32_t index = 0; index < plan.instances.size(); ++index) {
+        Instance& instance = plan.instances[index];
+        // For unreliability, an output that can recover stands right under the top OR.
+        const bool latches = measure == Measure::unreliability;
+        if (latches)
+            std::ranges::stable_partition(instance.outputs, [&](NodeId node) { return !permanent[node]; });
+        Part part = extractor.extract(index, instance);
+        part.stop_at_first = permanent[instance.outputs.front()] ? instance.outputs.size() == 1 : latches;
+        const auto [entry, is_new] = known.try_emplace(Fingerprint(part).take(), plan.parts.size());
+        if (is_new) plan.parts.push_back(std::move(part));
+        instance.part = entry->second;
+    }
+}
+
+}  // namespace firerel::plan

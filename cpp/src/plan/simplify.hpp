@@ -1,0 +1,24 @@
+// Exact rewritings that leave less to be solved by Markov models.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "firerel/solve.hpp"
+#include "model/system.hpp"
+
+namespace firerel::plan {
+
+/// Rewrites the system, whose top is the node to analyse. Components keep their numbers. With `keep_causes`,
+/// only what leaves the causes as they are. Appends what it did to `notes`.
+void simplify(System& system, Measure measure, bool keep_causes, std::vector<std::string>& notes);
+
+/// The nodes under the OR gates at the top: the top has occurred once one of them has.
+std::vector<NodeId> competing_nodes(const Model& model);
+
+NodeId add_gate(System& system, Gate gate);
+
+/// "1 part", "2 parts".
+std::string counted(std::size_t count, const std::string& singular, const std::string& plural = "");
+
+}  // namespace firerel::plan
