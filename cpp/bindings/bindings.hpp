@@ -9,5 +9,7 @@ namespace py = pybind11;
 
 void bind_control(py::module_& module);
 void bind_model(py::module_& module);
+void bind_solve(py::module_& module);
+void bind_inspect(py::module_& module);
 
 }  // namespace firerel::bindings

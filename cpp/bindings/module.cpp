@@ -5,4 +5,6 @@ PYBIND11_MODULE(_core, module) {
     module.doc() = "The compiled core. Private: use the firerel_fast package.";
     bind_control(module);
     bind_model(module);
+    bind_solve(module);
+    bind_inspect(module);
 }

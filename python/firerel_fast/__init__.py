@@ -1,5 +1,9 @@
 """Fault trees with wear-out, repair and load sharing, solved fast and with an honest error."""
 
+from firerel_fast._result import Cause, Result, Verification
+from firerel_fast._solve import solve
+from firerel_fast._split import SplitModel
+from firerel_fast._state_event import StateEventModel, explore
 from firerel_fast.errors import FirerelError, FirerelWarning, InputError, LimitError
 from firerel_fast.formats import load, save
 from firerel_fast.laws import (
@@ -23,6 +27,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DM",
     "DN",
+    "Cause",
     "CommonCause",
     "Component",
     "Crew",
@@ -43,7 +48,13 @@ __all__ = [
     "Normal",
     "PhaseType",
     "Probability",
+    "Result",
+    "SplitModel",
+    "StateEventModel",
+    "Verification",
     "Weibull",
+    "explore",
     "load",
     "save",
+    "solve",
 ]

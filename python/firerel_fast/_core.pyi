@@ -1,4 +1,8 @@
 from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 class Resources:
     def __init__(
@@ -35,3 +39,75 @@ class Model:
     restrictions: list[tuple[str, list[int]]]
     load: list[tuple[int, list[int], float]]
     crews: list[tuple[int, list[int]]]
+
+class Measure:
+    __members__: dict[str, Measure]
+
+class PhaseFit:
+    __members__: dict[str, PhaseFit]
+
+class Method:
+    __members__: dict[str, Method]
+
+class Reductions:
+    simplify: bool
+    parts: bool
+    forget: bool
+    symmetry: bool
+    truncate: bool
+    axes: bool
+
+class Request:
+    times: list[float]
+    measure: Measure
+    gate: int | None
+    causes: bool
+    mttf: bool
+    density: bool
+    uptime: bool
+    state_probabilities: bool
+    rtol: float
+    curve: bool
+    phase_fit: PhaseFit
+    method: Method
+    reductions: Reductions
+    seed: int
+    effort: float
+
+class StateEventModel:
+    def __init__(
+        self,
+        laws: list[Any],
+        events: NDArray[Any],
+        speeds: NDArray[np.float64],
+        weights: NDArray[np.float64],
+        initial: Sequence[tuple[int, float]],
+        forgotten: Sequence[tuple[int, int]],
+        outcomes: Sequence[tuple[int, Sequence[int]]],
+        outcome: NDArray[Any],
+        causes: Sequence[Sequence[int]],
+        /,
+    ) -> None: ...
+
+class SplitGenerator:
+    def __init__(
+        self,
+        model: StateEventModel,
+        measure: Measure,
+        phase_fit: PhaseFit,
+        time: float,
+        phases: int,
+        reduce: bool,
+        always: int,
+        resources: Resources,
+        /,
+    ) -> None: ...
+    size: int
+    def initial(self) -> NDArray[np.float64]: ...
+    def states(self) -> NDArray[np.uint32]: ...
+    def apply(self, cells: NDArray[Any], /) -> NDArray[np.float64]: ...
+    def matrix(self) -> tuple[NDArray[np.float64], NDArray[np.uint32], NDArray[np.int64]]: ...
+
+def solve(model: Model | StateEventModel, request: Request, resources: Resources, /) -> dict[str, Any]: ...
+def explore(model: Model, measure: Measure, gate: int | None, resources: Resources, /) -> tuple[Any, ...]: ...
+def instruction_sets() -> list[str]: ...

@@ -11,6 +11,8 @@ from firerel_fast.errors import FirerelWarning, InputError, LimitError
 
 # Each is a module of this package with a `command`, imported only when it is needed.
 _COMMANDS: tuple[str, ...] = (
+    "solve",
+    "states",
     "check",
     "convert",
 )

@@ -1,0 +1,96 @@
+// Requests and their results.
+#include "firerel/solve.hpp"
+
+#include <pybind11/stl.h>
+
+#include "arrays.hpp"
+#include "integrate/processor.hpp"
+
+namespace firerel::bindings {
+namespace {
+
+using namespace py::literals;
+
+py::object to_pair(const Series& series) {
+    return series.value.empty() ? py::none()
+                                : py::object(py::make_tuple(to_array(series.value), to_array(series.error)));
+}
+
+py::dict to_dict(const Result& result) {
+    py::list causes;
+    for (const CauseSeries& cause : result.causes)
+        causes.append(py::make_tuple(cause.components, to_pair(cause.probability)));
+    py::list states;
+    for (const Series& series : result.state_probabilities) states.append(to_pair(series));
+    const Uptime& uptime = result.uptime;
+    return py::dict(
+        "probability"_a = to_pair(result.probability), "causes"_a = causes, "mttf"_a = to_pair(result.mttf),
+        "density"_a = to_pair(result.density), "hazard"_a = to_pair(result.hazard),
+        "mean_availability"_a = to_pair(uptime.mean_availability),
+        "failure_frequency"_a = to_pair(uptime.failure_frequency),
+        "expected_failures"_a = to_pair(uptime.expected_failures),
+        "mean_up_time"_a = to_pair(uptime.mean_up_time), "mean_down_time"_a = to_pair(uptime.mean_down_time),
+        "state_probabilities"_a = states, "converged"_a = result.converged, "simulated"_a = result.simulated,
+        "states"_a = result.states, "equations"_a = result.equations, "steps"_a = result.steps,
+        "histories"_a = result.histories, "notes"_a = result.notes, "warnings"_a = result.warnings);
+}
+
+template <class Input>
+py::dict solve_released(const Input& model, const Request& request, const Resources& resources) {
+    const Result result = [&] {
+        const py::gil_scoped_release released;
+        return solve(model, request, resources);
+    }();
+    return to_dict(result);
+}
+
+}  // namespace
+
+void bind_solve(py::module_& module) {
+    py::enum_<Measure>(module, "Measure")
+        .value("unreliability", Measure::unreliability)
+        .value("unavailability", Measure::unavailability);
+    py::enum_<PhaseFit>(module, "PhaseFit")
+        .value("auto", PhaseFit::automatic)
+        .value("moments", PhaseFit::moments);
+    py::enum_<Method>(module, "Method")
+        .value("auto", Method::automatic)
+        .value("markov", Method::markov)
+        .value("simulate", Method::simulate);
+
+    py::class_<Reductions>(module, "Reductions")
+        .def_readwrite("simplify", &Reductions::simplify)
+        .def_readwrite("parts", &Reductions::parts)
+        .def_readwrite("forget", &Reductions::forget)
+        .def_readwrite("symmetry", &Reductions::symmetry)
+        .def_readwrite("truncate", &Reductions::truncate)
+        .def_readwrite("axes", &Reductions::axes);
+
+    py::class_<Request>(module, "Request")
+        .def(py::init())
+        .def_readwrite("times", &Request::times)
+        .def_readwrite("measure", &Request::measure)
+        .def_readwrite("gate", &Request::gate)
+        .def_readwrite("causes", &Request::causes)
+        .def_readwrite("mttf", &Request::mttf)
+        .def_readwrite("density", &Request::density)
+        .def_readwrite("uptime", &Request::uptime)
+        .def_readwrite("state_probabilities", &Request::state_probabilities)
+        .def_readwrite("rtol", &Request::rtol)
+        .def_readwrite("curve", &Request::curve)
+        .def_readwrite("phase_fit", &Request::phase_fit)
+        .def_readwrite("method", &Request::method)
+        .def_readonly("reductions", &Request::reductions)
+        .def_readwrite("seed", &Request::seed)
+        .def_readwrite("effort", &Request::effort);
+
+    module.def("solve", &solve_released<Model>);
+    module.def("solve", &solve_released<StateEventModel>);
+    module.def("instruction_sets", [] {
+        std::vector<std::string_view> names;
+        for (const integrate::InstructionSet& set : integrate::instruction_sets()) names.push_back(set.name);
+        return names;
+    });
+}
+
+}  // namespace firerel::bindings

@@ -1,0 +1,172 @@
+// Probabilities, causes, densities and uptime, at the times that were asked for.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "analysis/analyses.hpp"
+#include "analysis/cause_measures.hpp"
+#include "analysis/refinement.hpp"
+#include "analysis/tree_measures.hpp"
+#include "plan/simplify.hpp"
+
+namespace firerel::analysis {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
+constexpr double kDensitySlack = 10;  // The density aims at this many times rtol of its peak.
+
+// The tree's series. With a density, the third is that.
+enum TreeSeries : std::size_t { kFailed, kWorking, kRate, kTimeDown, kTimeUp, kFailures };
+
+std::vector<Quantity> quantities(const Request& request) {
+    if (request.density) return {{&Condition::failed}, {&Condition::working}, {&Condition::slope}};
+    if (!request.uptime) return {{&Condition::failed}};
+    return {{&Condition::failed},       {&Condition::working},       {&Condition::frequency},
+            {&Condition::failed, true}, {&Condition::working, true}, {&Condition::frequency, true}};
+}
+
+Numbers allowance(const Request& request, const Numbers& values) {
+    const std::size_t times = request.times.size();
+    Numbers allowed = request.rtol * std::abs(values);
+    for (std::size_t first = 0; first < values.size(); first += times) {
+        const std::size_t series = first / times;
+        const bool is_density = request.density && series == kRate;
+        const std::size_t skipped =
+            request.times.front() == 0 && (is_density || (request.uptime && series == kRate)) ? 1 : 0;
+        const std::slice rest(first + skipped, times - skipped, 1);
+        if (skipped == 1) allowed[first] = kInfinity;  // A density can be infinite at 0.
+        if ((request.curve || is_density) && rest.size() > 0)
+            allowed[rest] = Numbers(allowed[rest]).max() * (is_density ? kDensitySlack : 1);
+        if (request.density && series == kWorking) allowed[rest] = kInfinity;
+    }
+    return allowed;
+}
+
+class Report {
+public:
+    Report(const Estimates& estimates, const Request& request)
+        : estimates_(estimates), times_(request.times) {}
+
+    /// Fitted laws can leave a number just outside its range.
+    Series series(std::size_t index, double highest = kInfinity) const {
+        Series result;
+        for (std::size_t number = index * times_.size(); number < (index + 1) * times_.size(); ++number) {
+            const double value = estimates_.value[number];
+            const double error = estimates_.error[number];
+            result.value.push_back(std::isnan(value) ? value : std::min(value > 0 ? value : 0, highest));
+            result.error.push_back(std::min(std::isnan(error + value) ? kInfinity : error, highest));
+        }
+        return result;
+    }
+
+    static Series quotient(Series top, const Series& bottom) {
+        for (std::size_t time = 0; time < top.value.size(); ++time) {
+            const double least = bottom.value[time] - bottom.error[time];
+            const double value = top.value[time] / bottom.value[time];
+            const bool is_sure = bottom.value[time] == 0 && bottom.error[time] == 0;
+            top.error[time] = is_sure     ? 0
+                              : least > 0 ? (top.error[time] + value * bottom.error[time]) / least
+                                          : kInfinity;
+            top.value[time] = value;
+        }
+        return top;
+    }
+
+    Uptime uptime() const {
+        const Series failures = series(kFailures);
+        const Series frequency = series(kRate);
+        Uptime result{quotient(series(kTimeUp), {times_, std::vector<double>(times_.size())}), frequency,
+                      failures, quotient(series(kTimeUp), failures), quotient(series(kTimeDown), failures)};
+        const auto copy = [](Series& to, const Series& from, std::size_t time) {
+            std::tie(to.value[time], to.error[time]) = std::pair(from.value[time], from.error[time]);
+        };
+        if (times_.front() == 0) copy(result.mean_availability, series(kWorking, 1), 0);
+        if (const std::size_t last = times_.size() - 1; std::isinf(times_[last])) {
+            copy(result.mean_availability, series(kWorking, 1), last);
+            copy(result.mean_up_time, quotient(series(kWorking), frequency), last);
+            copy(result.mean_down_time, quotient(series(kFailed), frequency), last);
+            result.expected_failures.value[last] = frequency.value[last] > 0 ? kInfinity : kUndefined;
+            result.expected_failures.error[last] = 0;
+        }
+        return result;
+    }
+
+private:
+    const Estimates& estimates_;
+    const std::vector<double>& times_;
+};
+
+/// The total is known without an integral over time, so the causes are scaled to add up to it.
+void balance(std::vector<CauseSeries>& causes, const Series& total) {
+    for (std::size_t time = 0; time < total.value.size(); ++time) {
+        double sum = 0;
+        for (const CauseSeries& cause : causes) sum += cause.probability.value[time];
+        if (!(sum > 0)) continue;
+        for (auto& [components, probability] : causes) {
+            const double shift = probability.value[time] * (total.value[time] / sum - 1);
+            probability.value[time] += shift;
+            probability.error[time] += std::abs(shift);
+        }
+    }
+}
+
+std::vector<std::vector<std::uint32_t>> one_each(std::size_t count) {
+    std::vector<std::vector<std::uint32_t>> lists(count);
+    for (std::uint32_t index = 0; index < count; ++index) lists[index] = {index};
+    return lists;
+}
+
+}  // namespace
+
+void solve_by_time(PartSet& parts, const Request& request, Control& control, Result& result) {
+    const bool crossings = request.density || request.uptime;
+    const Mission mission{request.times,
+                          crossings        ? kLeaving
+                          : request.causes ? kEntering
+                                           : kProbability,
+                          crossings};
+    const Allowance allowed = [&](const Numbers& values) { return allowance(request, values); };
+    for (;;) {
+        parts.start(mission);
+        TreeMeasures tree(parts.plan(), parts.solvers(), control);
+        tree.ask_for(quantities(request));
+        std::optional<CauseMeasures> causes;
+        std::optional<Readings> states;
+        std::vector<Measures*> measures{&tree};
+        if (request.causes) measures.push_back(&causes.emplace(parts.plan(), parts.solvers()));
+        if (request.state_probabilities)
+            measures.push_back(
+                &states.emplace(kProbability, one_each(parts.solvers().front()->outcomes().size())));
+        Refinement refinement(parts, measures, request.times, request.rtol, control);
+        if (refinement.deepen(allowed)) continue;
+
+        const Estimates estimates = refinement.run(allowed);
+        const Numbers limits = allowed(estimates.value);
+        for (std::size_t number = 0; number < limits.size(); ++number) {
+            const bool is_bound =
+                !(request.density && number / request.times.size() == kRate) && !std::isinf(limits[number]);
+            if (is_bound && !(estimates.error[number] <= limits[number])) result.converged = false;
+        }
+        const Report report(estimates, request);
+        result.probability = report.series(kFailed, 1);
+        if (request.density) {
+            result.density = report.series(kRate);
+            result.hazard = Report::quotient(result.density, report.series(kWorking));
+        }
+        if (request.uptime) result.uptime = report.uptime();
+        std::size_t next = tree.series();
+        for (std::size_t cause = 0; causes && cause < causes->series(); ++cause)
+            result.causes.push_back({causes->causes()[cause], report.series(next++, 1)});
+        for (std::size_t state = 0; states && state < states->series(); ++state)
+            result.state_probabilities.push_back(report.series(next++, 1));
+        if (causes && causes->is_integral(0)) balance(result.causes, result.probability);
+        parts.report(result);
+        if (tree.diagram_nodes() > 2)
+            result.notes.push_back("Combined them by a decision diagram of " +
+                                   plan::counted(tree.diagram_nodes(), "node") + ".");
+        return;
+    }
+}
+
+}  // namespace firerel::analysis

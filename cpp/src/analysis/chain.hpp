@@ -1,0 +1,72 @@
+// A state-event model made ready for solving with any choice of phases.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "analysis/curves.hpp"
+#include "firerel/control.hpp"
+#include "implicit/implicit.hpp"
+#include "integrate/uniformisation.hpp"
+
+namespace firerel::analysis {
+
+/// What is wanted of every solve of a job.
+struct Mission {
+    std::vector<double> times;  ///< Sorted; the last may be infinite.
+    Field last_field = kProbability;
+    bool crossings = false;  ///< Count all flows between outcomes, not only those into final states.
+
+    double first_time() const;        ///< Above 0, or 0.
+    double last_finite_time() const;  ///< Or 0.
+    bool is_endless() const;
+};
+
+struct Solution {
+    std::unique_ptr<integrate::Trajectory> trajectory;
+    std::optional<implicit::Limit> limit;
+    double relative_error = 0;
+    std::size_t equations = 0;
+    std::size_t steps = 0;
+    bool is_stiff = false;
+};
+
+class Chain {
+public:
+    using Phases = std::vector<const phase::PhaseLaw*>;
+
+    /// See split::find_axes for `always`.
+    Chain(StateEventModel model, std::size_t always, bool crossings);
+    Chain(const Chain&) = delete;
+    Chain& operator=(const Chain&) = delete;
+
+    const StateEventModel& model() const { return model_; }
+
+    struct Cost {
+        double equations, work, bytes;
+        bool is_stiff;  ///< The implicit method is the cheaper.
+    };
+    Cost cost(const Phases& phases, const Mission& mission, const Control& control) const;
+
+    /// Look at the cost first: this allocates what it needs.
+    Solution solve(const Phases& phases, const Mission& mission, double tolerance, Control& control) const;
+
+    Curves sample(const Solution& solution, std::span<const double> points, Field last_field,
+                  Control& control) const;
+
+private:
+    Cost cost(const split::SplitModel& split, const Mission& mission, const Control& control) const;
+    bool has_cycles() const;
+
+    StateEventModel model_;
+    split::Axes axes_;
+    split::Readout readout_;
+    bool crossings_;
+    std::vector<double> final_at_start_;  // By outcome.
+    std::size_t final_outcomes_ = 0;
+    mutable std::optional<bool> has_cycles_;
+};
+
+}  // namespace firerel::analysis

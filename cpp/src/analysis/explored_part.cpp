@@ -1,0 +1,97 @@
+#include "analysis/explored_part.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "firerel/error.hpp"
+#include "phase/phase_law.hpp"
+
+namespace firerel::analysis {
+namespace {
+
+constexpr std::size_t kQuickStates = 20000;
+constexpr std::size_t kCheapStates = 1500000;
+constexpr std::size_t kAnyStates = std::size_t{1} << 30;
+constexpr double kFirstThreshold = 1e-4;
+
+std::uint32_t unexplored_outcome(const StateEventModel& model) {
+    const auto found = std::ranges::find(model.outcomes, explore::kUnexplored, &Outcome::failed);
+    return found == model.outcomes.end() ? kNone : static_cast<std::uint32_t>(found - model.outcomes.begin());
+}
+
+}  // namespace
+
+ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, bool reduce_axes, bool crossings,
+                           Control& control)
+    : part_(&part), options_(std::move(options)), reduce_axes_(reduce_axes), crossings_(crossings) {
+    options_.watched = part.outputs;
+    options_.stop_at_first = part.stop_at_first;
+    const bool may_truncate = std::isfinite(options_.horizon);
+    if (may_truncate && part.outputs.size() > 1) {
+        if (explore(0, kCheapStates, control)) return;
+        throw LimitError("A dynamic part has too many states. Use --method simulate.");
+    }
+    if (explore(0, may_truncate ? kQuickStates : kAnyStates, control)) return;
+    for (double threshold = kFirstThreshold;
+         !explore(threshold, threshold < 1 ? 10 * kQuickStates : kAnyStates, control);)
+        threshold *= 10;
+    aims_at_exact_ = std::ranges::all_of(chain_->model().laws, phase::is_exact);
+    shallower_.reset();
+}
+
+bool ExploredPart::explore(double threshold, std::size_t most_states, Control& control) {
+    explore::Options options = options_;
+    options.threshold = threshold;
+    options.most_states = most_states;
+    std::optional<explore::Exploration> found = explore::explore(part_->system, options, control);
+    if (!found) return false;
+    options_.threshold = threshold;
+    used_symmetry_ = found->used_symmetry;
+    unexplored_ = unexplored_outcome(found->model);
+    if (is_truncated()) found->model.outcomes.push_back({1, {}});
+    const std::size_t always = reduce_axes_ ? 0 : part_->system.model.components.size();
+    shallower_ = std::exchange(chain_, std::make_shared<Chain>(std::move(found->model), always, crossings_));
+    return true;
+}
+
+Curves ExploredPart::worst_case(Curves curves) const {
+    for (std::size_t point = 0; point < curves.points(); ++point) {
+        for (std::size_t field = 0; field < curves.fields; ++field) {
+            std::swap(curves.at(point, field, unexplored_), curves.at(point, field, curves.outcomes - 1));
+        }
+    }
+    return curves;
+}
+
+bool ExploredPart::deepen(double excess_over_exact, double excess_over_rtol, Control& control) {
+    if (is_exhausted_) return false;
+    const auto lowered = [this](double excess, double most) {
+        const double threshold = options_.threshold / std::min(excess, most);
+        return threshold < 1e-280 ? 0 : threshold;
+    };
+    try {
+        // What is left out falls more slowly than the threshold.
+        if (aims_at_exact_ && excess_over_exact > 1) {
+            const double excess = 30 * std::pow(excess_over_exact, 1.2);
+            if (explore(lowered(excess, std::isinf(excess) ? 1e8 : excess), kCheapStates, control))
+                return true;
+            aims_at_exact_ = false;
+        }
+        const double most = chain_->model().states() < kQuickStates ? 1e3 : 30;
+        return excess_over_rtol > 1 && explore(lowered(4 * excess_over_rtol, most), kAnyStates, control);
+    } catch (const LimitError&) {
+        const bool may_aim_lower = std::exchange(aims_at_exact_, false);
+        is_exhausted_ = !may_aim_lower;
+        return deepen(excess_over_exact, excess_over_rtol, control);
+    }
+}
+
+bool ExploredPart::retreat() {
+    if (!shallower_) return false;
+    chain_ = std::move(shallower_);
+    unexplored_ = unexplored_outcome(chain_->model());
+    is_exhausted_ = true;
+    return true;
+}
+
+}  // namespace firerel::analysis

@@ -1,0 +1,193 @@
+// Setting a Markov part up, and solving it. markov_refinement.cpp judges and raises its fits.
+#include "analysis/markov_part.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "firerel/error.hpp"
+#include "model/distribution.hpp"
+
+namespace firerel::analysis {
+namespace {
+
+constexpr double kExactTolerance = 1e-10;
+constexpr double kRoughestFit = 0.25;  // Beyond it, probes no longer tell the error.
+constexpr double kJudgeGain = 3;  // A fit is judged by one this much closer, and by one as much closer again.
+
+std::string in_digits(double number) {
+    std::array<char, 32> text{};
+    std::snprintf(text.data(), text.size(), number < 1e15 ? "%.0f" : "%.2g", number);
+    return text.data();
+}
+
+}  // namespace
+
+MarkovPart::MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effort effort,
+                       phase::LadderStore& store, const std::vector<std::string>& names, Control& control)
+    : chain_(std::move(chain)), mission_(std::move(mission)), effort_(effort) {
+    const std::vector<Law>& laws = chain_->model().laws;
+    std::vector<phase::Ages> ages;
+    if (!std::ranges::all_of(laws, phase::is_exact))
+        ages = phase::reachable_ages(chain_->model(), mission_.first_time(), mission_.times.back());
+    for (ProcessId process = 0; process < laws.size(); ++process) {
+        const Law& law = laws[process];
+        if (phase::is_exact(law)) {
+            exact_.push_back(phase::exact_phases(law));
+            continue;
+        }
+        exact_.push_back(phase::series({1}, {std::log(2.0) / Distribution(law).median()}));
+        if (!effort.stand_ins && ages[process].highest > 0)
+            fitted_.push_back({process, store.get(law, ages[process])});
+    }
+    choose_background(names, control);
+    chosen_ = background_;
+    background_solution_ = solve(background_, control);
+}
+
+std::optional<std::size_t> MarkovPart::better(std::size_t law, std::size_t level, double gain) const {
+    for (std::size_t next = level + 1; next < phase::Ladder::kLevels; ++next) {
+        if (misfit(law, next) * gain <= misfit(law, level)) return next;
+    }
+    return std::nullopt;
+}
+
+std::pair<std::size_t, std::size_t> MarkovPart::judges(std::size_t law, std::size_t level) const {
+    const std::size_t first = better(law, level, kJudgeGain).value_or(level);
+    return {first, better(law, first, kJudgeGain).value_or(first)};
+}
+
+Chain::Phases MarkovPart::phases(const Levels& levels) const {
+    Chain::Phases laws;
+    for (const phase::PhaseLaw& law : exact_) laws.push_back(&law);
+    for (std::size_t law = 0; law < fitted_.size(); ++law)
+        laws[fitted_[law].process] = &fitted_[law].ladder->at(levels[law]).phases;
+    return laws;
+}
+
+bool MarkovPart::can_afford(const Levels& levels, double share, const Control& control) const {
+    const Chain::Cost cost = chain_->cost(phases(levels), mission_, control);
+    return control.fits(cost.bytes) &&
+           cost.work <= share * (is_exact() ? effort_.most_work : effort_.most_fitted_work);
+}
+
+bool MarkovPart::can_probe(const Levels& background, std::size_t law, std::size_t level,
+                           const Control& control) const {
+    Levels raised = background;
+    raised[law] = judges(law, level).second;
+    return raised[law] != level && can_afford(raised, 1 / static_cast<double>(fitted_.size()), control);
+}
+
+bool MarkovPart::can_start_from(const Levels& background, const Control& control) const {
+    if (!can_afford(background, 1, control)) return false;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        if (!can_probe(background, law, background[law], control)) return false;
+    }
+    return true;
+}
+
+/// The errors of two fits interact by their product, so the background needs about the root of rtol.
+void MarkovPart::choose_background(const std::vector<std::string>& names, Control& control) {
+    const auto lowest_level = [&](std::size_t law, double wanted) {
+        std::size_t level = 0;
+        while (misfit(law, level) > wanted && level + 1 < phase::Ladder::kLevels) ++level;
+        while (level > 0 && !better(law, level, kJudgeGain)) --level;
+        control.poll("Fitting phases");
+        return level;
+    };
+    const double wanted = std::min(0.7 * std::sqrt(effort_.rtol), 0.05);
+    const double roughest = effort_.must_converge ? std::max(3 * wanted, 0.05) : kRoughestFit;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        const ProcessId process = fitted_[law].process;
+        const bool is_fixed = chain_->model().laws[process].family == Family::fixed;
+        if (!is_fixed && misfit(law, lowest_level(law, roughest)) <= roughest) continue;
+        const std::string owner = names.empty()
+                                      ? "process " + std::to_string(process)
+                                      : (process < names.size() ? "the life of '" : "the repair of '") +
+                                            names[process % names.size()] + "'";
+        throw LimitError("The law of " + owner + " is too narrow for phases. Use --method simulate.");
+    }
+    background_.resize(fitted_.size());
+    for (double limit = wanted;; limit = std::min(1.5 * limit, roughest)) {
+        for (std::size_t law = 0; law < fitted_.size(); ++law) background_[law] = lowest_level(law, limit);
+        if (can_start_from(background_, control)) return;
+        if (limit == roughest || is_exact()) break;
+    }
+    require_affordable(background_, control);
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        Levels raised = background_;
+        raised[law] = judges(law, background_[law]).second;
+        if (!can_probe(background_, law, background_[law], control)) require_affordable(raised, control);
+    }
+}
+
+void MarkovPart::require_affordable(const Levels& levels, const Control& control) const {
+    const Chain::Cost cost = chain_->cost(phases(levels), mission_, control);
+    const std::string model = "A split model of " + in_digits(cost.equations) + " equations";
+    control.require(cost.bytes, model, "Raise --max-memory, or use --method simulate.");
+    if (can_afford(levels, is_exact() || levels == background_ ? 1 : 1 / static_cast<double>(fitted_.size()),
+                   control))
+        return;
+    throw LimitError(model + " would take too long. Use --method simulate.");
+}
+
+Solution MarkovPart::solve(const Levels& levels, Control& control) {
+    const double tolerance = is_exact() ? kExactTolerance : std::max(2e-3 * effort_.rtol, kExactTolerance);
+    Solution solution = chain_->solve(phases(levels), mission_,
+                                      effort_.stand_ins ? std::max(tolerance, 1e-6) : tolerance, control);
+    if (levels == chosen_) equations_ = solution.equations;
+    integration_error_ = std::max(integration_error_, solution.relative_error);
+    steps_ = std::max(steps_, solution.steps);
+    used_stiff_method_ = used_stiff_method_ || solution.is_stiff;
+    return solution;
+}
+
+Curves MarkovPart::curves(const Levels& levels, Control& control) {
+    return chain_->sample(solve(levels, control), points_, mission_.last_field, control);
+}
+
+Curves MarkovPart::sketch(std::span<const double> points, Control& control) const {
+    return chain_->sample(background_solution_, points, mission_.last_field, control);
+}
+
+void MarkovPart::fix_points(std::span<const double> points, Control& control) {
+    points_ = points;
+    best_ = sketch(points, control);
+    background_solution_ = {};
+    if (is_exact()) return;
+    background_curves_ = best_;
+    update_best(control);
+}
+
+const Curves& MarkovPart::probe(std::size_t law, std::size_t level, Control& control) {
+    if (level == background_[law]) return background_curves_;
+    std::map<std::size_t, Curves>& probes = fitted_[law].probes;
+    if (const auto found = probes.find(level); found != probes.end()) return found->second;
+    Levels raised = background_;
+    raised[law] = level;
+    return probes[level] = curves(raised, control);
+}
+
+void MarkovPart::update_best(Control& control) {
+    chosen_curves_ = chosen_ == background_ ? background_curves_ : curves(chosen_, control);
+    best_ = chosen_curves_;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        const Curves& finest = probe(law, judges(law, chosen_[law]).second, control);
+        const Curves& own = probe(law, chosen_[law], control);
+        // An infinite time spent is so with every fit.
+        for (std::size_t i = 0; i < best_.values.size(); ++i)
+            best_.values[i] += finest.values[i] == own.values[i] ? 0 : finest.values[i] - own.values[i];
+    }
+}
+
+std::size_t MarkovPart::most_phases() const {
+    return is_exact() ? 0 : phase::Ladder::kOrders.at(*std::ranges::max_element(chosen_));
+}
+
+void MarkovPart::report(Result& result) const {
+    result.states += chain_->model().states();
+    result.equations += equations_;
+    result.steps = std::max(result.steps, steps_);
+}
+
+}  // namespace firerel::analysis

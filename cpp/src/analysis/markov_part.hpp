@@ -1,0 +1,94 @@
+// A part solved by its split model, with the phases of each law chosen by their effect on the answer.
+//
+// A cheap *background* solve gives every law a rough fit. A *probe* solves again with one law's fit raised,
+// and shows what that law's error does. Laws are raised, the most telling first, until the sum of their
+// errors is allowed; then one solve has all the chosen fits. Its curves are corrected by the probes of still
+// better fits, and those corrections, which are far larger than what they leave, are the error that is
+// reported.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "analysis/chain.hpp"
+#include "analysis/part_solver.hpp"
+#include "phase/ladder.hpp"
+
+namespace firerel::analysis {
+
+struct Effort {
+    double rtol;
+    double most_work;         ///< Of one solve of a part with exact laws, in multiply-adds.
+    double most_fitted_work;  ///< Of one round of solves of a part with fitted laws.
+    bool must_converge;       ///< Refuse, rather than start from fits too rough for rtol.
+    bool stand_ins = false;   ///< Replace each inexact law by an exponential one of the same median.
+};
+
+class MarkovPart final : public PartSolver {
+public:
+    /// Solves the background. Throws LimitError if even that is out of reach. `names` are by component.
+    MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effort effort, phase::LadderStore& store,
+               const std::vector<std::string>& names, Control& control);
+
+    const std::vector<Outcome>& outcomes() const override { return chain_->model().outcomes; }
+    const std::vector<std::vector<NodeId>>& causes() const override { return chain_->model().causes; }
+    bool is_exact() const override { return fitted_.empty(); }
+
+    Curves sketch(std::span<const double> points, Control& control) const override;
+    void fix_points(std::span<const double> points, Control& control) override;
+    const Curves& best() const override { return best_; }
+    Numbers error(const Effect& effect, Control& control) override;
+    bool improve(const Effect& effect, const Numbers& allowed, Control& control) override;
+    void report(Result& result) const override;
+
+    bool used_stiff_method() const { return used_stiff_method_; }
+    std::size_t most_phases() const;
+
+private:
+    using Levels = std::vector<std::size_t>;  // By fitted law.
+
+    struct Fitted {
+        ProcessId process;
+        std::shared_ptr<phase::Ladder> ladder;
+        std::map<std::size_t, Curves> probes{};  // By level.
+    };
+
+    double misfit(std::size_t law, std::size_t level) const { return fitted_[law].ladder->at(level).misfit; }
+    std::optional<std::size_t> better(std::size_t law, std::size_t level, double gain) const;
+    std::pair<std::size_t, std::size_t> judges(std::size_t law, std::size_t level) const;
+    Chain::Phases phases(const Levels& levels) const;
+    bool can_afford(const Levels& levels, double share, const Control& control) const;
+    bool can_probe(const Levels& background, std::size_t law, std::size_t level,
+                   const Control& control) const;
+    bool can_start_from(const Levels& background, const Control& control) const;
+    void choose_background(const std::vector<std::string>& names, Control& control);
+    void require_affordable(const Levels& levels, const Control& control) const;
+
+    Solution solve(const Levels& levels, Control& control);
+    Curves curves(const Levels& levels, Control& control);
+    const Curves& probe(std::size_t law, std::size_t level, Control& control);
+    void update_best(Control& control);
+
+    Numbers sensitivity(const Effect& effect) const;
+    Numbers fit_error(std::size_t law, const Effect& effect, Control& control);
+    double unmeasured_interaction() const;
+    Numbers measured_interaction(const Effect& effect, Control& control);
+    bool raise_fits(const Effect& effect, const Numbers& allowed, Control& control);
+    bool raise_background(Control& control);
+
+    std::shared_ptr<const Chain> chain_;
+    Mission mission_;
+    Effort effort_;
+    std::vector<phase::PhaseLaw> exact_;  // By process.
+    std::vector<Fitted> fitted_;
+    Levels background_, chosen_;
+    Solution background_solution_;  // Until the points are fixed.
+    std::span<const double> points_;
+    Curves background_curves_, chosen_curves_, best_;
+    double integration_error_ = 0;
+    std::size_t equations_ = 0;
+    std::size_t steps_ = 0;
+    bool used_stiff_method_ = false;
+};
+
+}  // namespace firerel::analysis

@@ -1,0 +1,155 @@
+// How a Markov part judges and raises its fits.
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "analysis/markov_part.hpp"
+#include "explore/explorer.hpp"
+
+namespace firerel::analysis {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// The three factors are set by the sweep in benchmarks/honesty.py.
+constexpr double kFitSafety = 1.25;
+constexpr double kUnmeasuredShare = 0.25;
+constexpr double kMeasuredSafety = 1;
+constexpr double kShareOfFits = 0.85;  // Of the allowed error; the rest is for their interaction.
+
+Numbers magnitude(Numbers numbers) {
+    for (double& number : numbers) number = std::isnan(number) ? kInfinity : std::abs(number);
+    return numbers;
+}
+
+/// The index and size of the largest error / allowed.
+std::pair<std::size_t, double> worst(const Numbers& error, const Numbers& allowed) {
+    std::pair<std::size_t, double> result{0, 0};
+    for (std::size_t index = 0; index < error.size(); ++index) {
+        if (error[index] / allowed[index] > result.second) result = {index, error[index] / allowed[index]};
+    }
+    return result;
+}
+
+}  // namespace
+
+/// The change in the numbers for each unit of relative error in the curves.
+Numbers MarkovPart::sensitivity(const Effect& effect) const {
+    constexpr double kNudge = 1e-5;
+    Curves nudged = best_;
+    for (std::size_t outcome = 0; outcome < nudged.outcomes; ++outcome) {
+        const double nudge =
+            kNudge * (2 * std::popcount(outcomes()[outcome].failed & ~explore::kUnexplored) - 1);
+        for (std::size_t point = 0; point < nudged.points(); ++point) {
+            for (std::size_t field = 0; field < nudged.fields; ++field)
+                nudged.at(point, field, outcome) *= field == kLeaving ? 1 - nudge : 1 + nudge;
+        }
+    }
+    return magnitude(effect(nudged)) / kNudge;
+}
+
+Numbers MarkovPart::fit_error(std::size_t law, const Effect& effect, Control& control) {
+    const auto [first, second] = judges(law, chosen_[law]);
+    const Numbers own = effect(probe(law, chosen_[law], control));
+    const Numbers middle = effect(probe(law, first, control));
+    const Numbers finest = effect(probe(law, second, control));
+    Numbers error = magnitude(own - finest);
+    const Numbers check = magnitude(middle - finest);  // In case the chosen fit is right only by luck.
+    for (std::size_t index = 0; index < error.size(); ++index)
+        error[index] = kFitSafety * std::max(error[index], 2 * check[index]);
+    return error;
+}
+
+/// The probes vary one law at a time, so they miss the product of two fits' errors. Relative to the
+/// sensitivity.
+double MarkovPart::unmeasured_interaction() const {
+    double largest = 0;
+    double squares = 0;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        largest = std::max(largest, misfit(law, chosen_[law]));
+        squares += std::pow(misfit(law, chosen_[law]), 2);
+    }
+    return kUnmeasuredShare * largest * std::sqrt(std::max(0.0, squares - largest * largest));
+}
+
+/// How far the probes misjudged the way from the background to the chosen fits, scaled to the way that is
+/// left.
+Numbers MarkovPart::measured_interaction(const Effect& effect, Control& control) {
+    const Numbers start = effect(background_curves_);
+    Numbers surprise = effect(chosen_curves_) - start;
+    double left = 0;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        if (chosen_[law] == background_[law]) continue;
+        surprise -= effect(probe(law, chosen_[law], control)) - start;
+        left = std::max(left, misfit(law, chosen_[law]) / misfit(law, background_[law]));
+    }
+    return magnitude(surprise) * (kMeasuredSafety * left);
+}
+
+Numbers MarkovPart::error(const Effect& effect, Control& control) {
+    // The probes' own integration errors enter the corrections.
+    const double relative =
+        integration_error_ * static_cast<double>(1 + 2 * fitted_.size()) + unmeasured_interaction();
+    Numbers total = magnitude(sensitivity(effect) * relative);
+    if (is_exact()) return total;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) total += fit_error(law, effect, control);
+    return total + measured_interaction(effect, control);
+}
+
+bool MarkovPart::raise_fits(const Effect& effect, const Numbers& allowed, Control& control) {
+    const Numbers scale = sensitivity(effect);
+    std::vector<Numbers> errors;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) errors.push_back(fit_error(law, effect, control));
+    std::vector<bool> is_stuck(fitted_.size());
+    for (bool raised = false;;) {
+        Numbers total = scale * unmeasured_interaction();
+        for (const Numbers& error : errors) total += error;
+        const auto [number, excess] = worst(total, allowed);
+        if (excess <= kShareOfFits) return raised;
+
+        std::size_t pick = fitted_.size();
+        double highest = 0;
+        for (std::size_t law = 0; law < fitted_.size(); ++law) {
+            const double blame = errors[law][number] +
+                                 kUnmeasuredShare * scale[number] * std::pow(misfit(law, chosen_[law]), 2);
+            // Where the stuck laws alone are over the limit, raising the blameless ones is no use.
+            if (!is_stuck[law] && blame > highest &&
+                blame * static_cast<double>(4 * fitted_.size()) >= total[number])
+                std::tie(pick, highest) = std::pair(law, blame);
+        }
+        if (pick == fitted_.size()) return raised;
+        control.poll("Fitting phases");
+        Levels next = chosen_;
+        next[pick] = better(pick, chosen_[pick], 1.5).value_or(chosen_[pick]);
+        is_stuck[pick] = next == chosen_ || !can_probe(background_, pick, next[pick], control) ||
+                         !can_afford(next, 1, control);
+        if (is_stuck[pick]) continue;
+        chosen_ = next;
+        errors[pick] = fit_error(pick, effect, control);
+        raised = true;
+    }
+}
+
+bool MarkovPart::raise_background(Control& control) {
+    Levels next = background_;
+    for (std::size_t law = 0; law < fitted_.size(); ++law)
+        next[law] = std::min(chosen_[law], judges(law, background_[law]).first);
+    if (next == background_) return false;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        if (!can_probe(next, law, chosen_[law], control)) return false;
+    }
+    for (Fitted& fitted : fitted_) fitted.probes.clear();
+    background_ = next;
+    integration_error_ = 0;
+    background_curves_ = curves(background_, control);
+    return true;
+}
+
+bool MarkovPart::improve(const Effect& effect, const Numbers& allowed, Control& control) {
+    if (is_exact() || worst(error(effect, control), allowed).second <= 1) return false;
+    if (!raise_fits(effect, allowed, control) && !raise_background(control)) return false;
+    update_best(control);
+    return true;
+}
+
+}  // namespace firerel::analysis

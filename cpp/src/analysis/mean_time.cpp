@@ -1,0 +1,127 @@
+// The mean time to failure: a linear solve where one part is the whole system, else the integral of survival.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <ranges>
+
+#include "analysis/analyses.hpp"
+#include "analysis/refinement.hpp"
+#include "analysis/tree_measures.hpp"
+#include "model/distribution.hpp"
+
+namespace firerel::analysis {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kLongest = 1e290;
+constexpr int kOctaves = 48;
+
+/// The survival of the system at some times, from the parts' rough curves.
+Numbers sketch_survival(PartSet& parts, TreeMeasures& tree, const std::vector<double>& times,
+                        Control& control) {
+    std::vector<Curves> sketches(parts.solvers().size());
+    parts.for_each(
+        [&](std::size_t part, Control& own) { sketches[part] = parts.solvers()[part]->sketch(times, own); });
+    std::vector<const Curves*> curves;
+    curves.reserve(sketches.size());
+    for (const Curves& sketch : sketches) curves.push_back(&sketch);
+    tree.ask_for({{&Condition::working}});
+    return std::abs(tree.evaluate(plain_grid(times), curves, control).value);
+}
+
+/// The times that hold the integral of survival.
+struct Span {
+    double bulk;  ///< By which a good part of it has been gathered.
+    double end;   ///< Beyond which it is negligible.
+};
+
+/// Looks at times from `span.end` down. If the integral is not complete there, the end that it returns is
+/// later.
+Span survey(PartSet& parts, TreeMeasures& tree, Span span, double tolerance, Control& control) {
+    std::vector<double> times(kOctaves);
+    for (int index = 0; index < kOctaves; ++index) times[index] = std::ldexp(span.end, index + 1 - kOctaves);
+    Numbers areas = sketch_survival(parts, tree, times, control) * Numbers(times.data(), times.size());
+    const double total = areas.sum();
+    if (!(total > 0)) return {times.front() / 2, times.front()};
+    int last = kOctaves;
+    while (areas[last - 1] <= tolerance * total) --last;
+    int bulk = 0;
+    for (double sum = areas[0]; sum < 0.3 * total;) sum += areas[++bulk];
+    return {times[bulk],
+            last < kOctaves ? times[last] : std::min(span.end * (bulk + 4 > kOctaves ? 256 : 4), kLongest)};
+}
+
+double slowest_scale(const plan::Plan& plan) {
+    double scale = 0;
+    for (const Component& component : plan.system.model.components) {
+        if (component.life.family != Family::never)
+            scale = std::max(scale, Distribution(component.life).median());
+    }
+    return scale > 0 ? std::min(64 * scale, kLongest) : 1;
+}
+
+/// Moves the span until the parts' curves, made for it, confirm it. Leaves the parts started for the result.
+Span settle_span(PartSet& parts, TreeMeasures& tree, Span span, double tolerance, bool stand_ins,
+                 Control& control) {
+    for (int round = 0;; ++round) {
+        parts.start({{span.bulk, span.end}}, stand_ins);
+        const Span seen = survey(parts, tree, span, tolerance, control);
+        const bool is_apt = seen.end * 8 > span.end && seen.bulk * 8 > span.bulk && seen.bulk < 8 * span.bulk;
+        if (span.end >= kLongest ||
+            (seen.end <= span.end && (is_apt || round > 12 || seen.end < 1 / kLongest)))
+            return stand_ins ? seen : span;
+        if (stand_ins && seen.end <= span.end && seen.bulk > std::ldexp(span.end, 8 - kOctaves)) return seen;
+        span = {std::min(seen.bulk, seen.end / 2), seen.end};
+    }
+}
+
+Estimates by_integral(PartSet& parts, TreeMeasures& tree, const Request& request, bool is_exact,
+                      Control& control) {
+    const double tolerance = is_exact ? 1e-12 : request.rtol / 100;
+    const double scale = slowest_scale(parts.plan());
+    Span span{scale / 64, scale};
+    if (!is_exact) span = settle_span(parts, tree, span, tolerance, true, control);
+    span = settle_span(parts, tree, span, tolerance, false, control);
+
+    tree.ask_for({{&Condition::working, true}, {&Condition::working}});
+    Refinement refinement(parts, {&tree}, {&span.end, 1}, request.rtol, control);
+    const Estimates estimates = refinement.run(
+        [&](const Numbers& values) { return Numbers{0.9 * request.rtol * std::abs(values[0]), kInfinity}; });
+    return {{estimates.value[0]}, {estimates.error[0] + std::abs(estimates.value[1]) * span.end}};
+}
+
+Estimates by_linear_solve(PartSet& parts, const Request& request, Control& control) {
+    parts.start({{kInfinity}, kTimeSpent});
+    std::vector<std::uint32_t> working;
+    const std::vector<Outcome>& outcomes = parts.solvers().front()->outcomes();
+    for (std::uint32_t outcome = 0; outcome < outcomes.size(); ++outcome) {
+        if (outcomes[outcome].failed == 0) working.push_back(outcome);
+    }
+    Readings time_up(kTimeSpent, {working});
+    Refinement refinement(parts, {&time_up}, {&kInfinity, 1}, request.rtol, control);
+    return refinement.run([&](const Numbers& values) { return Numbers(request.rtol * std::abs(values)); });
+}
+
+}  // namespace
+
+void solve_mean_time(PartSet& parts, const Request& request, Control& control, Result& result) {
+    const plan::Plan& plan = parts.plan();
+    // Whether the system can last for ever is a matter of its structure, so any laws will tell.
+    parts.start({{kInfinity}}, true);
+    TreeMeasures tree(plan, parts.solvers(), control);
+    Estimates mean{{kInfinity}, {0}};
+    if (sketch_survival(parts, tree, {kInfinity}, control)[0] == 0) {
+        const auto has_exact_laws = [&](std::size_t part) {
+            return std::ranges::all_of(parts.explored(part).chain()->model().laws, phase::is_exact);
+        };
+        const bool is_exact =
+            std::ranges::all_of(std::views::iota(std::size_t{0}, plan.parts.size()), has_exact_laws);
+        mean = plan.gates.empty() && plan.lone.empty() ? by_linear_solve(parts, request, control)
+                                                       : by_integral(parts, tree, request, is_exact, control);
+    }
+    result.mttf = {{std::max(mean.value[0], 0.0)}, {std::isnan(mean.value[0]) ? kInfinity : mean.error[0]}};
+    result.converged = result.converged && result.mttf.error[0] <= request.rtol * result.mttf.value[0];
+    if (request.times.empty()) parts.report(result);
+}
+
+}  // namespace firerel::analysis

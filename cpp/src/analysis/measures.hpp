@@ -1,0 +1,55 @@
+// The ways in which the parts' curves become the numbers of a result.
+#pragma once
+
+#include <span>
+
+#include "analysis/curves.hpp"
+#include "analysis/grid.hpp"
+#include "firerel/control.hpp"
+
+namespace firerel::analysis {
+
+/// Series by series, and within a series by time.
+struct Estimates {
+    Numbers value;
+    Numbers error;
+};
+
+class Measures {
+public:
+    virtual ~Measures() = default;
+
+    virtual std::size_t series() const = 0;
+    /// Whether the series is an integral over the grid's panels.
+    virtual bool is_integral(std::size_t series) const = 0;
+
+    /// The errors are those of this step alone. `curves` are by part; they and the grid must outlive the
+    /// calls of `effect` that follow.
+    virtual Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) = 0;
+
+    /// The change in the numbers if one part had other curves, to first order at least. Safe on several
+    /// threads.
+    virtual Numbers effect(std::size_t part, const Curves& changed) const = 0;
+};
+
+/// Sums of one field over some outcomes of the first part.
+class Readings final : public Measures {
+public:
+    Readings(Field field, std::vector<std::vector<std::uint32_t>> outcomes)
+        : field_(field), outcomes_(std::move(outcomes)) {}
+
+    std::size_t series() const override { return outcomes_.size(); }
+    bool is_integral(std::size_t /*series*/) const override { return false; }
+    Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) override;
+    Numbers effect(std::size_t part, const Curves& changed) const override;
+
+private:
+    Numbers read(const Curves& curves) const;
+
+    Field field_;
+    std::vector<std::vector<std::uint32_t>> outcomes_;
+    std::size_t times_ = 0;
+    Numbers values_;
+};
+
+}  // namespace firerel::analysis

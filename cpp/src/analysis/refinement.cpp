@@ -1,0 +1,156 @@
+#include "analysis/refinement.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <limits>
+
+namespace firerel::analysis {
+namespace {
+
+constexpr double kExactRtol = 2e-10;
+constexpr int kMostRounds = 20;
+constexpr std::size_t kManyComponents = 1000;  // Then integrals aim at rtol only.
+
+Numbers joined(const Numbers& front, const Numbers& back) {
+    if (front.size() == 0) return back;
+    Numbers all(front.size() + back.size());
+    all[std::slice(0, front.size(), 1)] = front;
+    all[std::slice(front.size(), back.size(), 1)] = back;
+    return all;
+}
+
+/// The largest error / allowed. 0 / 0 counts as met.
+double excess(const Numbers& error, const Numbers& allowed) {
+    double largest = 0;
+    for (std::size_t index = 0; index < error.size(); ++index) {
+        if (error[index] > 0 && std::isfinite(allowed[index]))
+            largest = std::max(largest, error[index] / allowed[index]);
+    }
+    return largest;
+}
+
+bool is_memoryless(const Component& component) {
+    return component.life.family == Family::exponential || component.life.family == Family::never;
+}
+
+}  // namespace
+
+Refinement::Refinement(PartSet& parts, std::vector<Measures*> measures, std::span<const double> times,
+                       double rtol, Control& control)
+    : parts_(&parts),
+      measures_(std::move(measures)),
+      rtol_(rtol),
+      control_(&control),
+      grid_(plain_grid(times)) {
+    std::vector<std::size_t> integrals;
+    std::size_t number = 0;
+    for (const Measures* measure : measures_) {
+        for (std::size_t series = 0; series < measure->series(); ++series, ++number) {
+            if (measure->is_integral(series)) integrals.push_back(number);
+        }
+    }
+    const std::vector<Component>& components = parts.plan().system.model.components;
+    const bool wants_all_digits = parts.is_exact() && (components.size() < kManyComponents ||
+                                                       std::ranges::all_of(components, is_memoryless));
+    if (!integrals.empty()) {
+        grid_ = adapted_grid(times, wants_all_digits ? std::min(kExactRtol, rtol / 10) : rtol / 30,
+                             [&](const Grid& panel) {
+                                 std::vector<Curves> sketches;
+                                 std::vector<const Curves*> curves;
+                                 for (const auto& solver : parts.solvers())
+                                     sketches.push_back(solver->sketch(panel.points, control));
+                                 for (const Curves& sketch : sketches) curves.push_back(&sketch);
+                                 control.poll("Integrating over time");
+                                 const Estimates estimates = evaluate(panel, curves);
+                                 std::vector<Integral> pieces;
+                                 pieces.reserve(integrals.size());
+                                 for (const std::size_t index : integrals)
+                                     pieces.push_back({estimates.value[index], estimates.error[index]});
+                                 return pieces;
+                             });
+    }
+    parts.for_each(
+        [&](std::size_t part, Control& own) { parts.solvers()[part]->fix_points(grid_.points, own); });
+}
+
+Estimates Refinement::evaluate(const Grid& grid, std::span<const Curves* const> curves) {
+    Estimates all;
+    for (Measures* measure : measures_) {
+        const Estimates own = measure->evaluate(grid, curves, *control_);
+        all = {joined(all.value, own.value), joined(all.error, own.error)};
+    }
+    return all;
+}
+
+Estimates Refinement::evaluate_best() {
+    std::vector<const Curves*> curves;
+    for (const auto& solver : parts_->solvers()) curves.push_back(&solver->best());
+    return evaluate(grid_, curves);
+}
+
+Effect Refinement::effect(std::size_t part) const {
+    return [this, part](const Curves& changed) {
+        Numbers all;
+        for (const Measures* measure : measures_) all = joined(all, measure->effect(part, changed));
+        return all;
+    };
+}
+
+Numbers Refinement::truncation_error(std::size_t part) {
+    return std::abs(effect(part)(parts_->explored(part).worst_case(parts_->solvers()[part]->best())));
+}
+
+bool Refinement::deepen(const Allowance& allowance) {
+    std::vector<std::size_t> truncated;
+    for (std::size_t part = 0; part < parts_->solvers().size(); ++part) {
+        if (parts_->is_truncated(part)) truncated.push_back(part);
+    }
+    if (truncated.empty()) return false;
+    const Numbers allowed = allowance(evaluate_best().value) / static_cast<double>(truncated.size());
+    bool deepened = false;
+    for (const std::size_t part : truncated) {
+        const double over = excess(truncation_error(part), allowed);
+        const double share = parts_->is_exact() ? 0.95 : 0.3;
+        deepened =
+            parts_->explored(part).deepen(over * rtol_ / kExactRtol, over / share, *control_) || deepened;
+    }
+    return deepened;
+}
+
+Estimates Refinement::run(const Allowance& allowance) {
+    const auto solvers = parts_->solvers();
+    const auto inexact =
+        static_cast<double>(solvers.size() - std::ranges::count_if(solvers, &PartSolver::is_exact));
+    for (int round = 0;; ++round) {
+        Estimates estimates = evaluate_best();
+        std::vector<Numbers> errors(solvers.size());
+        parts_->for_each(
+            [&](std::size_t part, Control& own) { errors[part] = solvers[part]->error(effect(part), own); });
+        Numbers reducible(estimates.value.size());
+        for (std::size_t part = 0; part < solvers.size(); ++part) {
+            (solvers[part]->is_exact() ? estimates.error : reducible) += errors[part];
+            if (parts_->is_truncated(part)) estimates.error += truncation_error(part);
+        }
+        const Numbers allowed = allowance(estimates.value);
+        Numbers left = allowed - estimates.error;
+        estimates.error += reducible;
+        if (round == kMostRounds || inexact == 0 || excess(estimates.error, allowed) <= 1) return estimates;
+
+        // Half of what is left is shared equally, half by the errors so far.
+        for (std::size_t index = 0; index < left.size(); ++index)
+            left[index] = std::isfinite(allowed[index]) ? 0.97 * std::max(left[index], 0.3 * allowed[index])
+                                                        : allowed[index];
+        std::atomic<bool> improved = false;
+        parts_->for_each([&](std::size_t part, Control& own) {
+            if (solvers[part]->is_exact()) return;
+            Numbers share = errors[part] / reducible;
+            for (double& value : share)
+                value = ((std::isfinite(value) ? value : 1 / inexact) + 1 / inexact) / 2;
+            if (solvers[part]->improve(effect(part), left * share, own)) improved = true;
+        });
+        if (!improved) return estimates;
+    }
+}
+
+}  // namespace firerel::analysis

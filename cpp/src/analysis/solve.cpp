@@ -1,0 +1,170 @@
+// Checks a request, picks the method, and puts the result in the caller's order.
+#include "firerel/solve.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "analysis/markov.hpp"
+#include "analysis/simulated_part.hpp"
+#include "firerel/error.hpp"
+#include "phase/phase_law.hpp"
+#include "simulate/simulate.hpp"
+
+namespace firerel {
+namespace {
+
+constexpr double kBestOfSimulation = 2e-3;  // The relative error that a fallback can hope to beat.
+
+using Solver = std::function<Result(const Request&)>;
+
+void validate(const Request& request) {
+    const auto require = [](bool holds, const char* problem) {
+        if (!holds) throw InputError(problem);
+    };
+    require(!request.times.empty() || request.mttf, "give a time, or ask for the MTTF");
+    require(std::ranges::all_of(request.times, [](double time) { return time >= 0; }),
+            "a time must be 0 or more");
+    require(request.rtol >= 1e-13 && request.rtol < 1, "rtol must be between 1e-13 and 1");
+    const bool is_unreliability = request.measure == Measure::unreliability;
+    require(is_unreliability || !request.causes, "causes divide the unreliability, not the unavailability");
+    require(is_unreliability || !request.density, "the density and the hazard belong to the unreliability");
+    require(!is_unreliability || !request.uptime, "uptime belongs to the unavailability");
+}
+
+template <class Visit>
+void for_each_series(Result& result, const Visit& visit) {
+    Uptime& uptime = result.uptime;
+    for (Series* series : {&result.probability, &result.density, &result.hazard, &uptime.mean_availability,
+                           &uptime.failure_frequency, &uptime.expected_failures, &uptime.mean_up_time,
+                           &uptime.mean_down_time}) {
+        visit(*series);
+    }
+    for (CauseSeries& cause : result.causes) visit(cause.probability);
+    std::ranges::for_each(result.state_probabilities, visit);
+}
+
+double worst_relative_error(const Result& result) {
+    double worst = 0;
+    const auto include = [&](const Series& series) {
+        for (std::size_t index = 0; index < series.value.size(); ++index) {
+            if (series.error[index] != 0)
+                worst = std::max(
+                    worst, series.value[index] > 0 ? series.error[index] / series.value[index] : HUGE_VAL);
+        }
+    };
+    include(result.probability);
+    include(result.mttf);
+    for (const CauseSeries& cause : result.causes) include(cause.probability);
+    return worst;
+}
+
+Result by_best_method(const Request& request, const Solver& markov, const Solver& simulation,
+                      bool can_simulate) {
+    if (request.method == Method::simulate) return simulation(request);
+    if (request.method == Method::markov || !can_simulate) return markov(request);
+    std::optional<Result> first;
+    std::string reason = "The Markov model did not meet rtol within the limits. ";
+    try {
+        first = markov(request);
+        if (first->converged || first->simulated || worst_relative_error(*first) < kBestOfSimulation)
+            return *first;
+    } catch (const LimitError& limit) {
+        reason = limit.what();
+    }
+    Result result = simulation(request);
+    if (first && worst_relative_error(*first) <= worst_relative_error(result)) return *first;
+    result.notes.insert(
+        result.notes.begin(),
+        analysis::fallback_note(request.mttf ? "the time to failure" : "the whole model", reason + " "));
+    return result;
+}
+
+void append_new(std::vector<std::string>& to, const std::vector<std::string>& from) {
+    for (const std::string& text : from) {
+        if (std::ranges::find(to, text) == to.end()) to.push_back(text);
+    }
+}
+
+/// The MTTF is a job of its own: it has another horizon, and under unavailability another model.
+Result answer(const Request& request, const Solver& markov, const Solver& simulation, bool can_simulate) {
+    Request by_time = request;
+    by_time.mttf = false;
+    std::vector<double>& times = by_time.times;
+    std::ranges::sort(times);
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+    Result result = times.empty() ? Result{} : by_best_method(by_time, markov, simulation, can_simulate);
+    for_each_series(result, [&](Series& series) {
+        const Series sorted = std::exchange(series, {});
+        for (std::size_t index = 0; index < request.times.size() && !sorted.value.empty(); ++index) {
+            const auto place = std::ranges::lower_bound(times, request.times[index]) - times.begin();
+            series.value.push_back(sorted.value[place]);
+            series.error.push_back(sorted.error[place]);
+        }
+    });
+    if (!request.mttf) return result;
+
+    Request mean = request;
+    mean.times.clear();
+    mean.measure = Measure::unreliability;
+    mean.causes = mean.density = mean.uptime = mean.state_probabilities = false;
+    Result second = by_best_method(mean, markov, simulation, can_simulate);
+    if (times.empty()) return second;
+    result.mttf = second.mttf;
+    result.converged = result.converged && second.converged;
+    result.simulated = result.simulated || second.simulated;
+    result.histories += second.histories;
+    if (second.simulated) append_new(result.notes, second.notes);
+    append_new(result.warnings, second.warnings);
+    return result;
+}
+
+Law prepared(const Law& law, const Request& request, const std::function<std::string()>& owner) {
+    Law simple = phase::simplest(law);
+    const bool by_moments = request.phase_fit == PhaseFit::moments && request.method != Method::simulate;
+    return by_moments ? phase::with_moment_fit(simple, owner()) : simple;
+}
+
+}  // namespace
+
+Result solve(const Model& model, const Request& request, const Resources& resources) {
+    validate(request);
+    if (request.state_probabilities)
+        throw InputError("state probabilities need a state-event model: explore the tree first");
+    std::vector<std::string> warnings;
+    System system = make_system(model, warnings);
+    system.model.top = request.gate.value_or(model.top);
+    if (system.model.top >= model.node_count()) throw InputError("the gate to analyse does not exist");
+    bool can_simulate = true;
+    for (NodeId node = 0; node < model.components.size(); ++node) {
+        auto& [life, repair, dormancy, initial, susceptible] = system.model.components[node];
+        const auto owner = [&] { return "Component " + model.describe(node); };
+        life = prepared(life, request, owner);
+        if (repair) repair = prepared(*repair, request, owner);
+        if (repair && repair->family == Family::never) repair.reset();
+        can_simulate = can_simulate && life.family != Family::table;
+    }
+    Control control(resources);
+    Result result = answer(
+        request, [&](const Request& job) { return analysis::solve_markov(system, job, control); },
+        [&](const Request& job) { return simulate::run(system, system.model.top, job, control); },
+        can_simulate);
+    append_new(result.warnings, warnings);
+    return result;
+}
+
+Result solve(const StateEventModel& given, const Request& request, const Resources& resources) {
+    validate(request);
+    validate(given);
+    StateEventModel model = given;
+    for (std::size_t process = 0; process < model.laws.size(); ++process) {
+        model.laws[process] =
+            prepared(model.laws[process], request, [&] { return "Process " + std::to_string(process); });
+    }
+    Control control(resources);
+    return answer(
+        request, [&](const Request& job) { return analysis::solve_markov(model, job, control); },
+        [&](const Request& job) { return simulate::run(model, job, control); }, true);
+}
+
+}  // namespace firerel

@@ -1,0 +1,151 @@
+#include "analysis/tree_measures.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace firerel::analysis {
+
+TreeMeasures::TreeMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
+                           Control& control)
+    : plan_(&plan),
+      formula_(make_formula(plan, parts)),
+      diagram_(formula_.formula, control),
+      first_selector_{0},
+      gradient_(formula_.formula.variables) {
+    for (const std::vector<Selector>& selectors : formula_.selectors)
+        first_selector_.push_back(first_selector_.back() + selectors.size());
+    formula_.formula.gates = {};
+}
+
+void TreeMeasures::ask_for(std::vector<Quantity> quantities) {
+    quantities_ = std::move(quantities);
+    with_rates_ = std::ranges::any_of(quantities_, [](const Quantity& quantity) {
+        return quantity.member == &Condition::frequency || quantity.member == &Condition::slope;
+    });
+}
+
+void TreeMeasures::collect(const std::vector<double>& by_variable, double factor, double Slopes::* derivative,
+                           std::size_t point) {
+    std::size_t variable = plan_->lone.size();
+    for (const plan::Instance& instance : plan_->instances) {
+        for (std::size_t selector = first_selector_[instance.part];
+             selector < first_selector_[instance.part + 1]; ++selector) {
+            slopes_[selector * grid_->points.size() + point].*derivative += factor * by_variable[variable++];
+        }
+    }
+}
+
+/// The top's rate is the gradient times the variables' rates. Its derivative by a probability is the change
+/// of the gradient in the direction of those rates.
+double TreeMeasures::add_rate(double Condition::* rate, double Slopes::* derivative, std::size_t point) {
+    double total = 0;
+    double fastest = 0;
+    for (std::size_t variable = 0; variable < conditions_.size(); ++variable) {
+        const Condition& condition = conditions_[variable];
+        if (condition.*rate == 0) continue;
+        total += gradient_[variable] * condition.*rate;
+        const double room = std::min(condition.failed, condition.working);
+        if (room > 0) fastest = std::max(fastest, std::abs(condition.*rate) / room);
+    }
+    if (plan_->instances.empty() || !(fastest > 0 && std::isfinite(fastest) && std::isfinite(total)))
+        return total;
+    const double step = 1e-4 / fastest;
+    std::vector<boolean::Chance> moved = chances_;
+    for (std::size_t variable = 0; variable < moved.size(); ++variable) {
+        moved[variable].yes += step * conditions_[variable].*rate;
+        moved[variable].no -= step * conditions_[variable].*rate;
+    }
+    std::vector<double> gradient(moved.size());
+    diagram_.evaluate(moved, gradient);
+    for (std::size_t variable = 0; variable < moved.size(); ++variable)
+        gradient[variable] -= gradient_[variable];
+    collect(gradient, 1 / step, derivative, point);
+    return total;
+}
+
+Condition TreeMeasures::evaluate_point(std::size_t point) {
+    conditions_.clear();
+    for (const NodeId node : plan_->lone)
+        conditions_.push_back(
+            lone_condition(plan_->system.model.components[node], grid_->points[point], with_rates_));
+    for (const plan::Instance& instance : plan_->instances) {
+        for (const Selector& selector : formula_.selectors[instance.part])
+            conditions_.push_back(selector.condition(*curves_[instance.part], point));
+    }
+    chances_.clear();
+    for (const Condition& condition : conditions_) chances_.push_back({condition.failed, condition.working});
+    const bool needs_gradient = with_rates_ || !plan_->instances.empty();
+    const boolean::Chance top =
+        needs_gradient ? diagram_.evaluate(chances_, gradient_) : diagram_.evaluate(chances_);
+    collect(gradient_, 1, &Slopes::failed, point);
+    if (!with_rates_) return {top.yes, top.no};
+    return {top.yes, top.no, add_rate(&Condition::frequency, &Slopes::frequency, point),
+            add_rate(&Condition::slope, &Slopes::slope, point)};
+}
+
+Estimates TreeMeasures::assemble(const std::vector<Condition>& by_point) const {
+    const std::size_t times = grid_->times();
+    Estimates result{Numbers(quantities_.size() * times), Numbers(quantities_.size() * times)};
+    for (std::size_t series = 0; series < quantities_.size(); ++series) {
+        const auto [member, is_integral] = quantities_[series];
+        Integral sum;
+        for (std::size_t time = 0, panel = 0; time < times; ++time) {
+            for (; is_integral && panel < grid_->panels_until[time]; ++panel) {
+                PanelValues values{};
+                for (std::size_t point = 0; point < kPanelPoints; ++point)
+                    values[point] = by_point[grid_->first_point(panel) + point].*member;
+                // An infinite density times a gradient of 0 is undefined, but marks a singularity all the
+                // same.
+                if (std::isnan(values[0])) values[0] = std::numeric_limits<double>::infinity();
+                const Integral piece = integrate_panel(values, grid_->width(panel));
+                sum = {sum.value + piece.value, sum.error + piece.error};
+            }
+            result.value[series * times + time] = is_integral ? sum.value : by_point[time].*member;
+            result.error[series * times + time] = sum.error;
+        }
+    }
+    return result;
+}
+
+Estimates TreeMeasures::evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) {
+    grid_ = &grid;
+    curves_.assign(curves.begin(), curves.end());
+    control.require(static_cast<double>(first_selector_.back() * grid.points.size() * sizeof(Slopes)),
+                    "The parts' curves", "Ask for fewer times, or raise --max-memory.");
+    slopes_.assign(first_selector_.back() * grid.points.size(), {});
+    const bool reads_panels = std::ranges::any_of(quantities_, &Quantity::is_integral);
+    std::vector<Condition> by_point;
+    for (std::size_t point = 0; point < (reads_panels ? grid.points.size() : grid.times()); ++point) {
+        if (point % 16 == 15 || gradient_.size() + diagram_.nodes() > 1000)
+            control.poll("Combining the parts");
+        by_point.push_back(evaluate_point(point));
+    }
+    Estimates result = assemble(by_point);
+    const double rounding = 1e-13 + 4e-16 * static_cast<double>(gradient_.size());
+    result.error += rounding * std::abs(result.value);
+    return result;
+}
+
+Numbers TreeMeasures::effect(std::size_t part, const Curves& changed) const {
+    const bool reads_panels = std::ranges::any_of(quantities_, &Quantity::is_integral);
+    std::vector<Condition> by_point(reads_panels ? grid_->points.size() : grid_->times(), {0, 0});
+    for (std::size_t index = 0; index < formula_.selectors[part].size(); ++index) {
+        const Selector& selector = formula_.selectors[part][index];
+        for (std::size_t point = 0; point < by_point.size(); ++point) {
+            const Slopes& slopes = slopes_[(first_selector_[part] + index) * grid_->points.size() + point];
+            const Condition before = selector.condition(*curves_[part], point);
+            const Condition after = selector.condition(changed, point);
+            const double rise = before.failed < before.working ? after.failed - before.failed
+                                                               : before.working - after.working;
+            by_point[point].failed += slopes.failed * rise;
+            by_point[point].working -= slopes.failed * rise;
+            by_point[point].frequency +=
+                slopes.failed * (after.frequency - before.frequency) + slopes.frequency * rise;
+            by_point[point].slope += slopes.failed * (after.slope - before.slope) + slopes.slope * rise;
+        }
+    }
+    return assemble(by_point).value;
+}
+
+}  // namespace firerel::analysis

@@ -1,0 +1,60 @@
+// What follows from the top event's probability over time, through one decision diagram.
+#pragma once
+
+#include <vector>
+
+#include "analysis/measures.hpp"
+#include "analysis/selectors.hpp"
+#include "boolean/diagram.hpp"
+
+namespace firerel::analysis {
+
+struct Quantity {
+    double Condition::* member;
+    bool is_integral = false;
+};
+
+class TreeMeasures final : public Measures {
+public:
+    /// The plan must outlive it.
+    TreeMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
+                 Control& control);
+
+    /// Sets the series.
+    void ask_for(std::vector<Quantity> quantities);
+
+    std::size_t series() const override { return quantities_.size(); }
+    bool is_integral(std::size_t series) const override { return quantities_[series].is_integral; }
+    Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) override;
+    Numbers effect(std::size_t part, const Curves& changed) const override;
+
+    std::size_t diagram_nodes() const { return diagram_.nodes(); }
+
+private:
+    /// The top's derivatives by a selector's probability, summed over the part's instances.
+    struct Slopes {
+        double failed = 0, frequency = 0, slope = 0;
+    };
+
+    Condition evaluate_point(std::size_t point);
+    double add_rate(double Condition::* rate, double Slopes::* derivative, std::size_t point);
+    void collect(const std::vector<double>& by_variable, double factor, double Slopes::* derivative,
+                 std::size_t point);
+    Estimates assemble(const std::vector<Condition>& by_point) const;
+
+    const plan::Plan* plan_;
+    PlanFormula formula_;
+    boolean::Diagram diagram_;
+    std::vector<std::size_t> first_selector_;  // By part, and one past the last.
+    std::vector<Quantity> quantities_;
+    bool with_rates_ = false;
+
+    const Grid* grid_ = nullptr;
+    std::vector<const Curves*> curves_;
+    std::vector<Slopes> slopes_;  // By selector, then point.
+    std::vector<Condition> conditions_;
+    std::vector<boolean::Chance> chances_;
+    std::vector<double> gradient_;
+};
+
+}  // namespace firerel::analysis
