@@ -6,11 +6,13 @@
 namespace firerel::simulate {
 namespace {
 
-constexpr double kWorkPerEffort = 2e10;
+constexpr double kWorkPerEffort = 1.5e10;
 constexpr double kHistoriesInBudget = 32;  // One history may take this share of the work.
 constexpr double kScoutHistories = 2000;
 constexpr double kPilotHistories = 400;
 constexpr std::size_t kMostPilots = 6;
+/// A run that stops sooner tends to stop before its rare large scores, and its interval covers too seldom.
+constexpr double kLoosestRtol = 0.1;
 constexpr double kLeastChance = 1e-280;
 
 }  // namespace
@@ -52,7 +54,7 @@ void Study::scout(Campaign& campaign, double work) {
 
 double Study::shortfall(double error, double size) const {
     if (error == 0) return 0;
-    const double ratio = error / (request_.rtol * size);
+    const double ratio = error / (std::min(request_.rtol, kLoosestRtol) * size);
     return ratio * ratio;
 }
 
@@ -80,12 +82,7 @@ std::vector<Study::Pilot> Study::run_pilots(Job job, double gain, const Key& key
 
 std::optional<Campaign> Study::branching(Job job, Mission mission, const Tally& plain, const Key& key,
                                          double work) {
-    // The work that plain histories take for a relative variance of 1. Their scores are of the size seen.
     const auto histories = static_cast<double>(plain.histories);
-    const auto plain_work = [&](double value) {
-        return plain.work / histories * (plain.largest(key) > 0 ? plain.largest(key) : 1) / value;
-    };
-
     mission.gain = std::max(1.0, static_cast<double>(plain.events) / histories / 8);
     job.guide = guides_(mission);
     if (!job.guide || !(job.guide->at_start() > kLeastChance)) return std::nullopt;
@@ -105,8 +102,13 @@ std::optional<Campaign> Study::branching(Job job, Mission mission, const Tally& 
         value = estimate.value;
         job.boldness = boldness;
     }
-    if (value == 0 ? plain.largest(key) > 0 : plain_work(value) < least_work * (value > 1e-3 ? 1.5 : 0.5))
-        return std::nullopt;
+    if (value == 0 && plain.largest(key) > 0) return std::nullopt;
+    if (value > 0 && key.quantity == Quantity::probability) {
+        // Both are the work for a relative variance of 1. A plain score is 1, or the share of a long stretch.
+        const double score = job.span == Span::long_run && plain.hits >= 30 ? plain.largest(key) : 1;
+        const double plain_work = plain.work / histories * score / value;
+        if (plain_work < least_work * (value > 1e-3 ? 1.5 : 0.5)) return std::nullopt;
+    }
     has_branched_ = true;
     return begin(std::move(job));
 }
