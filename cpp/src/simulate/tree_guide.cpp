@@ -198,9 +198,10 @@ private:
             const double reach = is_brief(node) ? left : std::min(mission_.horizon, left + mission_.slack);
             odds.ordinary.push_back(failure_chance(life, node, outline_.loads[node].ordinary, reach));
             odds.pressed.push_back(failure_chance(life, node, outline_.loads[node].pressed, reach));
-            // The tail is kept long, as a repair may have to wait for its crew.
+            // The tail is kept long: a repair may wait for its crew, and a branch that is rated too low
+            // when it is made would reach the end with a large weight.
             const double lengths = at_end && repair_times_[node] > 0 ? left / repair_times_[node] : 0;
-            const double stays = std::pow(1 + lengths / 4, -3);
+            const double stays = std::pow(1 + lengths / 6, -1.5);
             odds.failed.push_back(stays + (1 - stays) * odds.ordinary.back());
         }
     }
