@@ -15,7 +15,9 @@ def voting(lives, repair_rates, k, **more):
         f"c{i}": Component(life, Exponential(rate=rate))
         for i, (life, rate) in enumerate(zip(lives, repair_rates, strict=True))
     }
-    return Model(top="top", components=components, gates={"top": Gate("atleast", list(components), k)}, **more)
+    return Model(
+        top="top", components=components, gates={"top": Gate("atleast", list(components), k)}, **more
+    )
 
 
 def birth_death_mttf(n, k, failure, repair):
@@ -46,7 +48,9 @@ def as_model(rates, failed):
         speed[source, : len(targets)] = rates[source, targets]
         events += zip(itertools.repeat(source), itertools.count(), targets)
     labels = ["failed" if state in failed else None for state in range(len(rates))]
-    return StateEventModel(speed=speed, events=events, laws=[Exponential(rate=1)] * speed.shape[1], labels=labels)
+    return StateEventModel(
+        speed=speed, events=events, laws=[Exponential(rate=1)] * speed.shape[1], labels=labels
+    )
 
 
 def probabilities_at(rates, time):

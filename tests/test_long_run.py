@@ -3,9 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stiff_chains import as_model, assert_within, birth_death_mttf, random_rates, stationary, voting
 
 from firerel_fast import Crew, Erlang, Exponential, Weibull, load, solve
+from stiff_chains import as_model, assert_within, birth_death_mttf, random_rates, stationary, voting
 
 MODELS = Path(__file__).parent / "models"
 

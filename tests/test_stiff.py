@@ -3,9 +3,9 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-from stiff_chains import as_model, assert_within, probabilities_at, random_rates, voting
 
 from firerel_fast import Exponential, Weibull, load, solve
+from stiff_chains import as_model, assert_within, probabilities_at, random_rates, voting
 
 MODELS = Path(__file__).parent / "models"
 

@@ -53,7 +53,7 @@ public:
         outputs_at(time, now, sum);
         for (Index k = 0; k < now.size(); ++k) {
             value[k] = std::abs(now[k]) < negligible_[k] ? 0 : now[k];
-            integral[k] = std::abs(sum[k]) < negligible_[k] * time ? 0 : sum[k] / rate_unit_;
+            integral[k] = std::abs(sum[k]) < negligible_[k] ? 0 : sum[k] / rate_unit_;
         }
     }
 
@@ -92,7 +92,7 @@ public:
             if (negligible_[k] == 0) continue;
             const double summed = stretch.scale_integral[k] + (time - stretch.start) * stretch.scale[k];
             worst = std::max({worst, scale[k] / std::max(std::abs(value[k]), negligible_[k]),
-                              summed / std::max(std::abs(integral[k]), negligible_[k] * time)});
+                              summed / std::max(std::abs(integral[k]), negligible_[k])});
         }
         return worst;
     }

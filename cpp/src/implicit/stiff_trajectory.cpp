@@ -11,7 +11,7 @@ namespace {
 
 constexpr Index kSmallChain = 64;
 constexpr Index kLastResortChain = 400;
-constexpr double kMostJumps = 1e300;
+constexpr double kMostJumps = 1e100;  // Beyond this, a mass too small to follow could add up to something.
 
 // With one more cell, the last, for what has leaked.
 Matrix dense_generator(const OrderedChain& chain) {
@@ -113,8 +113,8 @@ std::unique_ptr<integrate::Trajectory> stiff_trajectory(const split::SparseGener
         if (time * chain.rate_unit > 0) scaled.push_back(time * chain.rate_unit);
     }
     if (scaled.empty()) scaled.push_back(kEpsilon);  // Only time 0 will be sampled.
-    if (scaled.back() > kMostJumps) {
-        throw LimitError("The time is over 1e300 times the shortest mean stay in a state. Ask for time inf.");
+    if (scaled.back() > (chain.cells() <= kSmallChain ? 1e300 : kMostJumps)) {
+        throw LimitError("The time is over 1e100 times the shortest stay in a state. Ask for time inf.");
     }
     const double bytes = chain.bytes + dense_bytes(static_cast<double>(chain.cells()), scaled.back());
     if (chain.cells() <= kSmallChain) {
@@ -131,17 +131,19 @@ std::unique_ptr<integrate::Trajectory> stiff_trajectory(const split::SparseGener
     return best;
 }
 
+// Fitted to instruction counts, at seven instructions to a multiply-add of a sparse product.
 Cost stiff_cost(double cells, double entries, bool has_cycles, double fastest_rate, double first_time,
                 double horizon) {
     const double jumps = std::min(fastest_rate * horizon, kMostJumps);
     if (cells <= kSmallChain) {
-        return {(Ladder::rungs_for(jumps) + 10) * (std::pow(cells + 1, 3) + 200), dense_bytes(cells, jumps)};
+        return {(Ladder::rungs_for(jumps) + 10) * (std::pow(cells + 1, 3) / 2 + 200),
+                dense_bytes(cells, jumps)};
     }
     const double early = first_time > 0 ? std::log2(horizon / first_time) : 0;
     const double windows = 4 + std::max(std::log2(1 + jumps) / 2, early);
-    const double solve = (has_cycles ? 30 : 1) * (entries + 4 * cells);
-    return {windows * (20 * (solve + 30 * cells) + 2e6),
-            (has_cycles ? 52 : 24) * entries + (has_cycles ? 800 : 400) * cells + 2e5 * windows};
+    const double solve = (has_cycles ? 12 : 1) * (entries + 4 * cells);
+    return {windows * (20 * (solve + 30 * cells) + 1e6),
+            (has_cycles ? 56 : 24) * entries + (has_cycles ? 850 : 400) * cells + 2e5 * windows};
 }
 
 }  // namespace firerel::implicit

@@ -1,0 +1,71 @@
+"""The implicit method beside plain uniformisation, which is timed over few steps and extrapolated."""
+
+import timeit
+from pathlib import Path
+
+import pytest
+
+from firerel_fast import Component, Crew, Exponential, Gate, Model, SplitModel, load, solve
+
+STIFF = Path(__file__).parents[1] / "tests" / "models" / "stiff.toml"
+MISSION = 876000
+
+
+def is_implicit(result):
+    return any("implicit" in note for note in result.notes)
+
+
+def extrapolate(benchmark, generator, steps, setup_seconds=0.0):
+    if benchmark.stats:
+        needed = -generator.diagonal().min() * MISSION
+        seconds = (benchmark.stats["min"] - setup_seconds) * needed / steps
+        benchmark.extra_info.update(steps_needed=needed, extrapolated_seconds=seconds)
+
+
+@pytest.mark.benchmark(group="stiff")
+@pytest.mark.parametrize("mission", [MISSION, 10 * MISSION])
+def test_implicit(benchmark, mission):
+    result = benchmark.pedantic(solve, (load(STIFF), mission), {"threads": 1}, rounds=3)
+    assert result.converged
+    assert is_implicit(result)
+
+
+@pytest.mark.benchmark(group="stiff")
+def test_our_uniformisation(benchmark):
+    model = load(STIFF)
+    setup = min(timeit.repeat(lambda: solve(model, 1, threads=1), number=1, repeat=5))
+    result = benchmark(solve, model, 60, threads=1)
+    assert not is_implicit(result)
+    extrapolate(benchmark, SplitModel(model).matrix(), result.steps - solve(model, 1).steps, setup)
+
+
+@pytest.mark.benchmark(group="stiff")
+def test_scipy_uniformisation(benchmark):
+    sparse = pytest.importorskip("scipy.sparse")
+    split = SplitModel(load(STIFF))
+    generator = split.matrix()
+    jump = (sparse.identity(split.equations) + generator.T / -generator.diagonal().min()).tocsr()
+    steps = 1000
+
+    def walk():
+        mass = split.initial
+        for _ in range(steps):
+            mass = jump @ mass
+        return mass
+
+    assert benchmark(walk).sum() == pytest.approx(1)
+    extrapolate(benchmark, generator, steps)
+
+
+@pytest.mark.benchmark(group="long run")
+def test_fleet_of_twenty_with_two_bays(benchmark):
+    vehicles = {
+        f"v{i}": Component(Exponential(rate=0.01 + 0.002 * i), Exponential(rate=0.2 + 0.01 * i))
+        for i in range(20)
+    }
+    names = list(vehicles)
+    model = Model(
+        top="short", components=vehicles, gates={"short": Gate("atleast", names, 8)}, crews=[Crew(names, 2)]
+    )
+    options = {"measure": "unavailability", "method": "markov"}
+    assert benchmark.pedantic(solve, (model, float("inf")), options, rounds=1).converged
