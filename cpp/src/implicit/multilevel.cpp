@@ -10,7 +10,7 @@ namespace {
 constexpr int kMaxSpreadingSweeps = 30;
 constexpr double kSmallestShare = 1e-250;
 constexpr double kQuickLoss = 0.3;  // Sweeps alone do well if every move loses this share.
-constexpr Index kPollMask = 0xffff;
+constexpr Index kPollEvery = 65536;
 
 void fill_empty_cells(Vector& x) {
     const double least = std::max(kSmallestShare * x.cwiseAbs().maxCoeff(), 1e-290);
@@ -105,7 +105,7 @@ void Multilevel::sweep(std::size_t level, Vector& x, const Vector& b) {
     const SparseRows& rows = inflow(level);
     const Vector& dwell = levels_[level].dwell;
     for (Index cell = 0; cell < x.size(); ++cell) {
-        if ((cell & kPollMask) == kPollMask) control_.poll(kStage);
+        if (cell % kPollEvery == kPollEvery - 1) control_.poll(kStage);
         x[cell] = (b[cell] + row_times(rows, cell, x.data())) * dwell[cell];
     }
 }
@@ -155,7 +155,7 @@ void Multilevel::coarsen(std::size_t level) {
         std::vector<std::uint32_t> latest(groups, kNone);  // By source group, its last coarse entry.
         for (std::uint32_t target = 0; target < groups; ++target) {
             for (const std::uint32_t cell : members[target]) {
-                if ((cell & kPollMask) == kPollMask) control_.poll(kStage);
+                if (cell % kPollEvery == kPollEvery - 1) control_.poll(kStage);
                 for (std::size_t k = rows.first[cell]; k < rows.first[cell + 1]; ++k) {
                     const std::uint32_t source = fine.group[rows.column[k]];
                     if (source == target) continue;

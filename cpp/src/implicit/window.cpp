@@ -100,7 +100,8 @@ Window WindowBuilder::build(const Vector& x, const Vector& scale, double length,
         next = image.cwiseQuotient(scale);
         hessenberg.col(last).head(size) = orthogonalise(basis_.leftCols(size), next);
         const double remainder = next.lpNorm<Eigen::Infinity>();
-        if (!std::isfinite(hessenberg(size, last) = next.norm())) break;
+        hessenberg(size, last) = next.norm();
+        if (!std::isfinite(hessenberg(size, last))) break;
         const bool exhausted = remainder <= kEpsilon * sizes.peak[last];
         if (!exhausted) next /= hessenberg(size, last);
         if (size % kCheckEvery != 0 && remainder > tolerance * sizes.peak[last] && !exhausted) continue;
