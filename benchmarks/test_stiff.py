@@ -9,38 +9,40 @@ from firerel_fast import Component, Crew, Exponential, Gate, Model, SplitModel, 
 
 STIFF = Path(__file__).parents[1] / "tests" / "models" / "stiff.toml"
 MISSION = 876000
+CASE = "stiff.toml over a century"
 
 
 def is_implicit(result):
     return any("implicit" in note for note in result.notes)
 
 
-def extrapolate(benchmark, generator, steps, setup_seconds=0.0):
-    if benchmark.stats:
-        needed = -generator.diagonal().min() * MISSION
-        seconds = (benchmark.stats["min"] - setup_seconds) * needed / steps
-        benchmark.extra_info.update(steps_needed=needed, extrapolated_seconds=seconds)
+def extrapolated(benchmark, generator, steps, setup_seconds=0.0):
+    if not benchmark.stats:
+        return None
+    return (benchmark.stats["min"] - setup_seconds) * -generator.diagonal().min() * MISSION / steps
 
 
 @pytest.mark.benchmark(group="stiff")
 @pytest.mark.parametrize("mission", [MISSION, 10 * MISSION])
-def test_implicit(benchmark, mission):
+def test_implicit(benchmark, record, mission):
     result = benchmark.pedantic(solve, (load(STIFF), mission), {"threads": 1}, rounds=3)
     assert result.converged
     assert is_implicit(result)
+    record(CASE if mission == MISSION else "stiff.toml over ten centuries")
 
 
 @pytest.mark.benchmark(group="stiff")
-def test_our_uniformisation(benchmark):
+def test_our_uniformisation(benchmark, record):
     model = load(STIFF)
     setup = min(timeit.repeat(lambda: solve(model, 1, threads=1), number=1, repeat=5))
     result = benchmark(solve, model, 60, threads=1)
     assert not is_implicit(result)
-    extrapolate(benchmark, SplitModel(model).matrix(), result.steps - solve(model, 1).steps, setup)
+    seconds = extrapolated(benchmark, SplitModel(model).matrix(), result.steps - solve(model, 1).steps, setup)
+    record(CASE, seconds, peer="our uniformisation, extrapolated", ratio=100)
 
 
 @pytest.mark.benchmark(group="stiff")
-def test_scipy_uniformisation(benchmark):
+def test_scipy_uniformisation(benchmark, record):
     sparse = pytest.importorskip("scipy.sparse")
     split = SplitModel(load(STIFF))
     generator = split.matrix()
@@ -54,11 +56,13 @@ def test_scipy_uniformisation(benchmark):
         return mass
 
     assert benchmark(walk).sum() == pytest.approx(1)
-    extrapolate(benchmark, generator, steps)
+    record(
+        CASE, extrapolated(benchmark, generator, steps), peer="SciPy uniformisation, extrapolated", ratio=100
+    )
 
 
 @pytest.mark.benchmark(group="long run")
-def test_fleet_of_twenty_with_two_bays(benchmark):
+def test_fleet_of_twenty_with_two_bays(benchmark, record):
     vehicles = {
         f"v{i}": Component(Exponential(rate=0.01 + 0.002 * i), Exponential(rate=0.2 + 0.01 * i))
         for i in range(20)
@@ -69,3 +73,4 @@ def test_fleet_of_twenty_with_two_bays(benchmark):
     )
     options = {"measure": "unavailability", "method": "markov"}
     assert benchmark.pedantic(solve, (model, float("inf")), options, rounds=1).converged
+    record("Long run of 20 vehicles with two repair bays")
