@@ -12,6 +12,7 @@ constexpr double kTrivialWork = 3e5;
 constexpr double kSweepsOfLongRun = 200;
 constexpr double kCheapCells = 1e4;  // Up to here, all the digits cost next to nothing.
 constexpr double kAllDigits = 1e-14;
+constexpr double kLeastError = 2e-12;  // The rates themselves are rounded, and long paths multiply that.
 constexpr double kFinestImplicit = 1e-11;
 
 }  // namespace
@@ -109,8 +110,8 @@ Solution Chain::solve(const Phases& phases, const Mission& mission, double toler
         solution.trajectory = std::move(result.trajectory);
         solution.steps = result.steps;
     }
-    solution.relative_error = std::max(solution.trajectory ? solution.trajectory->relative_error() : 0,
-                                       solution.limit ? solution.limit->relative_error : 0);
+    solution.relative_error = std::max({solution.trajectory ? solution.trajectory->relative_error() : 0,
+                                        solution.limit ? solution.limit->relative_error : 0, kLeastError});
     return solution;
 }
 

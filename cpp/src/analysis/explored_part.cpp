@@ -9,7 +9,7 @@
 namespace firerel::analysis {
 namespace {
 
-constexpr std::size_t kQuickStates = 20000;
+constexpr std::size_t kQuickStates = 1000;
 constexpr std::size_t kCheapStates = 1500000;
 constexpr std::size_t kAnyStates = std::size_t{1} << 30;
 constexpr double kFirstThreshold = 1e-4;
@@ -33,7 +33,7 @@ ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, boo
     }
     if (explore(0, may_truncate ? kQuickStates : kAnyStates, control)) return;
     for (double threshold = kFirstThreshold;
-         !explore(threshold, threshold < 1 ? 10 * kQuickStates : kAnyStates, control);)
+         !explore(threshold, threshold < 1 ? 100 * kQuickStates : kAnyStates, control);)
         threshold *= 10;
     aims_at_exact_ = std::ranges::all_of(chain_->model().laws, phase::is_exact);
     shallower_.reset();
@@ -77,7 +77,7 @@ bool ExploredPart::deepen(double excess_over_exact, double excess_over_rtol, Con
                 return true;
             aims_at_exact_ = false;
         }
-        const double most = chain_->model().states() < kQuickStates ? 1e3 : 30;
+        const double most = chain_->model().states() < 20 * kQuickStates ? 1e3 : 30;
         return excess_over_rtol > 1 && explore(lowered(4 * excess_over_rtol, most), kAnyStates, control);
     } catch (const LimitError&) {
         const bool may_aim_lower = std::exchange(aims_at_exact_, false);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/reachable_ages.hpp"
 #include "explore/explorer.hpp"
 #include "firerel/error.hpp"
 #include "integrate/processor.hpp"
@@ -30,7 +31,8 @@ std::vector<phase::PhaseLaw> fitted(const StateEventModel& model, const SplitOpt
                                     Control& control) {
     const auto order = std::ranges::lower_bound(phase::Ladder::kOrders, options.phases);
     if (order == phase::Ladder::kOrders.end()) throw InputError("a fit has at most 48 phases");
-    const std::vector<phase::Ages> ages = phase::reachable_ages(model, options.time, options.time);
+    const std::vector<phase::Ages> ages =
+        analysis::reachable_ages(model, options.time, options.time, control);
     std::vector<phase::PhaseLaw> laws;
     for (std::size_t process = 0; process < model.laws.size(); ++process) {
         const Law& law = model.laws[process];
@@ -45,13 +47,6 @@ std::vector<phase::PhaseLaw> fitted(const StateEventModel& model, const SplitOpt
         control.poll("Fitting phases");
     }
     return laws;
-}
-
-std::vector<const phase::PhaseLaw*> addresses(const std::vector<phase::PhaseLaw>& laws) {
-    std::vector<const phase::PhaseLaw*> pointers;
-    pointers.reserve(laws.size());
-    for (const phase::PhaseLaw& law : laws) pointers.push_back(&law);
-    return pointers;
 }
 
 }  // namespace
@@ -82,7 +77,7 @@ struct SplitGenerator::Parts {
           model(prepared(std::move(given), options)),
           laws(fitted(model, options, control)),
           axes(split::find_axes(model, options.reduce ? 0 : std::max<std::size_t>(options.always, 1))),
-          split(model, axes, addresses(laws)),
+          split(model, axes, split::addresses(laws)),
           readout(model, false) {
         control.require(integrate::stepper_cost(split).bytes + 32 * split.size().cells, "The split model",
                         kAdvice);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdio>
 
+#include "analysis/reachable_ages.hpp"
 #include "firerel/error.hpp"
 #include "model/distribution.hpp"
 
@@ -12,8 +13,19 @@ namespace firerel::analysis {
 namespace {
 
 constexpr double kExactTolerance = 1e-10;
+constexpr double kNegligibleMisfit = 0.15;  // Of rtol. Such a judge needs no second.
+constexpr double kCheapWork = 2e7;
+constexpr std::size_t kFewLaws = 3;    // Their errors interact most strongly.
 constexpr double kRoughestFit = 0.25;  // Beyond it, probes no longer tell the error.
-constexpr double kJudgeGain = 3;  // A fit is judged by one this much closer, and by one as much closer again.
+constexpr double kJudgeGain =
+    2.5;  // A fit is judged by one this much closer, and by one as much closer again.
+
+/// 0 where both are infinite: a time spent that is so with one fit is so with all.
+std::valarray<double> difference(const Curves& a, const Curves& b) {
+    std::valarray<double> values = a.values - b.values;
+    values[a.values == b.values] = 0;
+    return values;
+}
 
 std::string in_digits(double number) {
     std::array<char, 32> text{};
@@ -29,7 +41,7 @@ MarkovPart::MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effo
     const std::vector<Law>& laws = chain_->model().laws;
     std::vector<phase::Ages> ages;
     if (!std::ranges::all_of(laws, phase::is_exact))
-        ages = phase::reachable_ages(chain_->model(), mission_.first_time(), mission_.times.back());
+        ages = reachable_ages(chain_->model(), mission_.first_time(), mission_.times.back(), control);
     for (ProcessId process = 0; process < laws.size(); ++process) {
         const Law& law = laws[process];
         if (phase::is_exact(law)) {
@@ -54,12 +66,12 @@ std::optional<std::size_t> MarkovPart::better(std::size_t law, std::size_t level
 
 std::pair<std::size_t, std::size_t> MarkovPart::judges(std::size_t law, std::size_t level) const {
     const std::size_t first = better(law, level, kJudgeGain).value_or(level);
+    if (misfit(law, first) <= kNegligibleMisfit * effort_.rtol) return {first, first};
     return {first, better(law, first, kJudgeGain).value_or(first)};
 }
 
 Chain::Phases MarkovPart::phases(const Levels& levels) const {
-    Chain::Phases laws;
-    for (const phase::PhaseLaw& law : exact_) laws.push_back(&law);
+    Chain::Phases laws = split::addresses(exact_);
     for (std::size_t law = 0; law < fitted_.size(); ++law)
         laws[fitted_[law].process] = &fitted_[law].ladder->at(levels[law]).phases;
     return laws;
@@ -168,16 +180,34 @@ const Curves& MarkovPart::probe(std::size_t law, std::size_t level, Control& con
     return probes[level] = curves(raised, control);
 }
 
+MarkovPart::Levels MarkovPart::first_judges() const {
+    Levels levels;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) levels.push_back(judges(law, chosen_[law]).first);
+    return levels;
+}
+
+bool MarkovPart::can_probe_jointly(const Control& control) const {
+    if (fitted_.size() < 2) return false;
+    const Chain::Cost cost = chain_->cost(phases(first_judges()), mission_, control);
+    return control.fits(cost.bytes) &&
+           cost.work <= (fitted_.size() <= kFewLaws ? effort_.most_fitted_work / 10 : kCheapWork);
+}
+
 void MarkovPart::update_best(Control& control) {
     chosen_curves_ = chosen_ == background_ ? background_curves_ : curves(chosen_, control);
     best_ = chosen_curves_;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) {
-        const Curves& finest = probe(law, judges(law, chosen_[law]).second, control);
-        const Curves& own = probe(law, chosen_[law], control);
-        // An infinite time spent is so with every fit.
-        for (std::size_t i = 0; i < best_.values.size(); ++i)
-            best_.values[i] += finest.values[i] == own.values[i] ? 0 : finest.values[i] - own.values[i];
+    joint_correction_.reset();
+    if (can_probe_jointly(control)) {
+        joint_correction_ = curves(first_judges(), control);
+        joint_correction_->values = difference(*joint_correction_, chosen_curves_);
     }
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        const auto [first, finest] = judges(law, chosen_[law]);
+        const Curves& own = probe(law, chosen_[law], control);
+        best_.values += difference(probe(law, finest, control), own);
+        if (joint_correction_) joint_correction_->values -= difference(probe(law, first, control), own);
+    }
+    if (joint_correction_) best_.values += joint_correction_->values;
 }
 
 std::size_t MarkovPart::most_phases() const {

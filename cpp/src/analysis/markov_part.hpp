@@ -3,8 +3,8 @@
 // A cheap *background* solve gives every law a rough fit. A *probe* solves again with one law's fit raised,
 // and shows what that law's error does. Laws are raised, the most telling first, until the sum of their
 // errors is allowed; then one solve has all the chosen fits. Its curves are corrected by the probes of still
-// better fits, and those corrections, which are far larger than what they leave, are the error that is
-// reported.
+// better fits, and those corrections, which are far larger than what they leave, give the error. Where it is
+// cheap, a *joint probe* raises all fits at once, to show how their errors interact.
 #pragma once
 
 #include <map>
@@ -70,11 +70,14 @@ private:
     void update_best(Control& control);
 
     Numbers sensitivity(const Effect& effect) const;
-    Numbers fit_error(std::size_t law, const Effect& effect, Control& control);
-    double unmeasured_interaction() const;
+    Numbers fit_error(std::size_t law, const Effect& effect, const Numbers& scale, Control& control);
+    Levels first_judges() const;
+    bool can_probe_jointly(const Control& control) const;
+    double unmeasured_interaction(bool is_probed) const;
     Numbers measured_interaction(const Effect& effect, Control& control);
     bool raise_fits(const Effect& effect, const Numbers& allowed, Control& control);
     bool raise_background(Control& control);
+    bool raise_all(Control& control);
 
     std::shared_ptr<const Chain> chain_;
     Mission mission_;
@@ -85,6 +88,7 @@ private:
     Solution background_solution_;  // Until the points are fixed.
     std::span<const double> points_;
     Curves background_curves_, chosen_curves_, best_;
+    std::optional<Curves> joint_correction_;  // What a solve with all fits raised adds to the probes' sum.
     double integration_error_ = 0;
     std::size_t equations_ = 0;
     std::size_t steps_ = 0;

@@ -12,9 +12,9 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // The three factors are set by the sweep in benchmarks/honesty.py.
-constexpr double kFitSafety = 1.25;
+constexpr double kShareLeft = 0.5;  // Of a correction, as an error.
 constexpr double kUnmeasuredShare = 0.25;
-constexpr double kMeasuredSafety = 1;
+constexpr double kJointSafety = 1.5;
 constexpr double kShareOfFits = 0.85;  // Of the allowed error; the rest is for their interaction.
 
 Numbers magnitude(Numbers numbers) {
@@ -48,28 +48,31 @@ Numbers MarkovPart::sensitivity(const Effect& effect) const {
     return magnitude(effect(nudged)) / kNudge;
 }
 
-Numbers MarkovPart::fit_error(std::size_t law, const Effect& effect, Control& control) {
+Numbers MarkovPart::fit_error(std::size_t law, const Effect& effect, const Numbers& scale, Control& control) {
     const auto [first, second] = judges(law, chosen_[law]);
     const Numbers own = effect(probe(law, chosen_[law], control));
     const Numbers middle = effect(probe(law, first, control));
     const Numbers finest = effect(probe(law, second, control));
     Numbers error = magnitude(own - finest);
-    const Numbers check = magnitude(middle - finest);  // In case the chosen fit is right only by luck.
+    // In case the chosen fit is right only by luck.
+    const Numbers check =
+        first == second ? Numbers(scale * misfit(law, first) / 2) : magnitude(middle - finest);
     for (std::size_t index = 0; index < error.size(); ++index)
-        error[index] = kFitSafety * std::max(error[index], 2 * check[index]);
+        error[index] = std::max(kShareLeft * error[index], check[index]);
     return error;
 }
 
 /// The probes vary one law at a time, so they miss the product of two fits' errors. Relative to the
 /// sensitivity.
-double MarkovPart::unmeasured_interaction() const {
+double MarkovPart::unmeasured_interaction(bool is_probed) const {
     double largest = 0;
     double squares = 0;
     for (std::size_t law = 0; law < fitted_.size(); ++law) {
         largest = std::max(largest, misfit(law, chosen_[law]));
         squares += std::pow(misfit(law, chosen_[law]), 2);
     }
-    return kUnmeasuredShare * largest * std::sqrt(std::max(0.0, squares - largest * largest));
+    return (is_probed ? kUnmeasuredShare : 1) * largest *
+           std::sqrt(std::max(0.0, squares - largest * largest));
 }
 
 /// How far the probes misjudged the way from the background to the chosen fits, scaled to the way that is
@@ -83,26 +86,32 @@ Numbers MarkovPart::measured_interaction(const Effect& effect, Control& control)
         surprise -= effect(probe(law, chosen_[law], control)) - start;
         left = std::max(left, misfit(law, chosen_[law]) / misfit(law, background_[law]));
     }
-    return magnitude(surprise) * (kMeasuredSafety * left);
+    return magnitude(surprise) * left;
 }
 
 Numbers MarkovPart::error(const Effect& effect, Control& control) {
     // The probes' own integration errors enter the corrections.
-    const double relative =
-        integration_error_ * static_cast<double>(1 + 2 * fitted_.size()) + unmeasured_interaction();
-    Numbers total = magnitude(sensitivity(effect) * relative);
+    const double relative = integration_error_ * static_cast<double>(1 + 2 * fitted_.size()) +
+                            unmeasured_interaction(joint_correction_.has_value());
+    const Numbers scale = sensitivity(effect);
+    Numbers total = magnitude(scale * relative);
     if (is_exact()) return total;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) total += fit_error(law, effect, control);
-    return total + measured_interaction(effect, control);
+    for (std::size_t law = 0; law < fitted_.size(); ++law) total += fit_error(law, effect, scale, control);
+    if (!joint_correction_) return total + measured_interaction(effect, control);
+    Curves uncorrected = best_;
+    uncorrected.values -= joint_correction_->values;
+    return total + kJointSafety * magnitude(effect(uncorrected));
 }
 
 bool MarkovPart::raise_fits(const Effect& effect, const Numbers& allowed, Control& control) {
     const Numbers scale = sensitivity(effect);
     std::vector<Numbers> errors;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) errors.push_back(fit_error(law, effect, control));
+    for (std::size_t law = 0; law < fitted_.size(); ++law)
+        errors.push_back(fit_error(law, effect, scale, control));
     std::vector<bool> is_stuck(fitted_.size());
     for (bool raised = false;;) {
-        Numbers total = scale * unmeasured_interaction();
+        const bool is_probed = can_probe_jointly(control);
+        Numbers total = scale * unmeasured_interaction(is_probed);
         for (const Numbers& error : errors) total += error;
         const auto [number, excess] = worst(total, allowed);
         if (excess <= kShareOfFits) return raised;
@@ -110,8 +119,8 @@ bool MarkovPart::raise_fits(const Effect& effect, const Numbers& allowed, Contro
         std::size_t pick = fitted_.size();
         double highest = 0;
         for (std::size_t law = 0; law < fitted_.size(); ++law) {
-            const double blame = errors[law][number] +
-                                 kUnmeasuredShare * scale[number] * std::pow(misfit(law, chosen_[law]), 2);
+            const double blame = errors[law][number] + (is_probed ? kUnmeasuredShare : 1) * scale[number] *
+                                                           std::pow(misfit(law, chosen_[law]), 2);
             // Where the stuck laws alone are over the limit, raising the blameless ones is no use.
             if (!is_stuck[law] && blame > highest &&
                 blame * static_cast<double>(4 * fitted_.size()) >= total[number])
@@ -125,7 +134,7 @@ bool MarkovPart::raise_fits(const Effect& effect, const Numbers& allowed, Contro
                          !can_afford(next, 1, control);
         if (is_stuck[pick]) continue;
         chosen_ = next;
-        errors[pick] = fit_error(pick, effect, control);
+        errors[pick] = fit_error(pick, effect, scale, control);
         raised = true;
     }
 }
@@ -145,9 +154,20 @@ bool MarkovPart::raise_background(Control& control) {
     return true;
 }
 
+bool MarkovPart::raise_all(Control& control) {
+    if (!joint_correction_) return false;
+    const Levels before = chosen_;
+    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        const std::size_t level = judges(law, chosen_[law]).first;
+        if (can_probe(background_, law, level, control)) chosen_[law] = level;
+    }
+    return chosen_ != before;
+}
+
 bool MarkovPart::improve(const Effect& effect, const Numbers& allowed, Control& control) {
     if (is_exact() || worst(error(effect, control), allowed).second <= 1) return false;
-    if (!raise_fits(effect, allowed, control) && !raise_background(control)) return false;
+    if (!raise_fits(effect, allowed, control) && !raise_background(control) && !raise_all(control))
+        return false;
     update_best(control);
     return true;
 }

@@ -32,6 +32,7 @@ public:
     /// Calls `task` for each part; for small ones on several threads, if there are many.
     void for_each(const std::function<void(std::size_t part, Control& control)>& task);
 
+    bool is_simulated(std::size_t part) const { return !explored_[part]; }
     bool is_truncated(std::size_t part) const { return explored_[part] && explored_[part]->is_truncated(); }
     ExploredPart& explored(std::size_t part) { return *explored_[part]; }
 

@@ -9,6 +9,7 @@ namespace firerel::analysis {
 namespace {
 
 constexpr double kExactRtol = 2e-10;
+constexpr double kMargin = 2;
 constexpr int kMostRounds = 20;
 constexpr std::size_t kManyComponents = 1000;  // Then integrals aim at rtol only.
 
@@ -28,6 +29,16 @@ double excess(const Numbers& error, const Numbers& allowed) {
             largest = std::max(largest, error[index] / allowed[index]);
     }
     return largest;
+}
+
+/// An estimate of the fits' error is small by luck now and then, and a small one is the most likely to be. So
+/// it is widened, as far as that keeps it within what is allowed.
+Estimates with_margin(Estimates estimates, const Numbers& of_fits, const Numbers& allowed) {
+    for (std::size_t index = 0; index < allowed.size(); ++index) {
+        double& error = estimates.error[index];
+        error = std::max(error, std::min(error + kMargin * of_fits[index], 0.95 * allowed[index]));
+    }
+    return estimates;
 }
 
 bool is_memoryless(const Component& component) {
@@ -128,14 +139,18 @@ Estimates Refinement::run(const Allowance& allowance) {
         parts_->for_each(
             [&](std::size_t part, Control& own) { errors[part] = solvers[part]->error(effect(part), own); });
         Numbers reducible(estimates.value.size());
+        Numbers of_fits(estimates.value.size());
         for (std::size_t part = 0; part < solvers.size(); ++part) {
             (solvers[part]->is_exact() ? estimates.error : reducible) += errors[part];
+            if (!solvers[part]->is_exact() && !parts_->is_simulated(part)) of_fits += errors[part];
             if (parts_->is_truncated(part)) estimates.error += truncation_error(part);
         }
         const Numbers allowed = allowance(estimates.value);
         Numbers left = allowed - estimates.error;
         estimates.error += reducible;
-        if (round == kMostRounds || inexact == 0 || excess(estimates.error, allowed) <= 1) return estimates;
+        if (round == kMostRounds || inexact == 0 || excess(estimates.error, allowed) <= 1) {
+            return with_margin(std::move(estimates), of_fits, allowed);
+        }
 
         // Half of what is left is shared equally, half by the errors so far.
         for (std::size_t index = 0; index < left.size(); ++index)
@@ -149,7 +164,7 @@ Estimates Refinement::run(const Allowance& allowance) {
                 value = ((std::isfinite(value) ? value : 1 / inexact) + 1 / inexact) / 2;
             if (solvers[part]->improve(effect(part), left * share, own)) improved = true;
         });
-        if (!improved) return estimates;
+        if (!improved) return with_margin(std::move(estimates), of_fits, allowed);
     }
 }
 

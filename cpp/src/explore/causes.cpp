@@ -89,17 +89,27 @@ CauseFinder::CauseFinder(const Semantics& semantics, NodeId target)
 const Sets& CauseFinder::find(const State& state) {
     for (const NodeId node : order_) why_[node].clear();
     blames_itself_.assign(model_->components.size(), false);
-    for (bool again = true; again;) {
+    do {
         while (sweep(state) && needs_fixed_point_) {
         }
-        // A dependent whose trigger has been repaired since is its own cause.
-        again = false;
-        for (NodeId node = 0; node < model_->components.size() && !again; ++node) {
-            if (state[node] != kForced || !why_[node].empty() || blames_itself_[node]) continue;
-            again = blames_itself_[node] = true;
-        }
-    }
+    } while (blame_unexplained(state, false) || blame_unexplained(state, true));
     return why_[target_];
+}
+
+/// A dependent whose triggers have been repaired since is its own cause; failing that, so are dependents that
+/// only keep each other failed.
+bool CauseFinder::blame_unexplained(const State& state, bool despite_triggers) {
+    const auto is_pressing = [&](std::uint32_t index) {
+        return failed(state[model_->dependencies[index].trigger]) &&
+               state[semantics_->dependency_cell(index)] != kSpared;
+    };
+    bool blamed = false;
+    for (NodeId node = 0; node < model_->components.size(); ++node) {
+        if (state[node] != kForced || !why_[node].empty() || blames_itself_[node]) continue;
+        if (despite_triggers || std::ranges::none_of(dependencies_on_[node], is_pressing))
+            blamed = blames_itself_[node] = true;
+    }
+    return blamed;
 }
 
 bool CauseFinder::sweep(const State& state) {

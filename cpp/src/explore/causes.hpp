@@ -27,6 +27,7 @@ private:
     Sets explain_spare(const State& state, NodeId node) const;
     Sets choose(const State& state, const Gate& gate, bool value, std::size_t count) const;
     bool sweep(const State& state);
+    bool blame_unexplained(const State& state, bool despite_triggers);
 
     const Semantics* semantics_;
     const Model* model_;

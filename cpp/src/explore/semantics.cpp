@@ -167,14 +167,15 @@ void Semantics::settle(State& state, Coin& coin) {
 }
 
 bool Semantics::fire_next_dependency(State& state, Coin& coin) {
+    // First all, since a trigger that was just repaired may fail again in the next step.
+    for (std::size_t index = 0; index < model_->dependencies.size(); ++index) {
+        Cell& outcome = state[dependency_cell(index)];
+        if (!frozen(outcome) && !failed(state[model_->dependencies[index].trigger])) outcome = 0;
+    }
     for (std::size_t index = 0; index < model_->dependencies.size(); ++index) {
         const Dependency& dependency = model_->dependencies[index];
         Cell& outcome = state[dependency_cell(index)];
-        if (frozen(outcome)) continue;
-        if (!failed(state[dependency.trigger])) {
-            outcome = 0;
-            continue;
-        }
+        if (frozen(outcome) || !failed(state[dependency.trigger])) continue;
         if (dependency.probability < 1) {
             if (outcome == 0) outcome = draw(coin, dependency.probability) ? kFired : kSpared;
             if (outcome == kSpared) continue;

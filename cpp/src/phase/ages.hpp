@@ -2,9 +2,6 @@
 #pragma once
 
 #include <compare>
-#include <vector>
-
-#include "firerel/state_event.hpp"
 
 namespace firerel::phase {
 
@@ -12,12 +9,9 @@ struct Ages {
     double
         focus;  ///< The earliest that is sure to matter: the CDF is matched in relative terms from here on.
     double highest;  ///< The highest that the clock can reach; may be infinite. 0 if the clock never runs.
+    double free_rate = 0;  ///< A phase this fast adds little to the steps that the model takes anyway.
 
     auto operator<=>(const Ages&) const = default;
 };
-
-/// By process, for results wanted between two times. The focus is a guess: a poor one costs phases, not
-/// accuracy.
-std::vector<Ages> reachable_ages(const StateEventModel& model, double first_time, double last_time);
 
 }  // namespace firerel::phase

@@ -10,7 +10,6 @@
 namespace firerel::phase {
 namespace {
 
-constexpr double kFreeSteps = 50;  // A phase that ends this often in a mission costs nothing to speak of.
 constexpr double kTameAmplification = 10;  // Larger weights cost digits, and make renewals unstable.
 
 /// The shape holds the logarithms of: the slowest rate, the next rate, the ratio of the fastest to that, and
@@ -61,6 +60,7 @@ Fit Ladder::search(std::size_t order) {
     // A closer fit than this would be paid for with a much faster phase, and the fastest sets the number of
     // steps.
     const double good_enough = std::pow(10.0, -2 - std::min(n / 3.5, 4 + n / 12));
+    const double tame = kTameAmplification * std::max(1.0, std::pow(n / 10, 3));
     std::vector<double> rates(order);
     std::vector<double> start;
     const auto cost = [&](const Shape& shape) {
@@ -71,28 +71,37 @@ Fit Ladder::search(std::size_t order) {
             std::accumulate(start.begin() + 1, start.end(), 0.0, add_magnitude) / std::min(hazard, 1.0);
         // Past the grid, only the slowest rate keeps the fit's survival near 0.
         const double lingering = outlived ? std::max(1.0, 8 / (rates.front() * span)) : 1;
-        const double steps = rates.back() + kFreeSteps / ages_.highest;
-        const double total = std::log(misfit + good_enough) + 0.6 * std::log(steps * span) +
-                             4 * std::log(lingering) + std::log1p(std::pow(size / kTameAmplification, 2));
+        const double steps =
+            std::log1p(rates.back() / ages_.free_rate) * (std::isinf(ages_.highest) ? 0.2 : 0.55);
+        const double total = std::log(misfit + good_enough) + steps + 4 * std::log(lingering) +
+                             std::log1p(std::pow(size / tame, 2));
         return std::isfinite(total) ? total : 1e9;
     };
 
     const double bulk = std::log(span / std::min(span, exact.age_at(3)));
     const double breadth = std::log(span / std::min(ages_.focus, span)) - bulk;
-    Shape best = last_shape_;
-    double lowest = fits_.empty() ? 2e9 : cost(best);
-    for (const double pace : {0.3, 1.0, 2.5}) {
-        for (const double spread : {0.2, std::max(breadth, 0.0) + 1, std::max(breadth, 0.0) + 2 + n / 3}) {
-            const double next = bulk + std::log(pace * n);
+    std::vector<std::pair<double, Shape>> guesses;
+    const double allowed = std::max(std::log(ages_.free_rate * span) - bulk, 1.0);
+    for (const double pace : {0.2, 0.6, 1.8}) {
+        const double next = bulk + std::log(pace * n);
+        for (const double spread : {0.2, std::max(breadth, 0.0) + 1.5, std::max(breadth + n / 3, allowed)}) {
             for (const double slowest : {std::log(hazard), hazard > 1 ? next : std::log(hazard) - 2}) {
-                const Shape shape{slowest, next, spread, 0};
-                if (const double value = cost(shape); value < lowest)
-                    std::tie(lowest, best) = std::pair(value, shape);
+                const Shape shape{slowest, next, spread, spread > 1 ? 0.7 : 0};
+                guesses.emplace_back(cost(shape), shape);
             }
             if (order < 3) break;
         }
     }
-    last_shape_ = simplex_search(cost, best, std::min<std::size_t>(order, 4), 0.4, order <= 4 ? 0.02 : 0.1);
+    // The cost has many local minima: go on from the best guess, and from the fit with fewer phases.
+    const auto descend = [&](const Shape& from, double step) {
+        const Shape to =
+            simplex_search(cost, from, std::min<std::size_t>(order, 4), step, order <= 4 ? 0.01 : 0.07);
+        return std::pair(cost(to), to);
+    };
+    std::pair<double, Shape> best = descend(std::ranges::min(guesses).second, 0.5);
+    if (order > 1) best = std::min(best, descend(last_shape_, 0.5));
+    last_shape_ = best.second;
+    if (order == 1) last_shape_[1] = last_shape_[0] + 2;
     rates_of(last_shape_, span, rates);
     const double misfit = weights.solve(rates, may_be_negative_, start);
     return {series(start, rates), misfit};
@@ -119,7 +128,9 @@ std::shared_ptr<Ladder> LadderStore::get(const Law& law, Ages ages) {
     const double highest = round_in_log(ages.highest / scale, 0.4);
     const double focus = std::isinf(highest) ? round_in_log(ages.focus / scale, 0.7)
                                              : highest * round_in_log(ages.focus / ages.highest, 0.7);
-    return std::make_shared<Ladder>(law, ages, stored(pattern, {focus, highest}), scale);
+    const double free_rate = std::isinf(highest) ? round_in_log(ages.free_rate * scale, 1.5)
+                                                 : round_in_log(ages.free_rate * ages.highest, 1.5) / highest;
+    return std::make_shared<Ladder>(law, ages, stored(pattern, {focus, highest, free_rate}), scale);
 }
 
 }  // namespace firerel::phase

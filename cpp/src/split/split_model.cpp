@@ -5,6 +5,13 @@
 
 namespace firerel::split {
 
+std::vector<const phase::PhaseLaw*> addresses(const std::vector<phase::PhaseLaw>& laws) {
+    std::vector<const phase::PhaseLaw*> pointers;
+    pointers.reserve(laws.size());
+    for (const phase::PhaseLaw& law : laws) pointers.push_back(&law);
+    return pointers;
+}
+
 SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
                        std::vector<const phase::PhaseLaw*> laws)
     : model_(&model), axes_(&axes), laws_(std::move(laws)) {

@@ -35,6 +35,8 @@ struct Entry {
     double value;
 };
 
+std::vector<const phase::PhaseLaw*> addresses(const std::vector<phase::PhaseLaw>& laws);
+
 /// A view: the model, the axes and the laws must outlive it.
 class SplitModel {
 public:

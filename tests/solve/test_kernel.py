@@ -1,0 +1,91 @@
+"""The matrix-free kernel against the explicit matrix, and that against SciPy, on each instruction set."""
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import expm_multiply
+
+import firerel_fast as ff
+from firerel_fast import _core
+from known_models import EXPECTED, known
+
+
+@pytest.fixture(params=_core.instruction_sets(), autouse=True)
+def instruction_set(request, monkeypatch):
+    monkeypatch.setenv("FIREREL_SIMD", request.param)
+
+
+def random_phases(rng, size):
+    """Erlang, or a phase-type law with moves in both directions."""
+    if rng.random() < 0.5:
+        return ff.Erlang(size, rng.uniform(0.5, 2) * size)
+    rates = rng.uniform(0, 2, (size, size)) * (rng.random((size, size)) < 0.5)
+    np.fill_diagonal(rates, 0)
+    np.fill_diagonal(rates, -rates.sum(axis=1) - rng.uniform(0.1, 2, size))
+    return ff.PhaseType(rng.dirichlet(np.ones(size)), rates)
+
+
+def random_station(seed):
+    rng = np.random.default_rng(seed)
+    sizes = [[2, 3, 5, 7, 3], [4, 4, 4, 4, 4], [30, 17], [2] * 8, [9, 1, 6, 11], [8, 8, 8, 2]][seed % 6]
+    names = [f"c{index}" for index in range(len(sizes))]
+    components = {
+        name: ff.Component(
+            random_phases(rng, size),
+            random_phases(rng, int(rng.integers(1, 4))) if rng.random() < 0.7 else None,
+        )
+        for name, size in zip(names, rng.permutation(sizes).tolist(), strict=True)
+    }
+    gates = {"top": ff.Gate("atleast", names, k=2)}
+    if seed % 2:
+        gates["link"] = ff.Gate("pdep", [names[1], names[0]], probability=0.3)
+    load = [ff.LoadRule(names[0], names[1:], 1.7), ff.LoadRule(f"not {names[0]}", names[-1:], 0)]
+    return ff.Model(top="top", components=components, gates=gates, load=load)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_operator_is_the_matrix(seed):
+    model = random_station(seed)
+    split = ff.SplitModel(model, reduce=seed % 3 != 0)
+    matrix = split.matrix()
+    cells = np.random.default_rng(seed).random(split.equations)
+    assert np.all(abs(split.operator() @ cells - cells @ matrix) <= 1e-13 * (cells @ abs(matrix)))
+    assert abs(matrix.sum(axis=1)).max() < 1e-12
+    expected = expm_multiply(0.3 * matrix.T, split.initial)[split.failed].sum()
+    assert ff.solve(model, 0.3).probability[0] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_kernel_agrees_with_the_reference_solver(seed):
+    ours, theirs = (
+        ff.solve(random_station(seed), 0.3, causes=True, method=m) for m in ("markov", "reference")
+    )
+    assert {c.events: c.probability[0] for c in ours.causes} == pytest.approx(
+        {c.events: c.probability[0] for c in theirs.causes}, rel=1e-9
+    )
+
+
+def test_threads_do_not_change_a_digit():
+    answers = {ff.solve(known("pumps_7.toml"), 2000, threads=count).probability[0] for count in (1, 2, 5)}
+    assert len(answers) == 1
+    assert answers.pop() == pytest.approx(EXPECTED["pumps_7.toml"]["unreliability"][0], rel=1e-10)
+
+
+def test_exported_fits_are_markov_chains():
+    split = ff.SplitModel(known("load_sharing.toml"), time=1000, phases=8)
+    dense = split.matrix().toarray()
+    assert (dense - np.diag(dense.diagonal())).min() >= 0
+    assert split.initial.min() >= 0
+    failed = expm_multiply(1000 * split.operator(), split.initial, traceA=1000 * dense.trace())[split.failed]
+    assert failed.sum() == pytest.approx(EXPECTED["load_sharing.toml"]["unreliability"][1], rel=2e-3)
+
+
+def test_the_papers_generator_has_4864_equations():
+    split = ff.SplitModel(known("platform.toml"), phase_fit="moments", reduce=False)
+    assert split.matrix().shape == (4864, 4864)
+    assert np.bincount(split.state).tolist() == [128] * 38
+
+
+def test_an_unknown_instruction_set_is_refused(monkeypatch):
+    monkeypatch.setenv("FIREREL_SIMD", "abacus")
+    with pytest.raises(ff.InputError, match="runs only: baseline"):
+        ff.solve(known("pumps_7.toml"), 1)
