@@ -24,7 +24,7 @@ def random_law(rng):
 
 @dataclass
 class Pair:
-    """While both work, the first runs at speed 1 and the second at `standby`. The survivor runs at `alone`."""
+    """While both work, the first runs at speed 1 and the second at `standby`; the survivor at `alone`."""
 
     first: object
     second: object

@@ -74,7 +74,7 @@ def cold_pair(first, second):
     return ff.Model(top="both", components={"a": first, "b": second}, gates=gates)
 
 
-@pytest.mark.parametrize(("law", "frozen"), [LAWS[index] for index in (2, 3, 4, 6, 7, 8, 9, 10)], ids=repr)
+@pytest.mark.parametrize(("law", "frozen"), [LAWS[index] for index in (2, 3, 4, 6, 7, 8, 9, 10)])
 def test_the_mttf_of_a_cold_pair_is_the_sum_of_the_means(law, frozen):
     result = ff.solve(cold_pair(law, ff.Weibull(1, 2)), mttf=True, method="markov")
     assert abs(result.mttf - frozen.mean() - math.gamma(1.5)) <= result.mttf_error <= 1e-3 * result.mttf
