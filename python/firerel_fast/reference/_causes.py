@@ -75,5 +75,6 @@ def causes_of(tree: Tree, state: State, event: int) -> list[tuple[int, ...]]:
     if unexplained := [c for c in triggers if not explained[c]]:
         # Dependents that only keep each other failed.
         explain_by_itself(unexplained)
+        triggers.update({component: [] for component in unexplained})
         spread()
     return sorted(tuple(sorted(cause)) for cause in explained[event])

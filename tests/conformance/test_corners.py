@@ -1,0 +1,46 @@
+"""Tiny models on which the core and the reference solver have differed, with closed forms."""
+
+import math
+
+import pytest
+
+import firerel_fast as ff
+from firerel_fast import Component, Exponential, Gate, Model, Probability
+
+pytestmark = [
+    pytest.mark.parametrize("method", ["markov", "reference"]),
+    pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning"),
+]
+
+
+def test_a_trigger_that_fails_again_at_once_makes_a_new_draw(request, method):
+    request.applymarker(pytest.mark.xfail(method == "markov", reason="the core makes no new draw"))
+    model = Model(
+        top="b",
+        components={"x": Probability(1), "a": Component(Exponential(1), Exponential(1)), "b": Exponential(0)},
+        gates={"f": Gate("fdep", ["x", "a"]), "p": Gate("pdep", ["a", "b"], probability=0.5)},
+    )
+    assert ff.solve(model, [1.5], method=method).probability[0] == pytest.approx(1 - math.exp(-0.75) / 2)
+
+
+def test_a_dependent_whose_trigger_was_repaired_explains_its_own_dependents(request, method):
+    request.applymarker(pytest.mark.xfail(method == "markov", reason="the core blames b as well"))
+    trigger = Component(Exponential(1), Exponential(1))
+    model = Model(
+        top="t",
+        components={"x": trigger, "z": Exponential(1), "a": Exponential(0), "b": Exponential(0)},
+        gates={"t": Gate("and", ["b", "z"]), "f": Gate("fdep", ["x", "a"]), "g": Gate("fdep", ["a", "b"])},
+    )
+    causes = ff.solve(model, [math.inf], causes=True, method=method).causes
+    expected = {("x", "z"): 5 / 6, ("z", "a"): 1 / 6}
+    assert {cause.events: cause.probability[0] for cause in causes} == pytest.approx(expected)
+
+
+def test_a_module_that_holds_its_own_spare_gate_is_active(method):
+    cold = Component(Exponential(1), dormancy=0)
+    model = Model(
+        top="t",
+        components={"t": Exponential(0), "a": cold, "b": cold},
+        gates={"s": Gate("wsp", ["a", "b"]), "g": Gate("and", ["s", "a"]), "f": Gate("fdep", ["g", "t"])},
+    )
+    assert ff.solve(model, [1], method=method).probability[0] == pytest.approx(1 - 2 / math.e)
