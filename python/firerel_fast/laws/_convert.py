@@ -51,9 +51,11 @@ def law_from_table(table: Mapping[str, Any], families: Mapping[str, type[Law]] =
 
 
 def as_law(law: object) -> Law:
-    """One of our laws as it is, or the equal of a frozen `scipy.stats` law. `norm` is cut at 0."""
+    """One of our laws, that of a fit, or the equal of a frozen `scipy.stats` law. `norm` is cut at 0."""
     if isinstance(law, Law):
         return law
+    if isinstance(fitted := getattr(law, "law", None), Law):
+        return fitted
     if hasattr(law, "dist") and hasattr(law, "kwds"):
         return _from_scipy(law)
     raise InputError(

@@ -88,3 +88,11 @@ def sample(law: Law, size: Any, seed: int | np.random.Generator | None) -> Any:
     shape = tuple(whole(n, "the size of a sample") for n in (size if isinstance(size, tuple) else [size]))
     with np.errstate(all="ignore"):
         return law._kernel().sample(random_generator(seed), shape)
+
+
+def time_array(time: Any) -> Array:
+    """One time or a list of them, each 0 or more."""
+    times = np.atleast_1d(float_array(time, "times"))
+    if times.ndim > 1 or (times < 0).any():
+        raise InputError(f"times must be a flat list of numbers of 0 or more, not {shown(time)}")
+    return times
