@@ -8,6 +8,7 @@ namespace firerel::bindings {
 namespace py = pybind11;
 
 void bind_control(py::module_& module);
+void bind_fleet(py::module_& module);
 void bind_model(py::module_& module);
 void bind_solve(py::module_& module);
 void bind_inspect(py::module_& module);

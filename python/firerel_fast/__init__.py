@@ -1,5 +1,8 @@
 """Fault trees with wear-out, repair and load sharing, solved fast and with an honest error."""
 
+import importlib as _importlib
+import typing as _typing
+
 from firerel_fast._result import Cause, Result, Verification
 from firerel_fast._solve import solve
 from firerel_fast._split import SplitModel
@@ -21,6 +24,10 @@ from firerel_fast.laws import (
     Weibull,
 )
 from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
+
+if _typing.TYPE_CHECKING:
+    from firerel_fast import fleet as fleet
+    from firerel_fast import life as life
 
 __version__ = "0.1.0"
 
@@ -58,3 +65,11 @@ __all__ = [
     "save",
     "solve",
 ]
+
+_LAZY_PACKAGES = ("fleet", "life")
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY_PACKAGES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _importlib.import_module(f"{__name__}.{name}")

@@ -9,6 +9,17 @@ class Resources:
         self, threads: int = 0, max_memory: int = 0, progress: Callable[[str, float], None] | None = None
     ) -> None: ...
 
+def fleet_readiness(
+    vehicles: Sequence[tuple[float, float, bool]],
+    bays: int,
+    times: Sequence[float],
+    method: str,
+    tolerance: float,
+    seed: int,
+    resources: Resources,
+    /,
+) -> tuple[list[list[float]], list[float], bool, list[str]]: ...
+
 class Law:
     def __init__(self, family: str, parameters: Sequence[float], hazard_factor: float = 1.0) -> None: ...
     family: str

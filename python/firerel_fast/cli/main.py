@@ -15,6 +15,10 @@ _COMMANDS: tuple[str, ...] = (
     "states",
     "check",
     "convert",
+    "fit",
+    "fleet",
+    "modelling",
+    "residual",
 )
 
 _BAD_INPUT = 2

@@ -1,5 +1,6 @@
 """The package's own model file, which holds all that a model can."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,7 +12,7 @@ from firerel_fast.errors import InputError
 from firerel_fast.formats._request import Request, build
 from firerel_fast.formats._text import Source
 from firerel_fast.formats._toml_lines import KeyPath, line_of
-from firerel_fast.laws import Law, law_from_table
+from firerel_fast.laws import Law, as_law, law_from_table
 from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
 from firerel_fast.model._elements import ElementError, element_error
 
@@ -60,7 +61,27 @@ def _law(table: Any) -> Law | Formula:
     return Formula(table["formula"]) if is_formula else law_from_table(table)
 
 
-def _element(path: KeyPath, kind: Any, table: Any) -> Any:
+class _Fitter:
+    """Fits the laws that name a file of records, each distinct one once."""
+
+    def __init__(self, folder: str) -> None:
+        self.folder = folder
+        self.fits: dict[str, Any] = {}
+
+    def law(self, table: Any) -> Law | Formula:
+        if not (isinstance(table, dict) and "data" in table):
+            return _law(table)
+        from firerel_fast.life._model_file import fit_named_data
+
+        if (key := repr(table)) not in self.fits:
+            self.fits[key] = fit_named_data(table, self.folder)
+        return as_law(self.fits[key])
+
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(note for fit in self.fits.values() for note in fit.warnings))
+
+
+def _element(path: KeyPath, kind: Any, table: Any, fitter: _Fitter) -> Any:
     if not isinstance(table, dict):
         raise element_error(path, f"it must be a table, not {shown(table)}")
     _check_keys(path, table, kind._fields)
@@ -70,13 +91,13 @@ def _element(path: KeyPath, kind: Any, table: Any) -> Any:
     for key in ("life", "repair"):
         if key in table:
             try:
-                table[key] = _law(table[key])
+                table[key] = fitter.law(table[key])
             except InputError as error:
                 raise element_error((*path, key), f"{key}: {error}") from None
     return kind(**table)
 
 
-def _parts(document: dict[str, Any]) -> dict[str, Any]:
+def _parts(document: dict[str, Any], fitter: _Fitter) -> dict[str, Any]:
     version = document.pop("format", FORMAT)
     if type(version) is not int or version != FORMAT:
         raise element_error(("format",), f"this version reads format {FORMAT}, not {shown(version)}")
@@ -86,12 +107,14 @@ def _parts(document: dict[str, Any]) -> dict[str, Any]:
             raise element_error((section,), f"{section} must be a table: write [{section}]")
     for section, kind in _NAMED.items():
         tables = document[section]
-        document[section] = {name: _element((section, name), kind, tables[name]) for name in tables}
+        document[section] = {name: _element((section, name), kind, tables[name], fitter) for name in tables}
     for section, kind in _LISTED.items():
         tables = document.get(section, [])
         if not isinstance(tables, list):
             raise element_error((section,), f"{section} must be a list of tables: write [[{section}]]")
-        document[section] = [_element((section, index), kind, table) for index, table in enumerate(tables)]
+        document[section] = [
+            _element((section, index), kind, table, fitter) for index, table in enumerate(tables)
+        ]
     return document
 
 
@@ -99,8 +122,9 @@ def read(source: Source, request: Request) -> Model:
     def place(path: KeyPath) -> str:
         return source.place(None if request.top and path == ("top",) else line_of(source.text, path))
 
+    fitter = _Fitter(os.path.dirname(source.path))
     try:
-        parts = _parts(_parse(source))
+        parts = _parts(_parse(source), fitter)
     except ElementError as error:
         raise InputError(f"{place(error.path)}: {error}") from None
     request.check_parameters(source.path, parts["parameters"])
@@ -109,7 +133,7 @@ def read(source: Source, request: Request) -> Model:
         parts["top"] = request.top
     if "top" not in parts:
         raise source.error(None, 'there is no top event; write top = "NAME" before the first [table]')
-    return build(place, [source.path], **parts, warnings=source.warnings)
+    return build(place, [source.path], **parts, warnings=source.warnings + fitter.warnings())
 
 
 def _key(name: str) -> str:

@@ -1,0 +1,83 @@
+"""The results of `firerel fleet` as text, from its JSON document."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from firerel_fast.cli._output import print_line, print_table
+from firerel_fast.cli._table_options import figure
+
+_MODELS = {
+    "failure_fit": "failures per 1,000 km",
+    "repair_fit": "repair days",
+    "wear_fit": "ln(failures per 1,000 km)",
+}
+_TERMS = {"mileage": "Per 1,000 km", "age": "Per year of age", "constant": "Constant"}
+_MOST_COUNTS = 7
+_MOST_REPLACEMENTS = 10
+
+
+def _print_fits(document: dict[str, Any]) -> None:
+    rows = [
+        [
+            f"{make}: {title}" if make else title,
+            *(f"{fit[term]:.6g} ({fit['standard_errors'][term]:.2g})" for term in _TERMS),
+            f"{fit['r_squared']:.3f}",
+        ]
+        for make, fits in {"": document, **document["groups"]}.items()
+        for key, title in _MODELS.items()
+        if (fit := fits[key])
+    ]
+    if rows:
+        print_table(
+            ["Model (standard error)", *_TERMS.values(), "R squared"],
+            [[cell.replace("nan", "-") if i else cell for i, cell in enumerate(row)] for row in rows],
+        )
+        print_line()
+
+
+def _print_readiness(title: str, rows: list[tuple[str, float, Any]], need: int | None) -> None:
+    """Shows a few counts from where the probabilities are neither 0 nor 1."""
+    tails = np.array([row[2] for row in rows])
+    size = tails.shape[1] - 1
+    low = max(int(np.count_nonzero(tails.min(axis=0) > 0.999)) - 1, 1)
+    high = max(int(np.count_nonzero(tails.max(axis=0) > 0.001)) - 1, low)
+    counts = sorted({*np.linspace(low, high, _MOST_COUNTS).round().astype(int), min(need or low, size)})
+    print_table(
+        [title, "Mean ready", *(f"P(>= {k})" for k in counts)],
+        [[label, f"{mean:.6g}", *(figure(at_least[k]) for k in counts)] for label, mean, at_least in rows],
+    )
+
+
+def print_fleet(document: dict[str, Any]) -> None:
+    _print_fits(document)
+    bays, size, need = document["bays"], len(document["vehicles"]), document.get("need", {})
+    with_bays = "unlimited bays" if bays is None else f"{bays} bay{'s' * (bays > 1)}"
+    how = (
+        f"; simulated, probabilities within {max(document['error']):.2g}"
+        if document["method"] == "simulate"
+        else ""
+    )
+    print_line(f"Readiness of {size:,} vehicles with {with_bays}, from the {document['rates']} rates{how}.")
+    days = ["long run" if time == math.inf else f"{time:g}" for time in document["time"]]
+    _print_readiness(
+        "Day", list(zip(days, document["mean_ready"], document["at_least"], strict=True)), need.get("ready")
+    )
+    if "forecast" in document:
+        print_line()
+        years = [
+            (f"{year['years']:g}", year["mean_ready"], year["at_least"]) for year in document["forecast"]
+        ]
+        _print_readiness("Years ahead", years, need.get("ready"))
+    if need:
+        print_line()
+        print_line(f"To keep {need['ready']} ready with probability {need['probability']:g}:")
+        print_line(f"  vehicles needed, with {with_bays}: {need['vehicles'] or 'no number is enough'}")
+        print_line(f"  bays needed, with these {size:,} vehicles: {need['bays'] or 'no number is enough'}")
+    if "replace" in document:
+        print_line()
+        first = document["replace"][:_MOST_REPLACEMENTS]
+        print_table(
+            ["Replace first", "Gain in mean ready"], [[one["name"], f"{one['gain']:.4f}"] for one in first]
+        )

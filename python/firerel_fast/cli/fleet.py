@@ -1,0 +1,181 @@
+"""`firerel fleet`."""
+
+import math
+from typing import Any
+
+import click
+
+from firerel_fast import fleet
+from firerel_fast._checks import open_fraction
+from firerel_fast._tables import warn_all, write_csv
+from firerel_fast.cli._fleet_text import print_fleet
+from firerel_fast.cli._output import print_json, progress_bar
+from firerel_fast.cli._table_options import collected_warnings, table_options
+from firerel_fast.fleet._rates import SOURCES, GroupFit, rates_at, try_fit
+from firerel_fast.fleet._readiness import METHODS
+from firerel_fast.fleet._regression import Regression
+
+
+def _regression(fit: Regression | None) -> dict[str, Any] | None:
+    if fit is None:
+        return None
+    errors = fit.standard_errors._asdict()
+    return {
+        **fit.coefficients._asdict(),
+        "standard_errors": errors,
+        "r_squared": fit.r_squared,
+        "vehicles": fit.vehicles,
+    }
+
+
+def _fits(fit: GroupFit | None) -> dict[str, Any]:
+    models = {f"{name}_fit": _regression(getattr(fit, name, None)) for name in ("failure", "repair", "wear")}
+    return {**models, "correlation": fit and fit.correlation}
+
+
+def _assessment(records: fleet.Fleet, source: str | None) -> tuple[fleet.Rates, dict[str, Any]]:
+    fit, notes = try_fit(records)
+    if source is None:
+        source = "fitted" if fit else "observed"
+        notes += [] if fit else ["the observed rates are used: a fit needs 4 vehicles with all columns"]
+    rates, more = rates_at(records, fit, source, 0)
+    warn_all(notes + more)
+    columns = zip(records.names, records.makes, rates.failures_per_month, rates.repair_days, strict=True)
+    return rates, {
+        **_fits(fit.overall if fit else None),
+        "groups": {make: _fits(group) for make, group in fit.groups.items()} if fit else {},
+        "rates": source,
+        "vehicles": [
+            dict(zip(("name", "make", "failures_per_month", "repair_days"), row, strict=True))
+            for row in columns
+        ],
+    }
+
+
+def _write(path: str, document: dict[str, Any]) -> None:
+    rows = [
+        [0, time, mean, *tails]
+        for time, mean, tails in zip(
+            document["time"], document["mean_ready"], document["at_least"], strict=True
+        )
+    ]
+    rows += [
+        [year["years"], math.inf, year["mean_ready"], *year["at_least"]]
+        for year in document.get("forecast", ())
+    ]
+    counts = range(len(document["vehicles"]) + 1)
+    write_csv(path, ["years_ahead", "day", "mean_ready", *(f"at_least_{k}" for k in counts)], rows)
+
+
+@click.command("fleet", short_help="Fit a fleet's failure and repair rates, and give its readiness.")
+@click.argument("data", type=click.Path())
+@click.option(
+    "--rates",
+    "source",
+    type=click.Choice(SOURCES),
+    help="From the linear models, the records or the wear model.  [default: fitted]",
+)
+@click.option(
+    "--bays", type=int, help="Repair bays; the vehicles listed first have priority.  [default: unlimited]"
+)
+@click.option(
+    "--time",
+    "times",
+    metavar="DAYS",
+    type=float,
+    multiple=True,
+    default=[math.inf],
+    help="May be repeated.  [default: inf, the long run]",
+)
+@click.option(
+    "--failed", metavar="VEHICLE", multiple=True, help="A vehicle that is failed at day 0. May be repeated."
+)
+@click.option("--years", type=click.IntRange(0, 100), help="Forecast each year up to this one.")
+@click.option(
+    "--need", metavar="K", type=click.IntRange(1), help="Find the vehicles and bays that keep K ready."
+)
+@click.option(
+    "--probability", type=float, default=0.95, show_default=True, help="With which K must be ready."
+)
+@click.option("--replace", is_flag=True, help="Rank the vehicles by what replacing each gains.")
+@click.option(
+    "--new-vehicle",
+    "new",
+    metavar="FAILURES DAYS",
+    type=(float, float),
+    help="A new vehicle's failures a month and repair days.  [default: the fleet's best]",
+)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    show_default=True,
+    help="With --bays: markov is exact; auto simulates a fleet too large for it.",
+)
+@click.option(
+    "--tolerance", type=float, default=3e-3, show_default=True, help="Of a simulated probability, at 95%."
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Of the simulation.")
+@click.option("--threads", type=int, help="[default: one for each core]")
+@click.option("--max-memory", metavar="SIZE", help="Such as 2GB.")
+@table_options
+def command(
+    data: str,
+    source: str | None,
+    times: tuple[float, ...],
+    failed: tuple[str, ...],
+    years: int | None,
+    need: int | None,
+    probability: float,
+    replace: bool,
+    new: tuple[float, float] | None,
+    reading: dict[str, Any],
+    csv_path: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Fit the failure and repair rates of the vehicles in DATA, and give how many are ready.
+
+    DATA has the columns vehicle, failures_per_month, repair_days, mileage_1000km, age_years,
+    usage_1000km_per_month and, if there are several, make.
+
+    \b
+    Examples:
+      firerel fleet examples/hanoi_fleet.csv --bays 2 --time 2 --time inf
+      firerel fleet examples/hanoi_fleet.csv --years 5 --need 11 --probability 0.99 --replace
+    """
+    open_fraction(probability, "the probability")
+    with collected_warnings() as messages, progress_bar() as progress:
+        options["progress"] = progress
+        records = fleet.read_fleet(data, **reading)
+        rates, document = _assessment(records, source)
+        result = fleet.readiness(rates, times, failed=failed, **options)
+        keys = ("time", "mean_ready", "at_least", "distribution", "error", "method")
+        document |= {"bays": options["bays"], **{key: getattr(result, key) for key in keys}}
+        if years is not None:
+            document["forecast"] = [
+                {
+                    "years": ahead,
+                    "mean_ready": then.mean_ready[0],
+                    "at_least": then.at_least[0],
+                    "error": then.error[0],
+                }
+                for ahead, _, then in fleet.forecast(records, range(years + 1), document["rates"], **options)
+            ]
+        if need is not None:
+            document["need"] = {
+                "ready": need,
+                "probability": probability,
+                "vehicles": fleet.vehicles_needed(rates, need, probability, new=new, **options),
+                "bays": fleet.bays_needed(rates, need, probability, **options),
+            }
+        if replace:
+            document["replace"] = [
+                one._asdict() for one in fleet.replacement_order(rates, new=new, **options)
+            ]
+    if csv_path:
+        _write(csv_path, document)
+    if as_json:
+        print_json({"format": 1, **document, "warnings": messages})
+    else:
+        print_fleet(document)
