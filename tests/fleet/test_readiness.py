@@ -153,3 +153,19 @@ def test_replacement_gains_against_brute_force(bays):
 def test_bad_questions_are_refused(options, message):
     with pytest.raises(fr.InputError, match=message):
         readiness(HANOI, **options)
+
+
+def test_a_fault_tree_with_crews_gives_the_same_answer():
+    rates = Rates([2, 9, 4, 6], [3, 1, 6, 2], "abcd")
+    vehicles = zip(rates.names, rates.failures_per_month, rates.repair_days, strict=True)
+    model = fr.Model(
+        components={
+            name: fr.Component(fr.Exponential(failures / MONTH), repair=fr.Exponential(mean=days))
+            for name, failures, days in vehicles
+        },
+        gates={"short": fr.Gate("atleast", rates.names, k=2)},
+        crews=[fr.Crew(rates.names, size=1)],
+        top="short",
+    )
+    short = fr.solve(model, time=[5, INF], measure="unavailability").probability
+    assert 1 - readiness(rates, [5, INF], bays=1).at_least[:, 3] == pytest.approx(short, rel=1e-8)
