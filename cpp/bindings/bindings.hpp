@@ -7,6 +7,7 @@ namespace firerel::bindings {
 
 namespace py = pybind11;
 
+void bind_boolean(py::module_& module);
 void bind_control(py::module_& module);
 void bind_fleet(py::module_& module);
 void bind_model(py::module_& module);

@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
     bind_model(module);
     bind_solve(module);
     bind_inspect(module);
+    bind_boolean(module);
 }

@@ -7,6 +7,7 @@ from firerel_fast._result import Cause, Result, Verification
 from firerel_fast._solve import solve
 from firerel_fast._split import SplitModel
 from firerel_fast._state_event import StateEventModel, explore
+from firerel_fast.boolean import CutSets, Importance, cut_sets, importance
 from firerel_fast.errors import FirerelError, FirerelWarning, InputError, LimitError
 from firerel_fast.formats import load, save
 from firerel_fast.laws import (
@@ -38,6 +39,7 @@ __all__ = [
     "CommonCause",
     "Component",
     "Crew",
+    "CutSets",
     "Erlang",
     "Exponential",
     "FirerelError",
@@ -46,6 +48,7 @@ __all__ = [
     "Formula",
     "Gamma",
     "Gate",
+    "Importance",
     "InputError",
     "Law",
     "LimitError",
@@ -60,7 +63,9 @@ __all__ = [
     "StateEventModel",
     "Verification",
     "Weibull",
+    "cut_sets",
     "explore",
+    "importance",
     "load",
     "save",
     "solve",

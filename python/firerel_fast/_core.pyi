@@ -122,3 +122,21 @@ class SplitGenerator:
 def solve(model: Model | StateEventModel, request: Request, resources: Resources, /) -> dict[str, Any]: ...
 def explore(model: Model, measure: Measure, gate: int | None, resources: Resources, /) -> tuple[Any, ...]: ...
 def instruction_sets() -> list[str]: ...
+def cut_sets(
+    model: Model,
+    time: float | None,
+    unavailability: bool,
+    max_order: int | None,
+    cutoff: float,
+    limit: int,
+    omitted: Sequence[int],
+    resources: Resources,
+) -> tuple[str, dict[int, str], list[tuple[list[int], float | None]], list[str]]: ...
+def importance(
+    model: Model,
+    time: float,
+    unavailability: bool,
+    components: Sequence[int],
+    rtol: float,
+    resources: Resources,
+) -> tuple[float, list[tuple[float, ...]], bool, list[str]]: ...

@@ -1,6 +1,6 @@
 #include "boolean/family.hpp"
 
-#include <bit>
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -10,7 +10,7 @@
 namespace firerel::boolean {
 namespace {
 
-constexpr std::uint32_t kNoSets = Family::kNoSets, kEmptySet = Family::kEmptySet;
+constexpr std::uint32_t kNoSets = SetFamily::kNoSets, kEmptySet = SetFamily::kEmptySet;
 constexpr std::string_view kStage = "cut sets";
 
 class Zbdd {
@@ -20,17 +20,20 @@ public:
         bool operator==(const Node&) const = default;
     };
 
-    Zbdd(double bytes_held, Control& control) : bytes_held_(bytes_held), control_(control) { grow(); }
+    Zbdd(double bytes_held, Control& control) : bytes_held_(bytes_held), control_(control) { grow_table(); }
 
     const std::vector<Node>& nodes() const { return nodes_; }
 
     std::uint32_t make(Node node) {
         if (node.with == kNoSets) return node.otherwise;
-        if (2 * nodes_.size() >= table_.size()) grow();
+        if (2 * nodes_.size() >= table_.size()) grow_table();
         std::uint32_t& entry = find(node);
         if (entry == 0) {
             entry = static_cast<std::uint32_t>(nodes_.size());
             nodes_.push_back(node);
+            const Orders with = orders_[node.with], otherwise = orders_[node.otherwise];
+            orders_.push_back(
+                {std::min(with.least + 1, otherwise.least), std::max(with.most + 1, otherwise.most)});
         }
         return entry;
     }
@@ -65,7 +68,7 @@ public:
                     result = frame.with == a.with && result == a.otherwise
                                  ? frame.f
                                  : make({a.level, frame.with, result});
-                    cached(frame.f, frame.g) = {frame.f, frame.g, result};
+                    remember({frame.f, frame.g, result});
                     stack_.pop_back();
             }
         }
@@ -80,6 +83,9 @@ private:
     struct Frame {
         std::uint32_t f, g, with, step;
     };
+    struct Orders {
+        std::uint32_t least, most;
+    };
     struct Result {
         std::uint32_t f, g, value;
     };
@@ -88,7 +94,7 @@ private:
     std::optional<std::uint32_t> look_up(std::uint32_t f, std::uint32_t& g) {
         if (f <= kEmptySet) return g == kEmptySet ? kNoSets : f;
         for (; nodes_[g].level < nodes_[f].level; tick()) g = nodes_[g].otherwise;
-        if (g == kNoSets) return f;
+        if (orders_[f].most < orders_[g].least) return f;
         if (g == kEmptySet || g == f) return kNoSets;
         const Result& entry = cached(f, g);
         return entry.f == f && entry.g == g ? std::optional(entry.value) : std::nullopt;
@@ -103,31 +109,42 @@ private:
         }
     }
 
-    void grow() {
-        const std::size_t size = table_.empty() ? first_size() : 2 * table_.size();
-        if (size > std::size_t{1} << 31) throw LimitError("The cut sets need a diagram of over 2^30 nodes.");
-        // An entry, half a node and half a cached result, with the old arrays or the family beside them.
-        control_.require(bytes_held_ + 26.0 * static_cast<double>(size), "The cut sets' diagram",
+    /// With room for the old arrays while they grow, or for the family that is extracted at the end.
+    void require(std::size_t table_size, std::size_t cache_size) const {
+        const std::size_t bytes =
+            (sizeof(Node) + sizeof(Orders) + 4) * table_size + sizeof(Result) * cache_size * 3 / 2;
+        control_.require(bytes_held_ + static_cast<double>(bytes), "The cut sets' diagram",
                          "Raise --max-memory.");
-        nodes_.reserve(size / 2 + 1);
+    }
+
+    void grow_table() {
+        const std::size_t size = std::max<std::size_t>(2 * table_.size(), 256);
+        if (size > std::size_t{1} << 31) throw LimitError("The cut sets need a diagram of over 2^30 nodes.");
+        require(size, cache_.size());
         table_.assign(size, 0);
         for (std::uint32_t node = 2; node < nodes_.size(); ++node, tick()) find(nodes_[node]) = node;
-        for (const Result old : std::exchange(cache_, std::vector<Result>(size / 2))) {
-            cached(old.f, old.g) = old;
+    }
+
+    /// The cache grows with the work done, as one that keeps forgetting makes the time exponential.
+    void remember(Result result) {
+        cached(result.f, result.g) = result;
+        if (++remembered_ < 2 * cache_.size()) return;
+        remembered_ = 0;
+        require(table_.size(), 2 * cache_.size());
+        for (const Result old : std::exchange(cache_, std::vector<Result>(2 * cache_.size()))) {
+            if (old.f != 0) cached(old.f, old.g) = old;
             tick();
         }
     }
 
-    /// The cache must match the input even while the result is small.
-    std::size_t first_size() const { return std::bit_ceil(static_cast<std::size_t>(bytes_held_ / 32) + 256); }
-
     double bytes_held_;
     Control& control_;
     std::vector<Node> nodes_{{~0U, 0, 0}, {~0U, 0, 0}};
+    std::vector<Orders> orders_{{~0U, 0}, {0, 0}};  // By node: the sizes of its sets.
     std::vector<std::uint32_t> table_;
-    std::vector<Result> cache_;  // Forgets on a collision.
+    std::vector<Result> cache_ = std::vector<Result>(256);  // Forgets on a collision.
     std::vector<Frame> stack_;
-    std::size_t steps_ = 0;
+    std::size_t remembered_ = 0, steps_ = 0;
 };
 
 class Minimiser {
@@ -141,7 +158,7 @@ public:
         }
     }
 
-    Family run() {
+    SetFamily run() {
         const std::uint32_t top = node_of(program_.top);
         if (at_rest(program_.top)) return {program_.variables, {}, kEmptySet};
         if (top < program_.first_decision()) return {program_.variables, {}, top == 0 ? kNoSets : top + 1};
@@ -184,7 +201,7 @@ private:
         return needed;
     }
 
-    Family extract(std::uint32_t root) {
+    SetFamily extract(std::uint32_t root) {
         const auto& nodes = zbdd_.nodes();
         std::vector<std::uint32_t> image(nodes.size());  // First a mark, then the node in the family.
         image[root] = 1;
@@ -195,7 +212,7 @@ private:
         }
         image[kNoSets] = kNoSets;
         image[kEmptySet] = kEmptySet;
-        Family family{program_.variables, {}, kNoSets};
+        SetFamily family{program_.variables, {}, kNoSets};
         for (std::uint32_t node = kEmptySet + 1; node <= root; ++node, zbdd_.tick()) {
             if (image[node] == 0) continue;
             const std::uint32_t condition = program_.levels[nodes[node].level];
@@ -216,7 +233,7 @@ private:
 
 }  // namespace
 
-Family minimal_cut_sets(const Formula& formula, Control& control) {
+SetFamily minimal_cut_sets(const Formula& formula, Control& control) {
     return Minimiser(compile(formula, Votes::as_decisions, control), control).run();
 }
 

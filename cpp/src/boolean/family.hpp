@@ -9,7 +9,7 @@
 namespace firerel::boolean {
 
 /// Node 0 holds no set, node 1 the empty set, and node v + 2 the set of variable v. Later nodes are branches.
-struct Family {
+struct SetFamily {
     static constexpr std::uint32_t kNoSets = 0, kEmptySet = 1, kFirstVariable = 2;
 
     /// Each set of `part` joined with each set of `with`, and the sets of `otherwise`. No set arises twice.
@@ -28,6 +28,6 @@ struct Family {
     double bytes() const { return static_cast<double>(sizeof(Branch) * branches.size()); }
 };
 
-Family minimal_cut_sets(const Formula& formula, Control& control);
+SetFamily minimal_cut_sets(const Formula& formula, Control& control);
 
 }  // namespace firerel::boolean

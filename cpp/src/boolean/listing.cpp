@@ -14,7 +14,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 class Lister {
 public:
-    Lister(const Family& family, const Selection& selection, Control& control)
+    Lister(const SetFamily& family, const Selection& selection, Control& control)
         : family_(family), max_cost_(selection.max_cost), control_(control) {
         const std::uint32_t max_order = selection.max_order.value_or(0);
         rows_ = {{0, ~0U, 0}, {0, 0, 1}};
@@ -24,7 +24,7 @@ public:
             rows_.push_back({cheapest_.size(), order, order + 1});
             cheapest_.push_back(cost);
         }
-        for (const Family::Branch& branch : family.branches) tabulate(branch, max_order);
+        for (const SetFamily::Branch& branch : family.branches) tabulate(branch, max_order);
         const Row root = rows_[family.root];
         for (std::uint32_t order = root.first; order < root.end && order <= max_order; ++order) {
             offer(cheapest({family.root, order}), push({family.root, order}, 0), 0);
@@ -38,7 +38,7 @@ public:
             queue_.pop();
             std::vector<std::uint32_t>& set = sets.emplace_back();
             for (std::size_t cell = finish(partial); cell != 0; cell = cells_[cell].next) {
-                set.push_back(cells_[cell].goal.node - Family::kFirstVariable);
+                set.push_back(cells_[cell].goal.node - SetFamily::kFirstVariable);
             }
             std::ranges::sort(set);
             listed_ += set.size() + 8;
@@ -76,7 +76,7 @@ private:
 
     /// Calls `visit(cost, first, second)` for each way to meet a goal at the branch by two other goals.
     template <class Visit>
-    void for_each_choice(Family::Branch branch, std::uint32_t order, Visit visit) {
+    void for_each_choice(SetFamily::Branch branch, std::uint32_t order, Visit visit) {
         const Row part = rows_[branch.part];
         for (std::uint32_t own = part.first; own < part.end && own <= order; ++own) {
             const Goal first{branch.part, own}, second{branch.with, order - own};
@@ -84,10 +84,10 @@ private:
             tick();
         }
         const Goal rest{branch.otherwise, order};
-        visit(cheapest(rest), rest, Goal{Family::kEmptySet, 0});
+        visit(cheapest(rest), rest, Goal{SetFamily::kEmptySet, 0});
     }
 
-    void tabulate(Family::Branch branch, std::uint32_t max_order) {
+    void tabulate(SetFamily::Branch branch, std::uint32_t max_order) {
         const Row part = rows_[branch.part], with = rows_[branch.with];
         Row row = rows_[branch.otherwise];
         row.offset = cheapest_.size();
@@ -105,7 +105,7 @@ private:
     }
 
     std::size_t push(Goal goal, std::size_t next) {
-        if (goal.node == Family::kEmptySet) return next;
+        if (goal.node == SetFamily::kEmptySet) return next;
         cells_.push_back({goal, next});
         return cells_.size() - 1;
     }
@@ -150,7 +150,7 @@ private:
                          "Lower --limit or raise --max-memory.");
     }
 
-    const Family& family_;
+    const SetFamily& family_;
     double max_cost_;
     Control& control_;
     std::vector<Row> rows_;
@@ -162,7 +162,7 @@ private:
 
 }  // namespace
 
-std::vector<std::vector<std::uint32_t>> cheapest_sets(const Family& family, const Selection& selection,
+std::vector<std::vector<std::uint32_t>> cheapest_sets(const SetFamily& family, const Selection& selection,
                                                       std::size_t limit, Control& control) {
     if (limit == 0) return {};
     return Lister(family, selection, control).run(limit);

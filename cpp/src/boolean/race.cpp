@@ -86,8 +86,7 @@ private:
     [[noreturn]] void refuse() const {
         throw LimitError("The decision diagram of " + std::to_string(circuit_.variables()) +
                          " entangled events would pass the memory limit of " +
-                         format_bytes(static_cast<double>(control_.max_memory())) +
-                         ". Raise --max-memory, or use --method simulate.");
+                         format_bytes(static_cast<double>(control_.max_memory())) + ". Raise --max-memory.");
     }
 
     const Circuit& circuit_;

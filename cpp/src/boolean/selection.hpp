@@ -29,10 +29,10 @@ struct Tally {
 /// Without a cut-off, `by_order` covers only this many orders from the lowest.
 constexpr std::uint32_t kTalliedOrders = 100;
 
-Tally tally(const Family& family, const Selection& selection, Control& control);
+Tally tally(const SetFamily& family, const Selection& selection, Control& control);
 
 /// Up to `limit` sets of variables, the cheapest first.
-std::vector<std::vector<std::uint32_t>> cheapest_sets(const Family& family, const Selection& selection,
+std::vector<std::vector<std::uint32_t>> cheapest_sets(const SetFamily& family, const Selection& selection,
                                                       std::size_t limit, Control& control);
 
 }  // namespace firerel::boolean

@@ -15,7 +15,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 struct Least {
     std::vector<double> inside, outside;
 
-    Least(const Family& family, const std::vector<double>& weights)
+    Least(const SetFamily& family, const std::vector<double>& weights)
         : inside{kInfinity, 0}, outside(family.size(), kInfinity) {
         inside.insert(inside.end(), weights.begin(), weights.end());
         for (const auto [part, with, otherwise] : family.branches) {
@@ -41,7 +41,7 @@ public:
     };
     using Classes = std::vector<Class>;
 
-    Counter(const Family& family, double number_bytes, Control& control)
+    Counter(const SetFamily& family, double number_bytes, Control& control)
         : family_(family), class_bytes_(sizeof(Class) + number_bytes), control_(control) {}
 
     Classes run(const std::vector<double>& costs, double max_cost, double order_weight, double max_order) {
@@ -53,9 +53,9 @@ public:
             last_use[part] = last_use[with] = last_use[otherwise] = node;
         }
         std::vector<Classes> classes(family_.size());
-        classes[Family::kEmptySet] = {{{0, 0}, Number(1)}};
+        classes[SetFamily::kEmptySet] = {{{0, 0}, Number(1)}};
         for (std::uint32_t variable = 0; variable < family_.variables; ++variable) {
-            classes[Family::kFirstVariable + variable] = {{{costs[variable], order_weight}, Number(1)}};
+            classes[SetFamily::kFirstVariable + variable] = {{{costs[variable], order_weight}, Number(1)}};
         }
         held_ = family_.variables + 1;
         for (std::uint32_t node = family_.first_branch(); node < family_.size(); ++node) {
@@ -121,7 +121,7 @@ private:
                          "Counting the cut sets", "Raise --cutoff or --max-memory, or lower --max-order.");
     }
 
-    const Family& family_;
+    const SetFamily& family_;
     double class_bytes_;
     Control& control_;
     std::pair<double, double> room_;  // The most cost and order that a set of the current node may have.
@@ -129,9 +129,9 @@ private:
 };
 
 /// The binary logarithm of the number of sets. No node below the root has more.
-double count_bits(const Family& family) {
+double count_bits(const SetFamily& family) {
     std::vector<double> bits(family.first_branch(), 0);
-    bits[Family::kNoSets] = -kInfinity;
+    bits[SetFamily::kNoSets] = -kInfinity;
     for (const auto [part, with, otherwise] : family.branches) {
         const auto [low, high] = std::minmax({bits[part] + bits[with], bits[otherwise]});
         bits.push_back(high + std::log2(1 + std::exp2(low - high)));
@@ -140,7 +140,7 @@ double count_bits(const Family& family) {
 }
 
 template <class Number>
-Tally tally_as(const Family& family, const Selection& selection, double number_bytes, Control& control) {
+Tally tally_as(const SetFamily& family, const Selection& selection, double number_bytes, Control& control) {
     const bool has_cutoff = selection.max_cost < kInfinity;
     const bool selects_all = !has_cutoff && !selection.max_order;
     const auto costs = has_cutoff ? selection.costs : std::vector<double>(family.variables, 0);
@@ -173,8 +173,8 @@ Selection select(std::span<const Chance> variables, double cutoff, std::optional
     return selection;
 }
 
-Tally tally(const Family& family, const Selection& selection, Control& control) {
-    if (family.root == Family::kNoSets) return {};
+Tally tally(const SetFamily& family, const Selection& selection, Control& control) {
+    if (family.root == SetFamily::kNoSets) return {};
     const double bits = count_bits(family);
     return bits < 63 ? tally_as<std::uint64_t>(family, selection, 0, control)
                      : tally_as<Count>(family, selection, 32 + bits / 7, control);

@@ -19,6 +19,8 @@ _COMMANDS: tuple[str, ...] = (
     "fleet",
     "modelling",
     "residual",
+    "cutsets",
+    "importance",
 )
 
 _BAD_INPUT = 2

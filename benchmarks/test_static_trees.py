@@ -1,0 +1,89 @@
+"""Loading and solving the Aralia fault trees, beside SCRAM.
+
+Start-up is left out on both sides: we run in this process, and SCRAM's clock is put back by the time that it
+takes on a model of two events. The group `aralia total` runs all the trees in turn.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import firerel_fast
+
+_ROUNDS = 3
+_TRIVIAL = """<opsa-mef><define-fault-tree name="tree">
+<define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
+<define-basic-event name="a"><float value="0.1"/></define-basic-event>
+<define-basic-event name="b"><float value="0.1"/></define-basic-event>
+</define-fault-tree></opsa-mef>"""
+
+
+def _groups():
+    """The trees that SCRAM solves, each alone and then all together."""
+    if not os.environ.get("FIREREL_CORPUS"):
+        return [pytest.param("", {}, marks=pytest.mark.skip(reason="FIREREL_CORPUS is not set"))]
+    folder = Path(os.environ["FIREREL_CORPUS"]) / "corpus" / "openpsa"
+    cases = json.loads((folder / "expected.json").read_text())
+    trees = {folder / case["file"]: case["probability"] for case in cases if case.get("scram_seconds")}
+    groups = {path.stem: {path: expected} for path, expected in trees.items()} | {"total": trees}
+    return [pytest.param(f"aralia {name}", group, id=name) for name, group in groups.items()]
+
+
+class _Scram:
+    """Runs SCRAM, and keeps a clock that leaves out its start-ups."""
+
+    def __init__(self):
+        self.start_up = self.skipped = 0.0
+
+    def clock(self):
+        return time.perf_counter() - self.skipped
+
+    def report(self, path):
+        command = ["scram", "--bdd", "--probability", "1", "--limit-order", "1", str(path)]
+        output = subprocess.run(command, check=True, capture_output=True).stdout
+        self.skipped += self.start_up
+        return output
+
+    def seconds(self, path):
+        start = self.clock()
+        self.report(path)
+        return self.clock() - start
+
+
+_SCRAM = _Scram()
+
+
+@pytest.fixture(scope="module")
+def scram(tmp_path_factory):
+    if shutil.which("scram") is None:
+        pytest.skip("scram is not installed")
+    path = tmp_path_factory.mktemp("scram") / "trivial.xml"
+    path.write_text(_TRIVIAL)
+    _SCRAM.start_up = min(_SCRAM.seconds(path) for _ in range(10))
+    return _SCRAM
+
+
+@pytest.mark.parametrize(("group", "trees"), _groups())
+def test_firerel(benchmark, group, trees):
+    def solve_all():
+        return [firerel_fast.solve(firerel_fast.load(path), time=1).probability[0] for path in trees]
+
+    benchmark.group = group
+    found = benchmark.pedantic(solve_all, rounds=_ROUNDS, warmup_rounds=1)
+    assert found == pytest.approx(list(trees.values()), rel=1e-5, abs=0)
+
+
+@pytest.mark.benchmark(timer=_SCRAM.clock)
+@pytest.mark.parametrize(("group", "trees"), _groups())
+def test_scram(benchmark, scram, group, trees):
+    benchmark.group = group
+    benchmark.extra_info["start_up_seconds"] = scram.start_up
+    reports = benchmark.pedantic(lambda: [scram.report(path) for path in trees], rounds=_ROUNDS)
+    found = [float(ElementTree.fromstring(r).find(".//sum-of-products").get("probability")) for r in reports]
+    assert found == pytest.approx(list(trees.values()), rel=1e-5, abs=0)

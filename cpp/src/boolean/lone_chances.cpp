@@ -1,0 +1,51 @@
+#include "boolean/lone_chances.hpp"
+
+#include <map>
+
+#include "model/lone_component.hpp"
+
+namespace firerel::boolean {
+
+Resources nested_resources(Control& control, std::string_view stage, double fraction) {
+    return {control.threads(), control.max_memory(), [&control, stage, fraction](std::string_view, double) {
+                control.poll(stage, fraction);
+                return true;
+            }};
+}
+
+LoneChances lone_chances(const Model& model, double time, Measure measure, double rtol, Control& control) {
+    constexpr std::string_view kStage = "component probabilities";
+    Request request;
+    request.times = {time};
+    request.measure = measure;
+    request.rtol = rtol;
+    LoneChances lone;
+    std::map<Component, Series> solved;
+    for (NodeId node = 0; node < model.components.size(); ++node) {
+        control.poll(kStage);
+        Component component = model.components[node];
+        if (measure == Measure::unreliability) component.repair.reset();
+        if (has_closed_form(component)) {
+            const Condition condition = lone_condition(component, time);
+            lone.chances.push_back({condition.failed, condition.working});
+            continue;
+        }
+        const auto [entry, is_new] = solved.try_emplace(component);
+        if (is_new) {
+            Model alone;
+            alone.components = {component};
+            if (!model.names.empty()) alone.names = {model.names[node]};
+            const Result result = solve(alone, request, nested_resources(control, kStage, -1));
+            entry->second = result.probability;
+            lone.converged = lone.converged && result.converged;
+            for (const std::string& text : result.warnings) {
+                lone.warnings.push_back("For component " + model.describe(node) + ": " + text);
+            }
+        }
+        lone.chances.push_back({entry->second.value[0], 1 - entry->second.value[0]});
+        lone.error += entry->second.error[0];
+    }
+    return lone;
+}
+
+}  // namespace firerel::boolean
