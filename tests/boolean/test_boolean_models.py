@@ -69,7 +69,8 @@ def test_a_dependent_gate_adds_no_event():
 
 def test_the_measure_decides_whether_repair_counts():
     model = Model(top="a", components={"a": Component(Exponential(1.0), repair=Exponential(3.0))})
-    assert cut_sets(model, 2).sets[0].probability == pytest.approx(-math.expm1(-2))
+    with pytest.warns(FirerelWarning, match="ignore repair"):
+        assert cut_sets(model, 2).sets[0].probability == pytest.approx(-math.expm1(-2))
     assert cut_sets(model, math.inf, measure="unavailability").sets[0].probability == pytest.approx(0.25)
 
 
@@ -99,7 +100,7 @@ def test_unreliability_with_repair_does_not_factor():
     model = Model(top="top", components={"a": part, "b": part}, gates={"top": Gate("and", ["a", "b"])})
     row = importance(model, 1, components="a")["a"]
     assert row.birnbaum == pytest.approx(-math.expm1(-1))
-    assert row.raw > 2 / row.probability
+    assert row.probability == pytest.approx(-0.1 * math.expm1(-10))
     assert importance(model, math.inf, measure="unavailability")["a"].birnbaum == pytest.approx(0.1)
 
 

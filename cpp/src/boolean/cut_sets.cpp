@@ -51,6 +51,12 @@ CutSets cut_sets(const Model& model, const CutSetRequest& request, const Resourc
         if (a.components.size() != b.components.size()) return a.components.size() < b.components.size();
         return a.components < b.components;
     });
+    const auto is_repairable = [](const Component& component) { return component.repair.has_value(); };
+    if (request.time && request.measure == Measure::unreliability &&
+        std::ranges::any_of(model.components, is_repairable)) {
+        result.warnings.emplace_back(
+            "The sets' probabilities ignore repair. The measure 'unavailability' takes it into account.");
+    }
     if (!is_static(model)) {
         result.warnings.emplace_back(
             "These are the cut sets of the tree's static skeleton. They ignore the order of failures, "

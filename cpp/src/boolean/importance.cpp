@@ -99,8 +99,11 @@ private:
     Resources resources() { return boolean::nested_resources(control_, "importance", done_); }
 
     Estimate solve(const Model& model, std::optional<NodeId> node = {}) {
-        request_.gate = node;
-        const Result result = firerel::solve(model, request_, resources());
+        Request request = request_;
+        request.gate = node;
+        if (node)
+            request.measure = Measure::unavailability;  // A failure long since repaired is not critical.
+        const Result result = firerel::solve(model, request, resources());
         result_.converged = result_.converged && result.converged;
         return {result.probability.value[0], result.probability.error[0]};
     }
