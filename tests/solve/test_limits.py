@@ -12,7 +12,7 @@ from known_models import EXPECTED, known
 
 
 def test_a_model_too_large_is_refused_with_its_size():
-    message = r"30408705 equations would need 5\d\d MB, over the memory limit of 100 MB. Raise --max-memory"
+    message = r"30146561 equations would need 5\d\d MB, over the memory limit of 100 MB. Raise --max-memory"
     with pytest.raises(ff.LimitError, match=message):
         ff.solve(known("pumps_11.toml"), 2000, method="markov", max_memory="100MB")
 

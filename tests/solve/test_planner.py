@@ -89,8 +89,8 @@ def test_symmetry_covers_erlang_lives():
 
 @pytest.mark.parametrize("causes", [False, True])
 def test_unlikely_states_are_left_out_and_counted(causes):
-    names = [f"c{index}" for index in range(11)]
-    components = {name: Exponential(1e-3 * (1 + index)) for index, name in enumerate(names)}
+    names = [f"c{index}" for index in range(13)]
+    components = {name: Exponential(1e-4 * (1 + index)) for index, name in enumerate(names)}
     gates = {
         "top": Gate("or", ["pair", "all"]),
         "pair": Gate("and", names[:2]),

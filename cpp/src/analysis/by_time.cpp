@@ -7,12 +7,12 @@
 #include "analysis/cause_measures.hpp"
 #include "analysis/refinement.hpp"
 #include "analysis/tree_measures.hpp"
+#include "model/infinity.hpp"
 #include "plan/simplify.hpp"
 
 namespace firerel::analysis {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 constexpr double kDensitySlack = 10;  // The density aims at this many times rtol of its peak.
 

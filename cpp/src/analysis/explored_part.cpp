@@ -10,9 +10,13 @@ namespace firerel::analysis {
 namespace {
 
 constexpr std::size_t kQuickStates = 1000;
-constexpr std::size_t kCheapStates = 1500000;
+constexpr std::size_t kCheapEvents = 20000000;
 constexpr std::size_t kAnyStates = std::size_t{1} << 30;
 constexpr double kFirstThreshold = 1e-4;
+
+std::size_t cheap_states(const plan::Part& part) {
+    return kQuickStates + kCheapEvents / (1 + part.system.model.components.size());
+}
 
 std::uint32_t unexplored_outcome(const StateEventModel& model) {
     const auto found = std::ranges::find(model.outcomes, explore::kUnexplored, &Outcome::failed);
@@ -28,7 +32,7 @@ ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, boo
     options_.stop_at_first = part.stop_at_first;
     const bool may_truncate = std::isfinite(options_.horizon);
     if (may_truncate && part.outputs.size() > 1) {
-        if (explore(0, kCheapStates, control)) return;
+        if (explore(0, cheap_states(*part_), control)) return;
         throw LimitError("A dynamic part has too many states. Use --method simulate.");
     }
     if (explore(0, may_truncate ? kQuickStates : kAnyStates, control)) return;
@@ -70,10 +74,9 @@ bool ExploredPart::deepen(double excess_over_exact, double excess_over_rtol, Con
         return threshold < 1e-280 ? 0 : threshold;
     };
     try {
-        // What is left out falls more slowly than the threshold.
         if (aims_at_exact_ && excess_over_exact > 1) {
-            const double excess = 30 * std::pow(excess_over_exact, 1.2);
-            if (explore(lowered(excess, std::isinf(excess) ? 1e8 : excess), kCheapStates, control))
+            const double excess = std::max(3 * excess_over_exact, 30.0);
+            if (explore(lowered(excess, std::isinf(excess) ? 1e8 : excess), cheap_states(*part_), control))
                 return true;
             aims_at_exact_ = false;
         }

@@ -36,7 +36,7 @@ constexpr std::array kGauss{0.0,
                             0.0,
                             0.417959183673469388};
 
-constexpr int kMostRounds = 200;
+constexpr int kMostSplitRounds = 200;
 constexpr std::size_t kMostExtraPanels = 4000;
 
 std::size_t from_end(std::size_t point) { return std::min(point, kPanelPoints - 1 - point); }
@@ -102,7 +102,7 @@ Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIn
         if (time > start && std::isfinite(time)) panels.push_back(make(std::exchange(start, time), time));
     }
     std::size_t splits = 0;
-    for (int round = 0; round < kMostRounds; ++round) {
+    for (int round = 0; round < kMostSplitRounds; ++round) {
         const std::size_t before = splits;
         std::vector<double> totals;
         for (std::vector<Panel>& panels : stretches) {

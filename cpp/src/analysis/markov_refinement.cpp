@@ -2,15 +2,14 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <limits>
 
 #include "analysis/markov_part.hpp"
 #include "explore/explorer.hpp"
+#include "model/infinity.hpp"
 
 namespace firerel::analysis {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // The three factors are set by the sweep in benchmarks/honesty.py.
 constexpr double kShareLeft = 0.5;  // Of a correction, as an error.
 constexpr double kUnmeasuredShare = 0.25;

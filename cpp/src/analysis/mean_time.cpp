@@ -1,18 +1,17 @@
 // The mean time to failure: a linear solve where one part is the whole system, else the integral of survival.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <ranges>
 
 #include "analysis/analyses.hpp"
 #include "analysis/refinement.hpp"
 #include "analysis/tree_measures.hpp"
 #include "model/distribution.hpp"
+#include "model/infinity.hpp"
 
 namespace firerel::analysis {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kLongest = 1e290;
 constexpr int kOctaves = 48;
 

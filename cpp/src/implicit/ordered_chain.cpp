@@ -7,7 +7,7 @@
 namespace firerel::implicit {
 namespace {
 
-constexpr std::uint32_t kPollEvery = 16384;
+constexpr std::uint32_t kCellsBetweenPolls = 16384;
 
 // By strongly connected set, its cells. Sets come after those that feed them.
 Lists sets_in_order(const SparseRows& inflow, Control& control) {
@@ -15,7 +15,7 @@ Lists sets_in_order(const SparseRows& inflow, Control& control) {
     Lists::Pairs pairs;
     pairs.reserve(std::max<std::size_t>(inflow.value.size(), cells));
     for (std::uint32_t cell = 0; cell < cells; ++cell) {
-        if (cell % kPollEvery == kPollEvery - 1) control.poll(kStage);
+        if (cell % kCellsBetweenPolls == kPollEvery - 1) control.poll(kStage);
         for (std::size_t k = inflow.first[cell]; k < inflow.first[cell + 1]; ++k) {
             if (inflow.value[k] != 0) pairs.emplace_back(cell, inflow.column[k]);
         }
@@ -53,7 +53,7 @@ std::vector<std::uint32_t> place_cells(const split::SparseGenerator& generator, 
     std::vector<Depth> depths(generator.cells());
     order.reserve(generator.cells());
     for (std::size_t set = 0; set < sets.size(); ++set) {
-        if (set % kPollEvery == kPollEvery - 1) control.poll(kStage);
+        if (set % kCellsBetweenPolls == kPollEvery - 1) control.poll(kStage);
         bool reached = false;
         Depth depth;
         for (const std::uint32_t cell : sets[set]) {
@@ -102,7 +102,7 @@ OrderedChain::OrderedChain(const split::SparseGenerator& generator, Control& con
     exit.setZero(size);
     auto set = cyclic.begin();
     for (Index row = 0; row < size; ++row) {
-        if (row % kPollEvery == kPollEvery - 1) control.poll(kStage);
+        if (row % kCellsBetweenPolls == kPollEvery - 1) control.poll(kStage);
         if (set != cyclic.end() && row == set->first + set->size()) ++set;
         const bool in_set = set != cyclic.end() && row >= set->first;
         const std::uint32_t cell = order[row];

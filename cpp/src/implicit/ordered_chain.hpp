@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "firerel/control.hpp"
+#include "model/infinity.hpp"
 #include "split/sparse_generator.hpp"
 
 namespace firerel::implicit {
@@ -17,7 +18,6 @@ using Matrix = Eigen::MatrixXd;
 using Eigen::Index;
 
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr std::string_view kStage = "solving the chain";
 inline constexpr std::string_view kAdvice = "Raise the memory limit or rtol, or use simulation.";
 

@@ -1,12 +1,12 @@
 #include "model/distribution.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <numbers>
 #include <numeric>
 
 #include "firerel/error.hpp"
 #include "model/generator_exp.hpp"
+#include "model/infinity.hpp"
 #include "model/special.hpp"
 
 namespace firerel {
@@ -14,7 +14,6 @@ namespace {
 
 using namespace special;
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kMostErlangPhases = 1e6;
 
 struct PhaseTypeAt {

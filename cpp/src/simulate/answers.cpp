@@ -1,12 +1,12 @@
 #include "simulate/answers.hpp"
 
 #include <cmath>
-#include <limits>
+
+#include "model/infinity.hpp"
 
 namespace firerel::simulate {
 
 Estimate ratio(Estimate above, Estimate below) {
-    constexpr double kInfinity = std::numeric_limits<double>::infinity();
     const double value = above.value == 0 ? 0 : above.value / below.value;
     if (above.error == 0 && below.error == 0) return {value, 0};
     if (below.error >= below.value || std::isinf(value)) return {value, kInfinity};

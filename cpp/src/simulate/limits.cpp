@@ -1,16 +1,13 @@
 // Estimates that need unlimited time: the MTTF, whether the system ever fails, and the long run.
 #include <cmath>
-#include <limits>
 
+#include "model/infinity.hpp"
 #include "simulate/answers.hpp"
 #include "simulate/study.hpp"
 
 namespace firerel::simulate {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-const Key probability_key{Quantity::probability};
 const Key undecided_key{Quantity::undecided};
 const Key duration_key{Quantity::duration};
 

@@ -1,20 +1,18 @@
 // Estimates at finite times. One campaign of plain histories serves the times whose probability is not small.
 // The others get branching campaigns, each aimed at one time or at a few that are alike.
 #include <cmath>
-#include <limits>
 
+#include "model/infinity.hpp"
 #include "simulate/answers.hpp"
 #include "simulate/study.hpp"
 
 namespace firerel::simulate {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kAlikeTimes = 0.8;  // A campaign also serves the times down to this share of its own.
 constexpr double kSideShare = 0.15;  // Of the work, for the numbers that are not held to rtol.
 constexpr std::size_t kMostSideCampaigns = 8;
 
-const Key probability_key{Quantity::probability};
 const Key rate_key{Quantity::rate};
 const Key failures_key{Quantity::failures};
 

@@ -9,13 +9,12 @@
 #include <functional>
 #include <limits>
 
+#include "model/infinity.hpp"
 #include "simulate/job.hpp"
 #include "simulate/prospects.hpp"
 #include "simulate/scores.hpp"
 
 namespace firerel::simulate {
-
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 class Runner final : private Coin {
 public:

@@ -25,6 +25,8 @@ struct Key {
     auto operator<=>(const Key&) const = default;
 };
 
+inline const Key probability_key{Quantity::probability};
+
 /// Of one score for each history. The scores are divided by `unit`, so that their cubes stay in range.
 struct Moments {
     double unit = 0;  ///< 0 until a score other than 0 is added.
