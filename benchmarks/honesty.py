@@ -64,7 +64,7 @@ def judge(trial, seed):
 
 def main(count):
     print(
-        "| Models | Solved | With fitted laws | Met `rtol` | Error too small | True / reported error: 99% below |"
+        "| Models | Solved | With fitted laws | Met `rtol` | Error too small | True / reported, 99% below |"
     )
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for name, trial in (

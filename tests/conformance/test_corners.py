@@ -13,8 +13,7 @@ pytestmark = [
 ]
 
 
-def test_a_trigger_that_fails_again_at_once_makes_a_new_draw(request, method):
-    request.applymarker(pytest.mark.xfail(method == "markov", reason="the core makes no new draw"))
+def test_a_trigger_that_fails_again_at_once_makes_a_new_draw(method):
     model = Model(
         top="b",
         components={"x": Probability(1), "a": Component(Exponential(1), Exponential(1)), "b": Exponential(0)},
@@ -23,8 +22,7 @@ def test_a_trigger_that_fails_again_at_once_makes_a_new_draw(request, method):
     assert ff.solve(model, [1.5], method=method).probability[0] == pytest.approx(1 - math.exp(-0.75) / 2)
 
 
-def test_a_dependent_whose_trigger_was_repaired_explains_its_own_dependents(request, method):
-    request.applymarker(pytest.mark.xfail(method == "markov", reason="the core blames b as well"))
+def test_a_dependent_whose_trigger_was_repaired_explains_its_own_dependents(method):
     trigger = Component(Exponential(1), Exponential(1))
     model = Model(
         top="t",

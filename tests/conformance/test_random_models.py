@@ -35,9 +35,7 @@ def request_for(model, name):
 @pytest.mark.parametrize("seed", seeds(8))
 @pytest.mark.parametrize("request_name", REQUESTS)
 @pytest.mark.parametrize("kind", KINDS)
-def test_exact_laws_agree_with_the_reference(request, kind, request_name, seed):
-    redraws = (kind, seed) in {("repair", 4), ("repair", 7), ("crews", 7)}
-    request.applymarker(pytest.mark.xfail(redraws, reason="the core makes no new draw; see test_corners.py"))
+def test_exact_laws_agree_with_the_reference(kind, request_name, seed):
     model = model_of(kind, seed)
     assert against_reference(model, EXACT, **request_for(model, request_name)) == {}
 

@@ -81,8 +81,7 @@ CauseFinder::CauseFinder(const Semantics& semantics, NodeId target)
     for (const NodeId node : semantics.gate_order()) {
         if (!bears[node]) continue;
         order_.push_back(node);
-        const GateType type = model_->gate(node).type;
-        negates_ = negates_ || type == GateType::negation || type == GateType::parity;
+        negates_ = negates_ || negates(model_->gate(node));
     }
 }
 

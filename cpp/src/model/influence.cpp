@@ -132,7 +132,7 @@ bool failure_order_can_matter(const Model& model) {
         if (model.is_component(node)) continue;
         const GateType type = model.gate(node).type;
         minds[node] = minds[node] || type == GateType::pand || type == GateType::por;
-        negates[node] = type == GateType::negation || type == GateType::parity;
+        negates[node] = firerel::negates(model.gate(node));
     }
     const Lists below(nodes, edges);
     spread(parents_of(model), negates);

@@ -151,7 +151,7 @@ std::vector<bool> permanent_nodes(const Model& model) {
             continue;
         }
         const Gate& gate = model.gate(node);
-        recovers[node] = gate.type == GateType::negation || gate.type == GateType::parity;
+        recovers[node] = negates(gate);
         for (const NodeId input : gate.inputs) {
             effects.emplace_back(input, node);
             if (gate.type != GateType::spare) continue;

@@ -20,6 +20,10 @@ struct System {
 /// Validates the model and finds its spare modules. Appends what the user should know to `warnings`.
 System make_system(Model model, std::vector<std::string>& warnings);
 
+inline bool negates(const Gate& gate) {
+    return gate.type == GateType::negation || gate.type == GateType::parity;
+}
+
 inline bool is_dynamic(const Gate& gate) {
     return gate.type == GateType::pand || gate.type == GateType::por || gate.type == GateType::spare;
 }

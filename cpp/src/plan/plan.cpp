@@ -16,8 +16,6 @@ namespace {
 
 constexpr std::size_t kMostOutputs = 10;  // Beyond this, symmetry and forgetting gain more in a larger part.
 
-bool negates(const Gate& gate) { return gate.type == GateType::negation || gate.type == GateType::parity; }
-
 class Divider {
 public:
     Divider(const System& system, const Goal& goal)

@@ -203,6 +203,8 @@ std::vector<NodeId> competing_nodes(const Model& model) {
 void simplify(System& system, Measure measure, bool keep_causes, std::vector<std::string>& notes) {
     if (measure == Measure::unreliability) drop_unused_repairs(system.model);
     drop_idle_rules(system.model);
+    // Under NOT, a working AND has an explanation where a working spare gate needs none.
+    if (keep_causes && std::ranges::any_of(system.model.gates, negates)) return;
     if (const std::size_t count = rewrite_hot_spares(system); count > 0)
         notes.push_back("Rewrote " + counted(count, "hot spare gate") + " as AND.");
     if (keep_causes) return;
