@@ -1,27 +1,54 @@
 // Resources, Ctrl-C and the translation of exceptions.
 #include "firerel/control.hpp"
 
+#include <pybind11/stl.h>
+
 #include <memory>
 
 #include "bindings.hpp"
-#include "firerel/error.hpp"
+#include "explore/cache.hpp"
+#include "firerel/solve.hpp"
+#include "firerel/version.h"
 
 namespace firerel::bindings {
 namespace {
 
-/// The callback runs with the GIL released by the job, so it takes the GIL itself. Python's signal
-/// handlers run here: Ctrl-C leaves the job as a KeyboardInterrupt.
-Resources make_resources(unsigned threads, std::size_t max_memory, py::object progress) {
-    const std::shared_ptr<py::object> callback(new py::object(std::move(progress)), [](py::object* object) {
-        const py::gil_scoped_acquire gil;
-        delete object;
-    });
-    return {threads, max_memory, [callback](std::string_view stage, double fraction) {
+/// An object that a job may copy and drop while it does not hold the GIL.
+std::shared_ptr<py::object> shared(py::object object) {
+    return {new py::object(std::move(object)), [](py::object* last) {
                 const py::gil_scoped_acquire gil;
-                if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-                if (!callback->is_none()) (*callback)(stage, fraction);
-                return true;
+                delete last;
             }};
+}
+
+/// The callbacks run with the GIL released by the job, so they take it themselves. Python's signal handlers
+/// run here: Ctrl-C leaves the job as a KeyboardInterrupt.
+Resources make_resources(unsigned threads, std::size_t max_memory, py::object progress,
+                         std::shared_ptr<Cache> cache, py::object scatter) {
+    Resources resources{threads, max_memory, {}, std::move(cache)};
+    resources.progress = [callback = shared(std::move(progress))](std::string_view stage, double fraction) {
+        const py::gil_scoped_acquire gil;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        if (!callback->is_none()) (*callback)(stage, fraction);
+        return true;
+    };
+    if (scatter.is_none()) return resources;
+    resources.scatter = [callback = shared(std::move(scatter))](const std::vector<std::string>& tasks) {
+        const py::gil_scoped_acquire gil;
+        py::list list;
+        for (const std::string& task : tasks) list.append(py::bytes(task));
+        return (*callback)(list).cast<std::vector<std::string>>();
+    };
+    return resources;
+}
+
+py::bytes answer_task(const std::string& task, const Resources& resources) {
+    std::string answer;
+    {
+        const py::gil_scoped_release released;
+        answer = run_task(task, resources);
+    }
+    return answer;
 }
 
 void raise(const char* type, const char* message) {
@@ -31,9 +58,13 @@ void raise(const char* type, const char* message) {
 }  // namespace
 
 void bind_control(py::module_& module) {
+    module.attr("version") = FIREREL_VERSION;
+    module.def("run_task", &answer_task);
+    py::class_<Cache, std::shared_ptr<Cache>>(module, "Cache").def(py::init(&make_cache));
     py::class_<Resources>(module, "Resources")
         .def(py::init(&make_resources), py::arg("threads") = 0, py::arg("max_memory") = 0,
-             py::arg("progress") = py::none());
+             py::arg("progress") = py::none(), py::arg("cache") = py::none(),
+             py::arg("scatter") = py::none());
 
     // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
     py::register_local_exception_translator([](std::exception_ptr thrown) {

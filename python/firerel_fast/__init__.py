@@ -3,6 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
+from firerel_fast._core import version as __version__
 from firerel_fast._result import Cause, Result, Verification
 from firerel_fast._solve import solve
 from firerel_fast._split import SplitModel
@@ -29,8 +30,6 @@ from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, Load
 if _typing.TYPE_CHECKING:
     from firerel_fast import fleet as fleet
     from firerel_fast import life as life
-
-__version__ = "0.1.0"
 
 __all__ = [
     "DM",
@@ -63,6 +62,7 @@ __all__ = [
     "StateEventModel",
     "Verification",
     "Weibull",
+    "__version__",
     "cut_sets",
     "explore",
     "importance",

@@ -4,11 +4,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+version: str
+
+class Cache: ...
+
 class Resources:
     def __init__(
-        self, threads: int = 0, max_memory: int = 0, progress: Callable[[str, float], None] | None = None
+        self,
+        threads: int = 0,
+        max_memory: int = 0,
+        progress: Callable[[str, float], None] | None = None,
+        cache: Cache | None = None,
+        scatter: Callable[[list[bytes]], list[bytes]] | None = None,
     ) -> None: ...
 
+def run_task(task: bytes, resources: Resources, /) -> bytes: ...
 def fleet_readiness(
     vehicles: Sequence[tuple[float, float, bool]],
     bays: int,

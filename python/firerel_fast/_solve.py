@@ -233,7 +233,11 @@ def _shortfall(job: Job, raw: _Raw) -> str:
             np.divide(errors, values) for key, (values, errors) in _series(raw) if _is_bound_by_rtol(key)
         ]
     worst = np.nanmax(np.concatenate([[0.0], *ratios]))
-    remedy = "Raise --effort" if raw.get("simulated") else "Raise --max-memory, or ask for less"
+    remedy = (
+        "The simulation reached its work limit: raise --effort or --rtol"
+        if raw.get("simulated")
+        else "Raise --max-memory, or ask for less"
+    )
     return f"rtol {job.rtol:g} was not met: the largest relative error is {worst:.2g}. {remedy}."
 
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "firerel/control.hpp"
+#include "firerel/error.hpp"
 #include "firerel/model.hpp"
 #include "firerel/state_event.hpp"
 
@@ -19,7 +20,7 @@ enum class Measure {
 
 enum class PhaseFit {
     automatic,  ///< Over the ages that can be reached, refined until rtol holds.
-    moments,    ///< Matches each law's mean and variance.
+    moments,    ///< Matches each law's mean and variance. The errors do not cover this fit.
 };
 
 enum class Method { automatic, markov, simulate };
@@ -98,5 +99,9 @@ struct Result {
 /// Both throw InputError, LimitError or Cancelled. They may run on several threads at once.
 Result solve(const Model& model, const Request& request, const Resources& resources = {});
 Result solve(const StateEventModel& model, const Request& request, const Resources& resources = {});
+
+/// Answers a task that a solve gave to `Resources::scatter`. Tasks are trusted: take them only from your own
+/// solves.
+std::string run_task(std::string_view task, const Resources& resources = {});
 
 }  // namespace firerel

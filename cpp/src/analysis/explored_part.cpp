@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "explore/cache.hpp"
 #include "firerel/error.hpp"
 #include "phase/phase_law.hpp"
 
@@ -47,10 +48,13 @@ bool ExploredPart::explore(double threshold, std::size_t most_states, Control& c
     explore::Options options = options_;
     options.threshold = threshold;
     options.most_states = most_states;
-    std::optional<explore::Exploration> found = explore::explore(part_->system, options, control);
+    std::optional<explore::Exploration> found =
+        control.cache() ? control.cache()->explore(part_->system, options, control)
+                        : explore::explore(part_->system, options, control);
     if (!found) return false;
     options_.threshold = threshold;
     used_symmetry_ = found->used_symmetry;
+    was_reused_ = found->was_reused;
     unexplored_ = unexplored_outcome(found->model);
     if (is_truncated()) found->model.outcomes.push_back({1, {}});
     const std::size_t always = reduce_axes_ ? 0 : part_->system.model.components.size();

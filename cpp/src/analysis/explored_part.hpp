@@ -18,6 +18,7 @@ public:
 
     const std::shared_ptr<const Chain>& chain() const { return chain_; }
     bool used_symmetry() const { return used_symmetry_; }
+    bool was_reused() const { return was_reused_; }
     bool is_truncated() const { return unexplored_ != kNone; }
 
     /// The curves if all that was left out failed at once.
@@ -40,6 +41,7 @@ private:
     std::shared_ptr<const Chain> chain_, shallower_;
     std::uint32_t unexplored_ = kNone;  // An outcome. The last outcome is then its failed counterpart.
     bool used_symmetry_ = false;
+    bool was_reused_ = false;
     bool aims_at_exact_ = true;
     bool is_exhausted_ = false;
 };

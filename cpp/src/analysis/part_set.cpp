@@ -120,10 +120,12 @@ void PartSet::for_each(const std::function<void(std::size_t, Control&)>& task) {
     std::vector<Control> controls;
     controls.reserve(team.size());
     for (unsigned member = 0; member < team.size(); ++member) {
-        controls.emplace_back(Resources{1, control_->max_memory(), [&, member](std::string_view, double) {
+        controls.emplace_back(Resources{1, control_->max_memory(),
+                                        [&, member](std::string_view, double) {
                                             if (member == 0) poll();
                                             return member == 0 || !has_failed;
-                                        }});
+                                        },
+                                        control_->cache()});
     }
     team.for_each(small.size(), [&](std::size_t item, unsigned member) {
         try {
@@ -139,6 +141,7 @@ void PartSet::for_each(const std::function<void(std::size_t, Control&)>& task) {
 
 void PartSet::report(Result& result) const {
     std::size_t symmetric = 0;
+    std::size_t reused = 0;
     std::size_t truncated = 0;
     std::size_t stiff = 0;
     std::size_t phases = 0;
@@ -147,6 +150,7 @@ void PartSet::report(Result& result) const {
         if (!explored_[part]) continue;
         const auto& markov = static_cast<const MarkovPart&>(*solvers_[part]);
         symmetric += explored_[part]->used_symmetry() ? 1 : 0;
+        reused += explored_[part]->was_reused() ? 1 : 0;
         truncated += is_truncated(part) ? 1 : 0;
         stiff += markov.used_stiff_method() ? 1 : 0;
         phases = std::max(phases, markov.most_phases());
@@ -161,6 +165,7 @@ void PartSet::report(Result& result) const {
                         (instances > solvers_.size()
                              ? ", identical ones once: " + std::to_string(solvers_.size()) + " distinct."
                              : "."));
+    note(reused, "Reused the explored states of " + counted(reused, "part") + ".");
     note(symmetric, "Merged symmetric states in " + counted(symmetric, "part") + ".");
     note(truncated,
          "Explored only the likely states of " + counted(truncated, "part") + "; the error counts the rest.");

@@ -11,7 +11,7 @@ namespace firerel::boolean {
 namespace {
 
 constexpr std::uint32_t kNoSets = SetFamily::kNoSets, kEmptySet = SetFamily::kEmptySet;
-constexpr std::string_view kStage = "cut sets";
+constexpr std::string_view kFamilyStage = "cut sets";
 
 class Zbdd {
 public:
@@ -76,7 +76,7 @@ public:
     }
 
     void tick() {
-        if (++steps_ % 16384 == 0) control_.poll(kStage);
+        if (++steps_ % 16384 == 0) control_.poll(kFamilyStage);
     }
 
 private:

@@ -6,11 +6,10 @@
 #include <queue>
 
 #include "boolean/selection.hpp"
+#include "model/infinity.hpp"
 
 namespace firerel::boolean {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 class Lister {
 public:

@@ -5,11 +5,10 @@
 #include <utility>
 
 #include "boolean/selection.hpp"
+#include "model/infinity.hpp"
 
 namespace firerel::boolean {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 /// By node: the least weight of one of its sets, and of what the nodes above add to it.
 struct Least {

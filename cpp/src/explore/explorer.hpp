@@ -30,6 +30,7 @@ struct Exploration {
     /// Process c is the life of component c, and the number of components + c its repair.
     StateEventModel model;
     bool used_symmetry = false;
+    bool was_reused = false;                  ///< It comes from a Cache.
     std::vector<std::vector<NodeId>> failed;  ///< By state, with `list_failed`: the failed components.
 };
 

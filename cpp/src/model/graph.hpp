@@ -1,6 +1,7 @@
 // Graph tools for every stage. None of them recurses.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <numeric>
 #include <span>
@@ -56,6 +57,17 @@ void spread(const Lists& edges, std::vector<bool>& marked);
 
 /// Numbers the strongly connected sets so that no edge leads to a higher number.
 std::vector<std::uint32_t> strong_sets(const Lists& edges);
+
+/// Calls `visit` on every place that reads a node's value.
+template <class Visit>
+void for_each_reading(Model& model, const Visit& visit) {
+    visit(model.top);
+    for (Gate& gate : model.gates) std::ranges::for_each(gate.inputs, visit);
+    for (Dependency& dependency : model.dependencies) visit(dependency.trigger);
+    for (Restriction& restriction : model.restrictions) std::ranges::for_each(restriction.inputs, visit);
+    for (LoadRule& rule : model.load) visit(rule.when);
+    for (Crew& crew : model.crews) std::ranges::for_each(crew.serves, visit);
+}
 
 /// (gate, input) for every input of every gate.
 Lists::Pairs input_edges(const Model& model);

@@ -4,49 +4,10 @@
 #include <string>
 #include <unordered_map>
 
+#include "model/archive.hpp"
+
 namespace firerel::plan {
 namespace {
-
-/// All that decides a part's behaviour, as bytes.
-class Fingerprint {
-public:
-    explicit Fingerprint(const Part& part) {
-        const Model& model = part.system.model;
-        add(part.outputs, part.stop_at_first, part.system.module, model.components.size());
-        for (const Component& c : model.components)
-            add(c.life, c.repair.value_or(Law{}), c.dormancy, c.initial, c.susceptible);
-        for (const Gate& gate : model.gates) add(gate.type, gate.inputs, gate.k, gate.exclusive, gate.late);
-        add(model.dependencies.size(), model.restrictions.size(), model.load.size());
-        for (const Dependency& dependency : model.dependencies)
-            add(dependency.trigger, dependency.dependents, dependency.probability);
-        for (const Restriction& restriction : model.restrictions) add(restriction.type, restriction.inputs);
-        for (const LoadRule& rule : model.load) add(rule.when, rule.on, rule.factor);
-        for (const Crew& crew : model.crews) add(crew.count, crew.serves);
-    }
-
-    std::string take() { return std::move(bytes_); }
-
-private:
-    template <class... Items>
-    void add(const Items&... items) {
-        (append(items), ...);
-    }
-
-    template <class Scalar>
-    void append(const Scalar& value) {
-        bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
-    }
-
-    template <class Scalar>
-    void append(const std::vector<Scalar>& values) {
-        append(values.size());
-        for (const Scalar& value : values) append(value);
-    }
-
-    void append(const Law& law) { add(law.family, law.parameters, law.hazard_factor); }
-
-    std::string bytes_;
-};
 
 class Extractor {
 public:
@@ -153,7 +114,8 @@ void extract_parts(Plan& plan, const Members& members, Measure measure) {
             std::ranges::stable_partition(instance.outputs, [&](NodeId node) { return !permanent[node]; });
         Part part = extractor.extract(index, instance);
         part.stop_at_first = permanent[instance.outputs.front()] ? instance.outputs.size() == 1 : latches;
-        const auto [entry, is_new] = known.try_emplace(Fingerprint(part).take(), plan.parts.size());
+        const auto [entry, is_new] =
+            known.try_emplace(to_bytes(part.system, part.outputs, part.stop_at_first), plan.parts.size());
         if (is_new) plan.parts.push_back(std::move(part));
         instance.part = entry->second;
     }

@@ -7,17 +7,6 @@
 namespace firerel::plan {
 namespace {
 
-/// Calls `visit` on every place that reads a node's value.
-template <class Visit>
-void for_each_reading(Model& model, const Visit& visit) {
-    visit(model.top);
-    for (Gate& gate : model.gates) std::ranges::for_each(gate.inputs, visit);
-    for (Dependency& dependency : model.dependencies) visit(dependency.trigger);
-    for (Restriction& restriction : model.restrictions) std::ranges::for_each(restriction.inputs, visit);
-    for (LoadRule& rule : model.load) visit(rule.when);
-    for (Crew& crew : model.crews) std::ranges::for_each(crew.serves, visit);
-}
-
 std::vector<std::uint32_t> count_readings(Model& model) {
     std::vector<std::uint32_t> readings(model.node_count());
     for_each_reading(model, [&](NodeId node) { ++readings[node]; });

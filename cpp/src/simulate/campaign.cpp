@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <mutex>
 
+#include "simulate/remote.hpp"
 #include "simulate/runner.hpp"
 
 namespace firerel::simulate {
@@ -11,6 +12,7 @@ namespace {
 
 constexpr double kTableBytes = 64e6;  // For each thread. A larger table is slower than the step function.
 constexpr double kLeastBlockWork = 5e5;
+constexpr double kLeastTaskWork = 3e7;  // Less is not worth sending away.
 constexpr double kMostBlocks = 256;
 constexpr double kMostRoundWork = 4e9;
 constexpr double kMostRoundMoments = 4e6;
@@ -22,8 +24,12 @@ struct Abandoned {};
 
 }  // namespace
 
-Workers::Workers(const Rules& rules, const Traits& traits, Control& control)
-    : rules_(rules), traits_(traits), control_(control), runners_(control.threads()) {
+Workers::Workers(const Rules& rules, const Traits& traits, std::string subject, Control& control)
+    : rules_(rules),
+      traits_(traits),
+      subject_(std::move(subject)),
+      control_(control),
+      runners_(control.threads()) {
     const double share = static_cast<double>(control.max_memory()) / (2.0 * control.threads());
     table_bytes_ = static_cast<std::size_t>(std::min(kTableBytes, share));
 }
@@ -40,7 +46,13 @@ Runner& Workers::runner(unsigned member) {
     return *runners_[member];
 }
 
-std::vector<Tally> Workers::run(const Job& job, std::span<const Block> blocks, double progress) {
+std::vector<Tally> Workers::run(const Job& job, std::span<const Block> blocks, double work, double progress) {
+    if (!subject_.empty() && work >= kLeastTaskWork) {
+        control_.poll("simulation", progress);
+        return run_remotely(subject_, job, blocks,
+                            std::min(blocks.size(), static_cast<std::size_t>(work / kLeastTaskWork)),
+                            control_);
+    }
     progress_ = progress;
     if (blocks.size() == 1) return {runner(0).run(job, blocks.front())};
     if (!team_) team_.emplace(control_.threads());
@@ -100,7 +112,7 @@ void Campaign::run_round(double histories, double progress) {
     std::vector<Block> blocks;
     for (std::uint64_t index = 0; index < count; ++index)
         blocks.push_back({next_block_++, total / count + (index < total % count ? 1 : 0)});
-    for (const Tally& part : workers_->run(job_, blocks, progress)) tally_.add(part);
+    for (const Tally& part : workers_->run(job_, blocks, histories * each, progress)) tally_.add(part);
     if (job_.causes) check_cause_count(tally_.series.size());
 }
 

@@ -17,20 +17,23 @@ namespace firerel::simulate {
 
 class Runner;
 
-/// Runs blocks on this process's threads. The arguments must outlive it.
+/// Runs blocks on this process's threads or, given a `task_subject`, elsewhere. The references must outlive
+/// it.
 class Workers {
 public:
-    Workers(const Rules& rules, const Traits& traits, Control& control);
+    Workers(const Rules& rules, const Traits& traits, std::string subject, Control& control);
     ~Workers();
 
-    /// The blocks' tallies, in order. Polls the control throughout, with `progress` as the finished fraction.
-    std::vector<Tally> run(const Job& job, std::span<const Block> blocks, double progress);
+    /// The tallies of the blocks, whose expected `work` is given, in order. Polls the control throughout,
+    /// with `progress` as the finished fraction.
+    std::vector<Tally> run(const Job& job, std::span<const Block> blocks, double work, double progress);
 
 private:
     Runner& runner(unsigned member);
 
     const Rules& rules_;
     const Traits& traits_;
+    std::string subject_;
     Control& control_;
     std::optional<integrate::Team> team_;  // Started by the first round of several blocks.
     std::vector<std::unique_ptr<Runner>> runners_;

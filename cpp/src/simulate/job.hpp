@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "simulate/guide.hpp"
@@ -28,6 +29,7 @@ struct Job {
 
     /// With a guide, histories branch. A state's importance is (chance / chance at the start) ^ boldness.
     std::shared_ptr<const Guide> guide;
+    std::optional<Mission> guided_for;  ///< What the guide was made for, so that another process can make it.
     double boldness = 1;
 
     std::uint64_t seed = 0;

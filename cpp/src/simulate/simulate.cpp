@@ -1,10 +1,10 @@
 #include "simulate/simulate.hpp"
 
 #include <cmath>
-#include <cstdio>
 
 #include "firerel/error.hpp"
 #include "simulate/answers.hpp"
+#include "simulate/remote.hpp"
 #include "simulate/study.hpp"
 
 namespace firerel::simulate {
@@ -31,8 +31,7 @@ Request checked(Request request, const Traits& traits, bool has_states) {
     if (traits.fails_on_schedule && request.uptime && any_finite) {
         throw InputError(
             "the failure frequency at a finite time cannot be simulated where the end of a fixed time can be "
-            "a "
-            "failure");
+            "a failure");
     }
     return request;
 }
@@ -55,18 +54,13 @@ void explain_shortfall(const Request& request, Result& result) {
     for (std::size_t position = 0; position < request.times.size() && !request.curve; ++position)
         unseen =
             unseen || (result.probability.value[position] == 0 && result.probability.error[position] > 0);
-    std::array<char, 32> rtol{};
-    std::snprintf(rtol.data(), rtol.size(), "%g", request.rtol);
-    result.warnings.push_back(
-        std::string("The simulation reached its work limit before every number met rtol = ") + rtol.data() +
-        ". Each error gives the 95% interval reached. Raise --effort or --rtol.");
     if (unseen)
         result.warnings.emplace_back(
             "Where no failure was seen, the probability is 0 and its error an upper bound.");
 }
 
-Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, const Request& asked,
-                std::size_t states, Control& control) {
+Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, std::string subject,
+                const Request& asked, std::size_t states, Control& control) {
     const Request request = checked(asked, traits, states > 0);
     if (request.state_probabilities) {
         const double numbers = static_cast<double>(states) * static_cast<double>(request.times.size() + 4);
@@ -74,7 +68,7 @@ Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, const Req
                         "The probabilities of the states", "Ask for fewer times.");
     }
     Result result = blank_result(request, states);
-    Study study(rules, traits, std::move(guides), request, control);
+    Study study(rules, traits, std::move(guides), std::move(subject), request, control);
 
     const auto endless = std::ranges::count_if(request.times, [](double time) { return std::isinf(time); });
     const bool absorbs = request.measure == Measure::unreliability;
@@ -99,13 +93,15 @@ Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, const Req
 Result run(const System& system, NodeId target, const Request& request, Control& control) {
     const std::unique_ptr<Rules> rules = tree_rules(system, target, request.causes);
     const Traits traits = rules->traits();
-    return simulate(*rules, traits, tree_guides(system, target, traits, control), request, 0, control);
+    return simulate(*rules, traits, tree_guides(system, target, traits, control),
+                    task_subject(system, target, request.causes, control), request, 0, control);
 }
 
 Result run(const StateEventModel& model, const Request& request, Control& control) {
     const std::unique_ptr<Rules> rules = graph_rules(model);
     const Traits traits = rules->traits();
-    return simulate(*rules, traits, graph_guides(model, traits, control), request, model.states(), control);
+    return simulate(*rules, traits, graph_guides(model, traits, control), task_subject(model, control),
+                    request, model.states(), control);
 }
 
 }  // namespace firerel::simulate

@@ -17,12 +17,13 @@ constexpr double kLeastChance = 1e-280;
 
 }  // namespace
 
-Study::Study(Rules& rules, const Traits& traits, GuideMaker guides, const Request& request, Control& control)
+Study::Study(Rules& rules, const Traits& traits, GuideMaker guides, std::string subject,
+             const Request& request, Control& control)
     : rules_(rules),
       traits_(traits),
       guides_(std::move(guides)),
       request_(request),
-      workers_(rules, traits, control),
+      workers_(rules, traits, std::move(subject), control),
       budget_(kWorkPerEffort * request.effort) {}
 
 const Prospects& Study::prospects() {
@@ -85,6 +86,7 @@ std::optional<Campaign> Study::branching(Job job, Mission mission, const Tally& 
     const auto histories = static_cast<double>(plain.histories);
     mission.gain = std::max(1.0, static_cast<double>(plain.events) / histories / 8);
     job.guide = guides_(mission);
+    job.guided_for = mission;
     if (!job.guide || !(job.guide->at_start() > kLeastChance)) return std::nullopt;
 
     const std::vector<Pilot> pilots = run_pilots(job, mission.gain, key, work);

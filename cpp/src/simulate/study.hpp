@@ -12,8 +12,9 @@ inline constexpr double kRare = 0.05;
 
 class Study {
 public:
-    /// The arguments must outlive it.
-    Study(Rules& rules, const Traits& traits, GuideMaker guides, const Request& request, Control& control);
+    /// The arguments must outlive it. `subject` is from `task_subject`.
+    Study(Rules& rules, const Traits& traits, GuideMaker guides, std::string subject, const Request& request,
+          Control& control);
 
     const Request& request() const { return request_; }
     const Traits& traits() const { return traits_; }

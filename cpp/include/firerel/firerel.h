@@ -1,0 +1,144 @@
+/* The C interface: build a fault tree, solve it, and cancel a solve.
+ *
+ * No function throws. One that can fail returns a status, and firerel_last_error then says why. Different
+ * handles may be used on different threads, and a model or a job may serve several solves at once while
+ * nobody changes it. Each `_free` takes NULL too. */
+#ifndef FIREREL_H
+#define FIREREL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "firerel/version.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* NOLINTBEGIN(modernize-use-using): this is C. */
+typedef struct firerel_model firerel_model;
+typedef struct firerel_job firerel_job;
+typedef struct firerel_result firerel_result;
+
+/* A component or a gate. They are numbered together from 0, in the order in which they are added. */
+typedef uint32_t firerel_node;
+
+typedef enum firerel_status {
+    FIREREL_OK = 0,
+    FIREREL_INTERNAL_ERROR = 1,
+    FIREREL_BAD_INPUT = 2,
+    FIREREL_LIMIT = 3,
+    FIREREL_CANCELLED = 4
+} firerel_status;
+
+/* Each with its parameters. */
+enum {
+    FIREREL_NEVER = 0,       /* None. */
+    FIREREL_EXPONENTIAL = 1, /* Rate. */
+    FIREREL_ERLANG = 2,      /* Phases, rate of each. */
+    FIREREL_WEIBULL = 3,     /* Scale, shape. */
+    FIREREL_GAMMA = 4,       /* Shape, scale. */
+    FIREREL_LOGNORMAL = 5,   /* Mu, sigma. */
+    FIREREL_NORMAL = 6,      /* Mean, standard deviation; cut at 0. */
+    FIREREL_DM = 7,          /* Mu, nu. */
+    FIREREL_DN = 8,          /* Mu, nu. */
+    FIREREL_FIXED = 9        /* The time. */
+};
+
+typedef struct firerel_law {
+    int family;
+    double parameters[2];
+} firerel_law;
+/* NOLINTEND(modernize-use-using) */
+
+enum {
+    FIREREL_AND = 0,
+    FIREREL_OR = 1,
+    FIREREL_AT_LEAST = 2,
+    FIREREL_NOT = 3,
+    FIREREL_XOR = 4,
+    FIREREL_PAND = 5,
+    FIREREL_POR = 6,
+    FIREREL_SPARE = 7
+};
+
+enum { FIREREL_SEQ = 0, FIREREL_MUTEX = 1 };
+
+/* Of a job. A switch is on if its value is not 0. */
+enum {
+    FIREREL_UNAVAILABILITY = 0, /* Switch: in place of the unreliability. */
+    FIREREL_CAUSES = 1,         /* Switch. */
+    FIREREL_MTTF = 2,           /* Switch. */
+    FIREREL_RTOL = 3,           /* 0.001 by default. */
+    FIREREL_METHOD = 4,         /* 0 automatic (the default), 1 Markov, 2 simulation. */
+    FIREREL_SEED = 5,
+    FIREREL_THREADS = 6,   /* 0, the default, is one for each core. */
+    FIREREL_MAX_MEMORY = 7 /* Bytes. 0, the default, is a safe share of what is available. */
+};
+
+/* Of the library that is linked; FIREREL_VERSION is that of this header. */
+const char* firerel_version(void);
+
+/* Of this thread's last call that failed. Valid until its next one. */
+const char* firerel_last_error(void);
+
+/* NULL if memory has run out. */
+firerel_model* firerel_model_new(void);
+void firerel_model_free(firerel_model* model);
+
+/* `name` serves messages. It, `repair` and `added` may be NULL. */
+firerel_status firerel_add_component(firerel_model* model, const char* name, const firerel_law* life,
+                                     const firerel_law* repair, firerel_node* added);
+/* How fast the component ages as a waiting spare (1 by default), and its probability of being failed at time
+ * 0. */
+firerel_status firerel_set_dormancy(firerel_model* model, firerel_node component, double dormancy);
+firerel_status firerel_set_initial(firerel_model* model, firerel_node component, double probability);
+
+/* The inputs must have been added. `k` is for FIREREL_AT_LEAST. */
+firerel_status firerel_add_gate(firerel_model* model, const char* name, int type, const firerel_node* inputs,
+                                size_t count, uint32_t k, firerel_node* added);
+/* While `when` is failed, the components age `factor` times as fast. */
+firerel_status firerel_add_load_rule(firerel_model* model, firerel_node when, const firerel_node* components,
+                                     size_t count, double factor);
+/* An FDEP has probability 1. */
+firerel_status firerel_add_dependency(firerel_model* model, firerel_node trigger,
+                                      const firerel_node* components, size_t count, double probability);
+firerel_status firerel_add_restriction(firerel_model* model, int type, const firerel_node* inputs,
+                                       size_t count);
+firerel_status firerel_add_crews(firerel_model* model, uint32_t crews, const firerel_node* components,
+                                 size_t count);
+firerel_status firerel_set_top(firerel_model* model, firerel_node top);
+
+/* What to solve for. NULL if memory has run out. */
+firerel_job* firerel_job_new(void);
+void firerel_job_free(firerel_job* job);
+firerel_status firerel_job_add_time(firerel_job* job, double time);
+firerel_status firerel_job_set(firerel_job* job, int option, double value);
+/* From any thread, or a signal handler. The job's solves, now and later, end with FIREREL_CANCELLED. */
+void firerel_job_cancel(firerel_job* job);
+
+/* Sets `result`, to NULL on failure. */
+firerel_status firerel_solve(const firerel_model* model, const firerel_job* job, firerel_result** result);
+void firerel_result_free(firerel_result* result);
+
+/* `time` counts the job's times from 0. `error` may be NULL. */
+firerel_status firerel_probability(const firerel_result* result, size_t time, double* value, double* error);
+firerel_status firerel_mttf(const firerel_result* result, double* value, double* error);
+/* 1 if rtol was met. */
+int firerel_converged(const firerel_result* result);
+
+size_t firerel_cause_count(const firerel_result* result);
+firerel_status firerel_cause_probability(const firerel_result* result, size_t cause, size_t time,
+                                         double* value, double* error);
+/* The list lives as long as the result. */
+firerel_status firerel_cause_components(const firerel_result* result, size_t cause,
+                                        const firerel_node** components, size_t* count);
+
+/* NULL past the last. The text lives as long as the result. */
+const char* firerel_warning(const firerel_result* result, size_t index);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

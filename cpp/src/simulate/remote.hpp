@@ -1,0 +1,25 @@
+// Blocks of histories as tasks for other processes. A block's tally does not depend on where it is run.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "firerel/control.hpp"
+#include "firerel/state_event.hpp"
+#include "model/system.hpp"
+#include "simulate/job.hpp"
+#include "simulate/tally.hpp"
+
+namespace firerel::simulate {
+
+/// What is simulated, as the bytes that each of its tasks begins with. Empty if there is nowhere to send
+/// them.
+std::string task_subject(const System& system, NodeId target, bool causes, const Control& control);
+std::string task_subject(const StateEventModel& model, const Control& control);
+
+/// The blocks' tallies, in order, from that many tasks.
+std::vector<Tally> run_remotely(const std::string& subject, const Job& job, std::span<const Block> blocks,
+                                std::size_t tasks, Control& control);
+
+}  // namespace firerel::simulate
