@@ -59,6 +59,7 @@ void raise(const char* type, const char* message) {
 
 void bind_control(py::module_& module) {
     module.attr("version") = FIREREL_VERSION;
+    module.def("default_memory", [] { return Control().max_memory(); });
     module.def("run_task", &answer_task);
     py::class_<Cache, std::shared_ptr<Cache>>(module, "Cache").def(py::init(&make_cache));
     py::class_<Resources>(module, "Resources")

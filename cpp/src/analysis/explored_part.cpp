@@ -11,12 +11,13 @@ namespace firerel::analysis {
 namespace {
 
 constexpr std::size_t kQuickStates = 1000;
-constexpr std::size_t kCheapEvents = 20000000;
+constexpr std::size_t kCheapExploring = 300000000;  // Cells visited: some seconds.
 constexpr std::size_t kAnyStates = std::size_t{1} << 30;
 constexpr double kFirstThreshold = 1e-4;
 
 std::size_t cheap_states(const plan::Part& part) {
-    return kQuickStates + kCheapEvents / (1 + part.system.model.components.size());
+    const Model& model = part.system.model;
+    return kQuickStates + kCheapExploring / ((1 + model.components.size()) * model.node_count());
 }
 
 std::uint32_t unexplored_outcome(const StateEventModel& model) {
@@ -36,7 +37,13 @@ ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, boo
         if (explore(0, cheap_states(*part_), control)) return;
         throw LimitError("A dynamic part has too many states. Use --method simulate.");
     }
-    if (explore(0, may_truncate ? kQuickStates : kAnyStates, control)) return;
+    // A cause that only unexplored states hold would be missed, so causes try harder.
+    if (explore(0,
+                !may_truncate     ? kAnyStates
+                : options_.causes ? cheap_states(part) / 4
+                                  : kQuickStates,
+                control))
+        return;
     for (double threshold = kFirstThreshold;
          !explore(threshold, threshold < 1 ? 100 * kQuickStates : kAnyStates, control);)
         threshold *= 10;

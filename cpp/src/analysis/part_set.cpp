@@ -169,6 +169,9 @@ void PartSet::report(Result& result) const {
     note(symmetric, "Merged symmetric states in " + counted(symmetric, "part") + ".");
     note(truncated,
          "Explored only the likely states of " + counted(truncated, "part") + "; the error counts the rest.");
+    if (truncated > 0 && request_->causes)
+        result.warnings.emplace_back(
+            "unlikely states were left out, so causes smaller than the total's error may be missing");
     note(phases, "Fitted each law with up to " + counted(phases, "phase") + ".");
     note(stiff, "Used the implicit method for " + counted(stiff, "stiff part") + ".");
 }

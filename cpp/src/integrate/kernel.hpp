@@ -21,10 +21,12 @@ struct Band {
     const double* weights;
 };
 
-/// `length` neighbouring cells of a tile get `value` times as many neighbouring cells of a source.
+/// `count` evenly spaced stretches of a tile get `value` times as many stretches of a source. A stretch is
+/// the pattern's `length` neighbouring cells.
 struct Run {
-    std::uint32_t target, source;
     double value;
+    std::uint32_t target, source;
+    std::uint32_t count, target_step, source_step;
 };
 
 struct Pattern {
@@ -48,7 +50,7 @@ struct Probe {
 
 /// What the tiles of one state share.
 struct Shape {
-    const double* outflow;  ///< By cell, from the tile's own axes.
+    const double* outflow;  ///< By cell, from the tile's own axes; null if it is all 0.
     const Band* bands;
     std::uint32_t band_count;
     std::uint32_t cells;

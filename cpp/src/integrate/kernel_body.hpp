@@ -35,9 +35,14 @@ template <int kLanes, int kVectors>
     const Shape& shape = *tile.shape;
     const double* own = x + tile.offset + first;
     typename L::Vector sum[kVectors];
+    if (shape.outflow == nullptr) {
 #pragma GCC unroll 8
-    for (int v = 0; v < kVectors; ++v)
-        sum[v] = (tile.keep - L::load(shape.outflow + first + v * kLanes)) * L::load(own + v * kLanes);
+        for (int v = 0; v < kVectors; ++v) sum[v] = tile.keep * L::load(own + v * kLanes);
+    } else {
+#pragma GCC unroll 8
+        for (int v = 0; v < kVectors; ++v)
+            sum[v] = (tile.keep - L::load(shape.outflow + first + v * kLanes)) * L::load(own + v * kLanes);
+    }
     for (const Band* band = shape.bands; band != shape.bands + shape.band_count; ++band) {
         const double* from = own + band->shift;
         const double* weights = band->weights + first;
@@ -74,27 +79,33 @@ template <int kLanes, int kVectors>
     }
 }
 
-/// Adds cells `first` to the end of each run, with the widest vectors that fit.
+/// Adds cells `first` to the end of each stretch, with the widest vectors that fit.
 template <int kLanes>
 [[gnu::always_inline]] inline void add_runs(const Pattern pattern, std::size_t first, double scale,
-                                            const double* from, double* to) {
+                                            const double* source, double* tile) {
     using L = Lanes<kLanes>;
-    const std::size_t last = first + (pattern.length - first) / kLanes * kLanes;
-    const auto add = [&](const Run& run, std::size_t i) {
-        L::store(to + run.target + i,
-                 L::load(to + run.target + i) + scale * run.value * L::load(from + run.source + i));
-    };
-    if (last == first + kLanes) {
-#pragma GCC unroll 4
-        for (std::uint32_t index = 0; index < pattern.count; ++index) add(Run(pattern.runs[index]), first);
-    } else if (last != first) {
-        for (std::uint32_t index = 0; index < pattern.count; ++index) {
-            const Run run = pattern.runs[index];
-            for (std::size_t i = first; i < last; i += kLanes) add(run, i);
+    const std::size_t cells = (pattern.length - first) / kLanes * kLanes;
+    for (std::uint32_t index = 0; index < pattern.count && cells > 0; ++index) {
+        const Run run = pattern.runs[index];
+        const double value = scale * run.value;
+        const double* from = source + run.source + first;
+        double* to = tile + run.target + first;
+        if (cells == kLanes) {
+#pragma GCC unroll 2
+            for (std::uint32_t left = run.count; left > 0;
+                 --left, from += run.source_step, to += run.target_step)
+                L::store(to, L::load(to) + value * L::load(from));
+            continue;
+        }
+        for (std::uint32_t left = run.count; left > 0;
+             --left, from += run.source_step, to += run.target_step) {
+            for (std::size_t i = 0; i < cells; i += kLanes)
+                L::store(to + i, L::load(to + i) + value * L::load(from + i));
         }
     }
     if constexpr (kLanes > 1) {
-        if (last != pattern.length) add_runs<kLanes / 2>(pattern, last, scale, from, to);
+        if (first + cells != pattern.length)
+            add_runs<kLanes / 2>(pattern, first + cells, scale, source, tile);
     }
 }
 

@@ -1,6 +1,9 @@
 #include "integrate/tile_recipe.hpp"
 
 #include <algorithm>
+#include <tuple>
+
+#include "firerel/error.hpp"
 
 namespace firerel::integrate {
 namespace {
@@ -10,6 +13,25 @@ using split::Role;
 
 constexpr double kLargestTile = 400;  // With its bands and neighbours it fits the first-level cache.
 constexpr double kSmallestTile = 24;
+
+void extend(std::vector<Run>& runs, const split::Entry& entry) {
+    if (entry.source >= kNone)
+        throw LimitError("One state has over four billion equations. Use --method simulate.");
+    const auto target = static_cast<std::uint32_t>(entry.target);
+    const auto source = static_cast<std::uint32_t>(entry.source);
+    if (!runs.empty() && runs.back().value == entry.value && target > runs.back().target &&
+        source >= runs.back().source) {
+        Run& run = runs.back();
+        if (run.count == 1)
+            std::tie(run.target_step, run.source_step) = std::pair(target - run.target, source - run.source);
+        if (target == run.target + run.count * run.target_step &&
+            source == run.source + run.count * run.source_step) {
+            ++run.count;
+            return;
+        }
+    }
+    runs.push_back({entry.value, target, source, 1, 0, 0});
+}
 
 }  // namespace
 
@@ -49,11 +71,13 @@ const Pattern* TileTables::pattern(const split::SplitModel& split, std::span<con
     const auto [entry, is_new] = patterns_.try_emplace({factors.begin(), factors.end()});
     auto& [pattern, runs] = entry->second;
     if (is_new) {
+        // With the kept axes varying fastest, neighbouring entries have one value and even steps.
+        std::vector<Factor> ordered(factors.begin(), factors.end());
+        std::ranges::stable_partition(ordered,
+                                      [](const Factor& factor) { return factor.role != Role::kept; });
         std::vector<split::Entry> entries;
-        split.expand(factors, entries);
-        for (const auto& [source, target, value] : entries) {
-            runs.push_back({static_cast<std::uint32_t>(target), static_cast<std::uint32_t>(source), value});
-        }
+        split.expand(ordered, entries);
+        for (const split::Entry& next : entries) extend(runs, next);
         pattern = {runs.data(), static_cast<std::uint32_t>(runs.size()), static_cast<std::uint32_t>(length)};
     }
     return &pattern;
@@ -114,7 +138,8 @@ void TileRecipe::add_clocks(TileTables& tables) {
             band.weights = tables.scaled_vector(std::move(rates), band.scale);
         }
     }
-    shape_ = tables.shape(tables.vector(std::move(outflow)), std::move(bands), cells_);
+    const bool is_even = std::ranges::max(outflow) == 0;
+    shape_ = tables.shape(is_even ? nullptr : tables.vector(std::move(outflow)), std::move(bands), cells_);
 }
 
 void TileRecipe::add_readings(const split::Readout& readout, TileTables& tables) {
