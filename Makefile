@@ -11,10 +11,11 @@ REQUIREMENTS = $(BIN)/python scripts/requirements.py
 
 .PHONY: demo test lint bench clean
 
-demo: $(VENV)/.core
-	$(BIN)/firerel solve examples/platform.toml --time 10000 --causes
+demo: $(VENV)/.core $(VENV)/.extra-report
+	$(BIN)/firerel solve examples/platform.toml --time 10000 --causes --report build/platform.html
+	@echo "The report is in build/platform.html."
 
-test: $(VENV)/.core $(VENV)/.extra-test
+test: $(VENV)/.core $(VENV)/.extra-test $(VENV)/.extra-report $(VENV)/.extra-dask
 	$(BIN)/pytest --numprocesses auto $(ARGS)
 
 lint: $(VENV)/.core $(VENV)/.extra-lint
@@ -40,7 +41,7 @@ $(VENV)/.extra-%: $(VENV)/.tools
 	touch $@
 
 # Editable, so only a change to the C++ builds again.
-$(VENV)/.core: $(VENV)/.tools CMakeLists.txt $(CPP)
+$(VENV)/.core: $(VENV)/.tools CMakeLists.txt $(CPP) $(wildcard cmake/* examples/*.*)
 	@echo "Compiling the core; the first time takes a few minutes."
 	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD)
 	touch $@

@@ -9,7 +9,7 @@ from firerel_fast._solve import solve
 from firerel_fast._split import SplitModel
 from firerel_fast._state_event import StateEventModel, explore
 from firerel_fast.boolean import CutSets, Importance, cut_sets, importance
-from firerel_fast.errors import FirerelError, FirerelWarning, InputError, LimitError
+from firerel_fast.errors import FirerelError, FirerelWarning, InputError, LimitError, MissingExtraError
 from firerel_fast.formats import load, save
 from firerel_fast.laws import (
     DM,
@@ -28,8 +28,10 @@ from firerel_fast.laws import (
 from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
 
 if _typing.TYPE_CHECKING:
+    from firerel_fast import export as export
     from firerel_fast import fleet as fleet
     from firerel_fast import life as life
+    from firerel_fast import studies as studies
 
 __all__ = [
     "DM",
@@ -53,6 +55,7 @@ __all__ = [
     "LimitError",
     "LoadRule",
     "LogNormal",
+    "MissingExtraError",
     "Model",
     "Normal",
     "PhaseType",
@@ -71,7 +74,7 @@ __all__ = [
     "solve",
 ]
 
-_LAZY_PACKAGES = ("fleet", "life")
+_LAZY_PACKAGES = ("export", "fleet", "life", "studies")
 
 
 def __getattr__(name: str) -> object:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from firerel_fast import _core
-from firerel_fast._checks import check_choice, shown, whole
+from firerel_fast._checks import check_choice, open_fraction, positive, shown, whole
 from firerel_fast._lower import lower
 from firerel_fast._resources import Progress, parse_size, resources
-from firerel_fast._state_event import StateEventModel, explore, real_array
+from firerel_fast._split import PHASE_FITS
+from firerel_fast._state_event import MEASURES, StateEventModel, explore, real_array
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 
@@ -62,9 +63,11 @@ class Job:
     method: str
     seed: int
     effort: float
-    threads: int | None
-    max_memory: float | str | None
-    progress: Progress | None
+    threads: int | None = None
+    max_memory: float | str | None = None
+    progress: Progress | None = None
+    executor: Any = None
+    cache: _core.Cache | None = None
 
     def run(self) -> dict[str, Any]:
         """The core's raw answer, with each cause as its names and its labels."""
@@ -84,7 +87,7 @@ class Job:
         else:
             names = model._names
 
-        limits = resources(self.threads, self.max_memory, self.progress)
+        limits = resources(self.threads, self.max_memory, self.progress, self.cache, self.executor)
         if self.method == "reference":
             raw = self._run_reference(node)
         else:
@@ -139,3 +142,57 @@ class Job:
                 max_memory=None if self.max_memory is None else parse_size(self.max_memory),
             )
         )
+
+
+def make_job(
+    model: Model | StateEventModel,
+    time: Any,
+    *,
+    points: int | None = None,
+    measure: str | None = None,
+    gate: str | None = None,
+    causes: bool = False,
+    mttf: bool = False,
+    density: bool = False,
+    uptime: bool = False,
+    state_probabilities: bool = False,
+    rtol: float = 1e-3,
+    phase_fit: str = "auto",
+    reduce: bool | Collection[str] = True,
+    method: str = "auto",
+    seed: int = 0,
+    effort: float = 1.0,
+    **limits: Any,
+) -> Job:
+    """Checks the arguments of `solve`."""
+    if not isinstance(model, Model | StateEventModel):
+        raise InputError(f"expected a Model or a StateEventModel, not {shown(model)}; `load` reads a file")
+    times = checked_times(time, points)
+    if not times and (not mttf or causes or density or uptime or state_probabilities):
+        if not isinstance(model, Model) or lower(model).depends_on_time:
+            raise InputError("give a time: the result depends on it")
+        times = [0.0]
+    if measure is None:
+        own = model.measure if isinstance(model, Model) else "unreliability"
+        measure = "unreliability" if causes or density else "unavailability" if uptime else own
+    if causes and measure == "unavailability":
+        raise InputError("causes divide the unreliability, not the unavailability")
+    return Job(
+        model=model,
+        times=times,
+        curve=points is not None,
+        measure=check_choice(measure, MEASURES, "measure"),
+        gate=gate,
+        causes=bool(causes),
+        mttf=bool(mttf),
+        density=bool(density),
+        uptime=bool(uptime),
+        state_probabilities=bool(state_probabilities),
+        rtol=open_fraction(rtol, "rtol"),
+        phase_fit=check_choice(phase_fit, PHASE_FITS, "phase fit"),
+        reductions=checked_reductions(reduce),
+        method=check_choice(method, METHODS, "method"),
+        seed=whole(seed, "seed") % 2**64,
+        effort=positive(effort, "effort"),
+        **limits,
+    )

@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Callable
 from numbers import Integral, Real
+from typing import Any
 
 from firerel_fast import _core
+from firerel_fast._executors import scatter
 from firerel_fast.errors import InputError
 
 Progress = Callable[[str, float], None]
@@ -29,9 +31,19 @@ def parse_size(size: float | str) -> int:
 
 
 def resources(
-    threads: int | None = None, max_memory: float | str | None = None, progress: Progress | None = None
+    threads: int | None = None,
+    max_memory: float | str | None = None,
+    progress: Progress | None = None,
+    cache: _core.Cache | None = None,
+    executor: Any = None,
 ) -> _core.Resources:
     if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
         raise InputError(f"threads must be a whole number of 1 or more, not {threads!r}")
     memory = 0 if max_memory is None else parse_size(max_memory)
-    return _core.Resources(min(int(threads or 0), 2**16), memory, progress)
+    return _core.Resources(
+        min(int(threads or 0), 2**16),
+        memory,
+        progress,
+        cache,
+        None if executor is None else scatter(executor),
+    )

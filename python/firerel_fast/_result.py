@@ -1,11 +1,14 @@
 """What a solve returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+
+from firerel_fast._views import Viewable, html_table
+from firerel_fast.errors import InputError
 
 Array = NDArray[np.float64]
 
@@ -49,7 +52,7 @@ class Verification:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Viewable):
     """The answer, with a bound on the absolute error of each number.
 
     Arrays are by time and read-only. What was not asked for is None. For a simulation, an error is the
@@ -58,6 +61,7 @@ class Result:
 
     measure: str
     time: Array
+    time_unit: str
     probability: Array
     error: Array
     converged: bool
@@ -96,6 +100,8 @@ class Result:
     """What the solver did."""
     warnings: tuple[str, ...]
 
+    _plot_name = "result"
+
     @classmethod
     def _deferring(cls, known: dict[str, Any], complete: Callable[[], dict[str, Any]]) -> "Result":
         """A result whose other fields are worked out when one of them is first read."""
@@ -118,6 +124,35 @@ class Result:
         """What `firerel solve --json` prints, except that infinity and NaN are still floats."""
         return {"format": FORMAT, **_plain(self)}
 
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Result":
+        """Reads what `to_dict` gave, or the JSON that `firerel solve --json` printed."""
+        if not isinstance(document, Mapping) or document.get("format") != FORMAT:
+            raise InputError(f"this is no result of format {FORMAT}")
+        try:
+            result: Result = _restored(cls, document)
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"the result is damaged: {type(error).__name__}: {error}") from None
+        return result
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"time": self.time, self.measure: self.probability, "error": self.error}
+        for name in SERIES[:-1]:
+            if getattr(self, name) is not None:
+                columns |= {key: getattr(self, key) for key in (name, f"{name}_error")}
+        for cause in self.causes or ():
+            name = " + ".join(cause.events)
+            columns |= {f"cause: {name}": cause.probability, f"error: {name}": cause.error}
+        return columns
+
+    def _repr_html_(self) -> str:
+        from firerel_fast._result_text import result_remarks, result_tables
+
+        tables = (html_table(header, rows, title) for title, header, rows, _ in result_tables(self))
+        return "".join(
+            [*tables, html_table([], [[line] for line in (*result_remarks(self), *self.warnings)])]
+        )
+
     def __str__(self) -> str:
         from firerel_fast._result_text import result_text
 
@@ -127,6 +162,23 @@ class Result:
         if len(self.time) == 0:
             return f"<Result: MTTF {self.mttf:.6g}>"
         return f"<Result: {self.measure} {self.probability[-1]:.6g} at time {self.time[-1]:g}>"
+
+
+def _restored(kind: Any, document: Mapping[str, Any]) -> Any:
+    def value_of(name: str, annotation: Any) -> Any:
+        kinds = get_args(annotation) if type(None) in get_args(annotation) else (annotation,)
+        value = document.get(name) if len(kinds) > 1 else document[name]
+        if value is None:
+            return None
+        if kinds[0] == Array:
+            array = np.array(value, dtype=np.float64)
+            array.flags.writeable = False
+            return array
+        if kinds[0] is Verification:
+            return _restored(Verification, value)
+        return tuple(_restored(Cause, item) for item in value) if name == "causes" else kinds[0](value)
+
+    return kind(**{field.name: value_of(field.name, field.type) for field in fields(kind)})
 
 
 def _plain(value: Any) -> Any:

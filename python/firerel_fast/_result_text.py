@@ -1,7 +1,7 @@
 """A result as headings and tables, for a terminal or any other view."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,8 @@ def _cause_tables(result: Result, unit: str) -> Iterator[Table]:
             yield Table(title, ["Cause", "Probability", "Error", "Share"], rows, 1)
 
 
-def result_tables(result: Result, unit: str = "") -> Iterator[Table]:
+def result_tables(result: Result) -> Iterator[Table]:
+    unit = result.time_unit
     heading = f"Time ({unit})" if unit else "Time"
     if len(result.time) > 0:
         columns = {result.measure.capitalize(): (result.probability, result.error)}
@@ -81,11 +82,11 @@ def result_tables(result: Result, unit: str = "") -> Iterator[Table]:
         yield from _cause_tables(result, unit)
 
 
-def result_remarks(result: Result, unit: str = "") -> Iterator[str]:
+def result_remarks(result: Result) -> Iterator[str]:
     """The lines under the tables."""
     if result.mttf is not None and result.mttf_error is not None:
         value, error = with_error(result.mttf, result.mttf_error)
-        yield f"MTTF: {value} {unit}".rstrip() + (f" (error {error})" if error else "")
+        yield f"MTTF: {value} {result.time_unit}".rstrip() + (f" (error {error})" if error else "")
     if (check := result.verification) is not None:
         yield f"The Markov model and the simulation {'agree' if check.agrees else 'DISAGREE'}."
     counts = {"states": result.states, "equations": result.equations, "histories": result.histories}
@@ -94,16 +95,17 @@ def result_remarks(result: Result, unit: str = "") -> Iterator[str]:
     yield from result.notes
 
 
+def aligned(rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    form = "   ".join(
+        f"{{:{'<' if place < text_columns else '>'}{width}}}" for place, width in enumerate(widths)
+    )
+    return [form.format(*row) for row in rows]
+
+
 def result_text(result: Result) -> str:
-    blocks = []
-    for title, header, rows, text_columns in result_tables(result):
-        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        lines = [
-            "  ".join(
-                cell.ljust(width) if place < text_columns else cell.rjust(width)
-                for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-            )
-            for row in (header, *rows)
-        ]
-        blocks.append("\n".join([title, *lines]).lstrip("\n"))
+    blocks = [
+        "\n".join([title, *aligned([header, *rows], text_columns)]).lstrip("\n")
+        for title, header, rows, text_columns in result_tables(result)
+    ]
     return "\n\n".join([*blocks, "\n".join(result_remarks(result))])

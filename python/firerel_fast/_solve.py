@@ -5,20 +5,20 @@ import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._checks import check_choice, open_fraction, positive, shown, whole
-from firerel_fast._lower import lower
-from firerel_fast._request import METHODS, Job, checked_reductions, checked_times
+from firerel_fast._request import Job, checked_reductions, make_job
 from firerel_fast._resources import Progress
 from firerel_fast._result import SERIES, Array, Cause, Result, Verification
-from firerel_fast._split import PHASE_FITS
-from firerel_fast._state_event import MEASURES, StateEventModel, read_only
-from firerel_fast.errors import FirerelWarning, InputError, LimitError
+from firerel_fast._state_event import StateEventModel, read_only
+from firerel_fast.errors import FirerelWarning, LimitError
 from firerel_fast.model import Model
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _Raw = dict[str, Any]
 _Pair = tuple[Array, Array]
@@ -50,6 +50,7 @@ def solve(
     threads: int | None = None,
     max_memory: float | str | None = None,
     progress: Progress | None = None,
+    executor: "Executor | None" = None,
 ) -> Result:
     """How likely the model's top event is, when, and by which cause.
 
@@ -78,6 +79,7 @@ def solve(
         threads: By default one for each core. The result does not depend on it.
         max_memory: Bytes, or text such as "4GB". By default a safe share of what is available.
         progress: Called now and then with the stage's name and its finished fraction (negative if unknown).
+        executor: A `concurrent.futures` executor to run a simulation on. The result does not depend on it.
 
     Raises:
         InputError: The model or an argument is not valid.
@@ -85,40 +87,33 @@ def solve(
 
     Warns with `FirerelWarning` if `rtol` was not met.
     """
-    start = perf_counter()
-    if not isinstance(model, Model | StateEventModel):
-        raise InputError(f"expected a Model or a StateEventModel, not {shown(model)}; `load` reads a file")
-    times = checked_times(time, points)
-    if not times and (not mttf or causes or density or uptime or state_probabilities):
-        if not isinstance(model, Model) or lower(model).depends_on_time:
-            raise InputError("give a time: the result depends on it")
-        times = [0.0]
-    if measure is None:
-        own = model.measure if isinstance(model, Model) else "unreliability"
-        measure = "unreliability" if causes or density else "unavailability" if uptime else own
-    if causes and measure == "unavailability":
-        raise InputError("causes divide the unreliability, not the unavailability")
-    job = Job(
-        model=model,
-        times=times,
-        curve=points is not None,
-        measure=check_choice(measure, MEASURES, "measure"),
+    job = make_job(
+        model,
+        time,
+        points=points,
+        measure=measure,
         gate=gate,
-        causes=bool(causes),
-        mttf=bool(mttf),
-        density=bool(density),
-        uptime=bool(uptime),
-        state_probabilities=bool(state_probabilities),
-        rtol=open_fraction(rtol, "rtol"),
-        phase_fit=check_choice(phase_fit, PHASE_FITS, "phase fit"),
-        reductions=checked_reductions(reduce),
-        method=check_choice(method, METHODS, "method"),
-        seed=whole(seed, "seed") % 2**64,
-        effort=positive(effort, "effort"),
+        causes=causes,
+        mttf=mttf,
+        density=density,
+        uptime=uptime,
+        state_probabilities=state_probabilities,
+        rtol=rtol,
+        phase_fit=phase_fit,
+        reduce=reduce,
+        method=method,
+        seed=seed,
+        effort=effort,
         threads=threads,
         max_memory=max_memory,
         progress=progress,
+        executor=executor,
     )
+    return result_of(job, verify)
+
+
+def result_of(job: Job, verify: bool = False) -> Result:
+    start = perf_counter()
     raw = job.run()
     is_moment_fit = job.phase_fit == "moments" and job.method != "simulate"
     if is_moment_fit and not verify:
@@ -133,7 +128,7 @@ def solve(
         raw = _verified(job, raw)
     result = Result(**_fields(job, raw, perf_counter() - start))
     if not result.converged and not is_moment_fit:
-        warnings.warn(result.warnings[-1], FirerelWarning, stacklevel=2)
+        warnings.warn(result.warnings[-1], FirerelWarning, stacklevel=3)
     return result
 
 
@@ -186,11 +181,11 @@ def _with_fit_error(job: Job, raw: _Raw) -> _Raw:
 
 def _verified(job: Job, raw: _Raw) -> _Raw:
     method = "markov" if raw.get("simulated") else "simulate"
-    only_main = {"density": False, "uptime": False, "state_probabilities": False}
+    only_main: dict[str, Any] = {"density": False, "uptime": False, "state_probabilities": False}
     try:
         other = replace(
             job, method=method, phase_fit="auto", rtol=max(job.rtol, _RTOL_OF_CHECKS), **only_main
-        ).run()  # type: ignore[arg-type]
+        ).run()
     except LimitError as error:
         return raw | {"warnings": [*raw["warnings"], f"the result could not be verified: {error}"]}
     ours, theirs = dict(_series(raw)), dict(_series(other))
@@ -255,6 +250,7 @@ def _fields(job: Job, raw: _Raw, seconds: float) -> dict[str, Any]:
         remarks.append(_shortfall(job, raw))
     return fields | {
         "measure": job.measure,
+        "time_unit": getattr(job.model, "time_unit", ""),
         "converged": bool(raw["converged"]),
         "method": "reference" if job.method == "reference" else "simulate" if raw["simulated"] else "markov",
         "causes": _causes(raw, fields["probability"], fields["time"]) if job.causes else None,

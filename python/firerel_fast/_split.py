@@ -44,7 +44,7 @@ class SplitModel:
             tree, model = model, explore(model, measure=measure, max_memory=max_memory)
             measure = measure or tree.measure
         self.state_events: StateEventModel = model
-        self._core = _core.SplitGenerator(
+        self._core: _core.SplitGenerator = _core.SplitGenerator(
             model._core,
             _core.Measure.__members__[check_choice(measure or MEASURES[0], MEASURES, "measure")],
             _core.PhaseFit.__members__[check_choice(phase_fit, PHASE_FITS, "phase fit")],
@@ -94,7 +94,7 @@ class SplitModel:
 
         def forward(cells: NDArray[Any]) -> NDArray[Any]:
             if np.iscomplexobj(cells):
-                return forward(cells.real) + 1j * forward(cells.imag)
+                return np.asarray(forward(cells.real) + 1j * forward(cells.imag))
             return self._core.apply(cells)
 
         shape = (self.equations,) * 2

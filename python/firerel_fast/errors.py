@@ -15,3 +15,7 @@ class LimitError(FirerelError, RuntimeError):
 
 class FirerelWarning(UserWarning):
     """A result is given, but needs the reader's attention."""
+
+
+class MissingExtraError(InputError, ImportError):
+    """A feature needs an extra that is not installed. The message says how to install it."""

@@ -3,15 +3,20 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import click
 
+from firerel_fast import _result_text
 from firerel_fast._resources import Progress
 
 _UNLIMITED_WIDTH = 10_000
+_MOST_RICH_ROWS = 200
+"""Rich takes longer over thousands of rows than computing them did."""
+_recording: ContextVar[list[Any] | None] = ContextVar("recording", default=None)
 
 
 def _plain(value: Any) -> Any:
@@ -38,12 +43,34 @@ def _printable(text: str) -> str:
     return shown.encode(encoding, "replace").decode(encoding)
 
 
+def recorded(show: Callable[[], None]) -> list[Any]:
+    """The lines and tables that `show` would print, for a report."""
+    blocks: list[Any] = []
+    token = _recording.set(blocks)
+    try:
+        show()
+    finally:
+        _recording.reset(token)
+    return [block for block in blocks if block]
+
+
 def print_line(text: str = "") -> None:
-    click.echo(_printable(text))
+    if (blocks := _recording.get()) is not None:
+        blocks.append(text)
+    else:
+        click.echo(_printable(text))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
     """The first `text_columns` are set to the left; the others hold numbers and are never wrapped."""
+    rows = [list(row) for row in rows]
+    if (blocks := _recording.get()) is not None:
+        blocks.append(_result_text.Table("", list(header), rows, text_columns))
+        return
+    if len(rows) > _MOST_RICH_ROWS:
+        for line in _result_text.aligned([header, *rows], text_columns):
+            print_line(line)
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -1,7 +1,6 @@
 """The options of every command that reads a table of data or writes one."""
 
 import functools
-import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,8 +8,8 @@ from typing import Any
 
 import click
 
-from firerel_fast.cli._output import print_line, print_table
-from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast.cli._outputs import check_outputs, csv_option
+from firerel_fast.errors import FirerelWarning
 
 
 def pairs(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -42,9 +41,7 @@ _OPTIONS = (
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark.  [default: detect]"
     ),
-    click.option(
-        "--csv", "csv_path", metavar="FILE", type=click.Path(), help="Also write the results as CSV."
-    ),
+    csv_option,
     click.option("--json", "as_json", is_flag=True, help="Print the results as one JSON object."),
 )
 
@@ -54,9 +51,7 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_reading(**options: Any) -> None:
-        paths = [options["data"], options["csv_path"]]
-        if all(path and os.path.isfile(path) for path in paths) and os.path.samefile(*paths):
-            raise InputError(f"--csv would overwrite the input, {paths[0]}")
+        check_outputs([options.get(key) for key in ("csv_path", "report", "plot")], [options["data"]])
         reading = {key: options.pop(key) for key in ("columns", "sheet", "encoding", "decimal")}
         command(reading=reading, **options)
 
@@ -85,14 +80,3 @@ def figure(value: float) -> str:
     if value != value:
         return "-"
     return f"{value:.6g}" if not 1e-13 < 1 - value < 1e-4 else f"{1 - float(f'{1 - value:.3g}'):.15g}"
-
-
-def print_long_table(header: list[str], rows: list[list[str]], *, text_columns: int = 1) -> None:
-    """Lays out thousands of rows plainly, which Rich would take longer over than computing them did."""
-    if len(rows) <= 200:
-        print_table(header, rows, text_columns=text_columns)
-        return
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    form = "   ".join(f"{{:{'<' if i < text_columns else '>'}{width}}}" for i, width in enumerate(widths))
-    for row in (header, *rows):
-        print_line(form.format(*row))

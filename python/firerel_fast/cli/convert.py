@@ -6,6 +6,7 @@ import warnings
 import click
 
 from firerel_fast.cli._model_options import model_options
+from firerel_fast.cli._outputs import check_outputs
 from firerel_fast.errors import FirerelWarning, InputError
 from firerel_fast.formats._files import DIALECTS, FORMATS, save, to_text
 from firerel_fast.model import Model
@@ -58,6 +59,5 @@ def command(model: Model, output: str | None, target: str | None, to_dialect: st
     if output is None or output == "-":
         click.echo(to_text(model, target or "toml", to_dialect).encode(), nl=False)
         return
-    if os.path.exists(output) and any(os.path.samefile(output, path) for path in model._cache["files"]):
-        raise InputError(f"{output} is an input, and is not overwritten")
+    check_outputs([output], model._cache["files"])
     save(model, output, format=target, dialect=to_dialect)

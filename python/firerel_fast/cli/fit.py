@@ -1,17 +1,27 @@
 """`firerel fit`."""
 
+import os
 from typing import Any
 
 import click
 
 from firerel_fast._tables import warn_all, write_csv
 from firerel_fast.cli._fit_options import positions_option
-from firerel_fast.cli._output import print_json, print_line, print_table
+from firerel_fast.cli._output import print_json, print_line, print_table, recorded
+from firerel_fast.cli._outputs import Outputs, plot_option, report_option
 from firerel_fast.cli._table_options import collected_warnings, figure, pairs, table_options
 from firerel_fast.errors import InputError
 from firerel_fast.life import Estimate, Fit, Ranking, fit, rank_laws, read_life_data
 from firerel_fast.life._space import LAWS
 from firerel_fast.life._usage import law_text, number_in_text
+from firerel_fast.report._page import Page
+from firerel_fast.report._page import plot as picture
+
+_MOST_RECORDS = 200
+_METHODS = {
+    "mle": "Maximum likelihood. The bounds are two-sided, from the observed information.",
+    "rank": "Least squares on probability paper, with ranks adjusted for suspensions. It gives no bounds.",
+}
 
 
 def _estimates(result: Fit, percents: tuple[float, ...], times: tuple[float, ...]) -> dict[str, Estimate]:
@@ -86,6 +96,47 @@ def _print_fit(result: Fit, estimates: dict[str, Estimate]) -> None:
     print_line(f"Log-likelihood {result.loglik:.3f}, {quality}. As an option: {law_text(result.law)}")
 
 
+def _page(
+    data: str, result: Fit, estimates: dict[str, Estimate], ranking: Ranking | None, messages: list[str]
+) -> Page:
+    def bounds(estimate: Estimate) -> str:
+        return f"{estimate.lower:.4g} to {estimate.upper:.4g} ({result.confidence:.0%})" * (
+            result.method == "mle"
+        )
+
+    answers = [
+        (name, f"{estimates[name].value:.5g}", bounds(estimates[name]))
+        for name in (*result.parameters, "mean life")
+    ]
+    page = Page(
+        "Life data analysis",
+        f"The {result.law.name} law, fitted to {os.path.basename(data)}",
+        answers,
+        messages,
+    )
+    page.sections = {
+        "": recorded(lambda: _print_fit(result, estimates)),
+        "Probability plot": [picture(result)],
+    }
+    if ranking:
+        page.sections["Laws compared"] = [
+            "A lower AICc is better; a gap under 2 tells little.",
+            *recorded(lambda: _print_ranking(ranking)),
+        ]
+    records = [
+        [f"{low:.10g}", f"{high:.10g}", f"{count:.0f}"]
+        for low, high, count in zip(
+            result._data.lower[:_MOST_RECORDS], result._data.upper, result._data.count, strict=False
+        )
+    ]
+    page.sections["Inputs"] = [
+        f"There are {result._data.lower.size:,} records. A unit that still worked has the upper end inf.",
+        *recorded(lambda: print_table(["Failed after", "Failed by", "Units"], records, text_columns=0)),
+    ]
+    page.sections["Method"] = [_METHODS[result.method]]
+    return page
+
+
 @click.command("fit", short_help="Fit a life law to failure records.")
 @click.argument("data", type=click.Path())
 @click.option(
@@ -135,6 +186,8 @@ def _print_fit(result: Fit, estimates: dict[str, Estimate]) -> None:
     type=click.Choice(["failed", "censored"]),
     help="What 1 means in a status column of 0 and 1.",
 )
+@report_option
+@plot_option
 @table_options
 def command(
     data: str,
@@ -143,6 +196,8 @@ def command(
     percents: tuple[float, ...],
     times: tuple[float, ...],
     one_means: str | None,
+    report: str | None,
+    plot: str | None,
     reading: dict[str, Any],
     csv_path: str | None,
     as_json: bool,
@@ -161,6 +216,7 @@ def command(
     names = LAWS if not laws or "all" in laws else tuple(dict.fromkeys(laws))
     if len(names) > 1 and (fixed or settings["method"] == "rank"):
         raise InputError("--fix and --method rank need one --law")
+    outputs = Outputs([data], report, plot, None)
     ranking = None
     with collected_warnings() as messages:
         records = read_life_data(data, one_means=one_means, **reading)
@@ -182,7 +238,9 @@ def command(
     if as_json:
         ranked = {"ranking": list(map(_brief, ranking.fits)), "unfitted": ranking.unfitted} if ranking else {}
         print_json(_document(result, percents, times) | ranked | {"warnings": messages})
-        return
-    if ranking:
-        _print_ranking(ranking)
-    _print_fit(result, estimates)
+    else:
+        if ranking:
+            _print_ranking(ranking)
+        _print_fit(result, estimates)
+    outputs.write_plot(result)
+    outputs.write_report(lambda: _page(data, result, estimates, ranking, messages))

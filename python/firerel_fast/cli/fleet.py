@@ -1,19 +1,27 @@
 """`firerel fleet`."""
 
 import math
+import os
 from typing import Any
 
 import click
+import numpy as np
 
 from firerel_fast import fleet
 from firerel_fast._checks import open_fraction
 from firerel_fast._tables import warn_all, write_csv
 from firerel_fast.cli._fleet_text import print_fleet
-from firerel_fast.cli._output import print_json, progress_bar
+from firerel_fast.cli._output import print_json, print_table, progress_bar, recorded
+from firerel_fast.cli._outputs import Outputs, plot_option, report_option
 from firerel_fast.cli._table_options import collected_warnings, table_options
 from firerel_fast.fleet._rates import SOURCES, GroupFit, rates_at, try_fit
 from firerel_fast.fleet._readiness import METHODS
 from firerel_fast.fleet._regression import Regression
+from firerel_fast.report._page import Page
+from firerel_fast.report._page import plot as picture
+
+_POINTS = 41
+_REPAIRS_TO_SETTLE = 5
 
 
 def _regression(fit: Regression | None) -> dict[str, Any] | None:
@@ -67,6 +75,37 @@ def _write(path: str, document: dict[str, Any]) -> None:
     write_csv(path, ["years_ahead", "day", "mean_ready", *(f"at_least_{k}" for k in counts)], rows)
 
 
+def _page(data: str, document: dict[str, Any], curve: fleet.Readiness, messages: list[str]) -> Page:
+    last, size = int(np.argmax(document["time"])), len(document["vehicles"])
+    day, error = document["time"][last], document["error"][last]
+    when = "in the long run" if day == math.inf else f"on day {day:g}"
+    count = min(document.get("need", {}).get("ready", size), size)
+    answers = [
+        (f"Mean ready {when}", f"{document['mean_ready'][last]:.5g} of {size:,}", f"± {error * size:.1e}"),
+        (
+            f"Probability of {count:,} or more ready",
+            f"{document['at_least'][last][count]:.5g}",
+            f"± {error:.1e}",
+        ),
+    ]
+    vehicles = [
+        [one["name"], f"{one['failures_per_month']:.4g}", f"{one['repair_days']:.4g}"]
+        for one in document["vehicles"]
+    ]
+    how = "simulated" if document["method"] == "simulate" else "solved exactly"
+    page = Page("Fleet readiness", f"The vehicles in {os.path.basename(data)}", answers, messages)
+    page.sections = {
+        "Readiness over time": [picture(curve)],
+        "Rates and readiness": recorded(lambda: print_fleet(document)),
+        "Inputs": [
+            f"The {document['rates']} rates, in order of priority for repair.",
+            *recorded(lambda: print_table(["Vehicle", "Failures a month", "Repair days"], vehicles)),
+        ],
+        "Method": [f"Each vehicle is ready or failed, for exponential times. The Markov model was {how}."],
+    }
+    return page
+
+
 @click.command("fleet", short_help="Fit a fleet's failure and repair rates, and give its readiness.")
 @click.argument("data", type=click.Path())
 @click.option(
@@ -118,6 +157,8 @@ def _write(path: str, document: dict[str, Any]) -> None:
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the simulation.")
 @click.option("--threads", type=int, help="[default: one for each core]")
 @click.option("--max-memory", metavar="SIZE", help="Such as 2GB.")
+@report_option
+@plot_option
 @table_options
 def command(
     data: str,
@@ -129,6 +170,8 @@ def command(
     probability: float,
     replace: bool,
     new: tuple[float, float] | None,
+    report: str | None,
+    plot: str | None,
     reading: dict[str, Any],
     csv_path: str | None,
     as_json: bool,
@@ -145,11 +188,19 @@ def command(
       firerel fleet examples/hanoi_fleet.csv --years 5 --need 11 --probability 0.99 --replace
     """
     open_fraction(probability, "the probability")
+    outputs = Outputs([data], report, plot, None)
     with collected_warnings() as messages, progress_bar() as progress:
         options["progress"] = progress
         records = fleet.read_fleet(data, **reading)
         rates, document = _assessment(records, source)
         result = fleet.readiness(rates, times, failed=failed, **options)
+        curve = result
+        if outputs.has_picture:
+            days = max(
+                [day for day in times if 0 < day < math.inf],
+                default=_REPAIRS_TO_SETTLE * rates.repair_days.max(),
+            )
+            curve = fleet.readiness(rates, np.linspace(0, days, _POINTS), failed=failed, **options)
         keys = ("time", "mean_ready", "at_least", "distribution", "error", "method")
         document |= {"bays": options["bays"], **{key: getattr(result, key) for key in keys}}
         if years is not None:
@@ -179,3 +230,5 @@ def command(
         print_json({"format": 1, **document, "warnings": messages})
     else:
         print_fleet(document)
+    outputs.write_plot(curve)
+    outputs.write_report(lambda: _page(data, document, curve, messages))

@@ -2,11 +2,12 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from firerel_fast.boolean._importance import importance, ranked
+from firerel_fast.boolean._importance import ComponentImportance, importance, ranked
 from firerel_fast.boolean._request import MEASURES
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
@@ -25,6 +26,12 @@ _COLUMNS = {
 
 def _cell(value: float) -> str:
     return "undefined" if math.isnan(value) else f"{value:.5g}"
+
+
+def importance_cells(rows: Iterable[ComponentImportance]) -> tuple[list[str], list[list[str]]]:
+    return ["Component", *_COLUMNS.values()], [
+        [row.name, *(_cell(getattr(row, key)) for key in _COLUMNS)] for row in rows
+    ]
 
 
 @click.command("importance", short_help="Rank the components by how much they matter.")
@@ -85,7 +92,4 @@ def command(
     when = "" if result.time is None else f" at {result.time:g} {model.time_unit}".rstrip()
     print_line(f"{result.measure.capitalize()} of {model.top}{when}: {result.probability:.6g}")
     print_line()
-    print_table(
-        ("Component", *_COLUMNS.values()),
-        [(row.name, *(_cell(getattr(row, key)) for key in _COLUMNS)) for row in rows],
-    )
+    print_table(*importance_cells(rows))

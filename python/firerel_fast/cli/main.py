@@ -7,20 +7,28 @@ from typing import Any
 import click
 
 from firerel_fast import __version__
+from firerel_fast._installation import CMAKE_FOLDER
+from firerel_fast.cli._outputs import COMMAND_LINE
 from firerel_fast.errors import FirerelWarning, InputError, LimitError
 
 # Each is a module of this package with a `command`, imported only when it is needed.
-_COMMANDS: tuple[str, ...] = (
+_COMMANDS = (
     "solve",
-    "states",
-    "check",
-    "convert",
-    "fit",
-    "fleet",
-    "modelling",
-    "residual",
     "cutsets",
     "importance",
+    "sweep",
+    "sensitivity",
+    "uncertainty",
+    "fit",
+    "modelling",
+    "residual",
+    "fleet",
+    "check",
+    "states",
+    "convert",
+    "export",
+    "schema",
+    "example",
 )
 
 _BAD_INPUT = 2
@@ -42,6 +50,10 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"firerel_fast.cli.{cmd_name}").command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[COMMAND_LINE] = tuple(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FirerelWarning)
@@ -60,14 +72,29 @@ class _Commands(click.Group):
         ctx.exit(status)
 
 
+def _print_cmake_folder(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(CMAKE_FOLDER)
+        ctx.exit()
+
+
 @click.group("firerel", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="firerel")
+@click.option(
+    "--cmake-dir",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_cmake_folder,
+    help="Print the folder in which CMake finds the C and C++ library.",
+)
 def main() -> None:
     """How likely a system is to fail, when, and by which cause.
 
     \b
     Examples:
       firerel solve examples/platform.toml --time 10000 --causes
+      firerel example
       firerel solve --help
 
     Exit status: 0 done, 2 bad input, 3 a limit was reached.

@@ -1,19 +1,56 @@
 """`firerel solve`."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import click
+import numpy as np
 
-from firerel_fast._request import METHODS
-from firerel_fast._result_text import result_remarks, result_tables
-from firerel_fast._solve import solve
+from firerel_fast._executors import cluster
+from firerel_fast._request import METHODS, Job, make_job
+from firerel_fast._result import Result
+from firerel_fast._result_text import Table, result_remarks, result_tables
+from firerel_fast._solve import result_of
 from firerel_fast._split import PHASE_FITS
 from firerel_fast._state_event import MEASURES
+from firerel_fast.cli._extra_analyses import extra_analyses
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
+from firerel_fast.cli._outputs import Outputs, csv_option, plot_option, report_option, scheduler_option
 from firerel_fast.errors import FirerelWarning
 from firerel_fast.model import Model
+
+_POINTS = 51
+
+
+def _curve(job: Job, result: Result) -> Result | None:
+    """Up to the last finite time, or else three times the MTTF."""
+    if job.curve:
+        return result
+    last = max([time for time in job.times if time < np.inf], default=3 * (result.mttf or 0))
+    if not 0 < last < np.inf:
+        return None
+    return result_of(replace(job, times=np.linspace(0, last, _POINTS).tolist(), curve=True, mttf=False))
+
+
+def _page(*parts: Any) -> Any:
+    from firerel_fast.report._solve_page import solve_page
+
+    return solve_page(*parts)
+
+
+def _print(model: Model, result: Result, more: list[Table]) -> None:
+    if model.name:
+        print_line(model.name)
+        print_line()
+    for title, header, rows, text_columns in (*result_tables(result), *more):
+        if title:
+            print_line(title)
+        print_table(header, rows, text_columns=text_columns)
+        print_line()
+    for line in result_remarks(result):
+        print_line(line)
 
 
 @click.command("solve", short_help="Find how likely the top event is, when, and by which cause.")
@@ -42,6 +79,14 @@ from firerel_fast.model import Model
     is_flag=True,
     help="Give the mean availability, failure frequency, expected failures, and mean up and down times.",
 )
+@click.option(
+    "--cutsets",
+    "cut_sets",
+    metavar="N",
+    type=click.IntRange(0),
+    help="Also list the N most probable minimal cut sets.",
+)
+@click.option("--importance", is_flag=True, help="Also give each component's importance.")
 @click.option(
     "--rtol",
     metavar="R",
@@ -84,8 +129,24 @@ from firerel_fast.model import Model
 @click.option(
     "--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is available]"
 )
+@scheduler_option
+@report_option
+@plot_option
+@csv_option
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def command(model: Model, times: tuple[float, ...], as_json: bool, **options: Any) -> None:
+def command(
+    model: Model,
+    times: tuple[float, ...],
+    verify: bool,
+    cut_sets: int | None,
+    importance: bool,
+    scheduler: str | None,
+    report: str | None,
+    plot: str | None,
+    csv_path: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Find how likely MODEL's top event is, when, and by which cause.
 
     MODEL is a TOML, Galileo or Open-PSA file. Each number comes with a bound on its error.
@@ -94,24 +155,24 @@ def command(model: Model, times: tuple[float, ...], as_json: bool, **options: An
     Examples:
       firerel solve examples/platform.toml --time 10000 --causes
       firerel solve examples/platform.toml --time 10000 --points 21 --density
+      firerel solve examples/platform.toml --time 10000 --causes --report platform.html
       firerel solve examples/platform.toml --mttf --json
       firerel solve plant.dft --time inf --measure unavailability --uptime
     """
-    with warnings.catch_warnings(), progress_bar() as progress:
-        warnings.simplefilter("ignore", FirerelWarning)  # The result lists them all.
-        result = solve(model, times, progress=progress, **options)
+    outputs = Outputs(model._cache["files"], report, plot, csv_path)
+    with warnings.catch_warnings(), cluster(scheduler) as executor, progress_bar() as progress:
+        warnings.simplefilter("ignore", FirerelWarning)  # The results list them all.
+        job = make_job(model, times, progress=progress, executor=executor, **options)
+        result = result_of(job, verify)
+        more = extra_analyses(job, cut_sets, importance)
+        curve = _curve(job, result) if outputs.has_picture or csv_path else None
+    result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *more.warnings])))
     if as_json:
-        print_json(result.to_dict())
+        print_json(result.to_dict() | more.document)
     else:
-        if model.name:
-            print_line(model.name)
-            print_line()
-        for title, header, rows, text_columns in result_tables(result, model.time_unit):
-            if title:
-                print_line(title)
-            print_table(header, rows, text_columns=text_columns)
-            print_line()
-        for line in result_remarks(result, model.time_unit):
-            print_line(line)
+        _print(model, result, more.tables)
     for message in result.warnings:
         warnings.warn(message, FirerelWarning, stacklevel=1)
+    outputs.write_csv(result if curve is None or len(result.time) > 1 else curve)
+    outputs.write_plot(curve)
+    outputs.write_report(lambda: _page(replace(job, executor=None), result, curve, more.tables))

@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from firerel_fast import _core
 from firerel_fast._checks import check_choice, check_keys, positive, shown, suggestion, whole
 from firerel_fast._resources import Progress, resources
 from firerel_fast._tables import warn_all
+from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError
 from firerel_fast.fleet._vehicles import DAYS_IN_MONTH, Rates
 from firerel_fast.laws._functions import time_array
@@ -39,7 +40,7 @@ class BayOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True, eq=False)
-class Readiness:
+class Readiness(Viewable):
     time: Array
     """In days."""
     distribution: Array
@@ -48,6 +49,12 @@ class Readiness:
     """By time: a bound on the error of `at_least`. For a simulation, the widest 95% half-width."""
     method: str
     """ "exact" or "simulate"."""
+
+    _plot_name = "readiness"
+
+    def _columns(self) -> dict[str, Any]:
+        tails = {f"at_least_{count}": tail for count, tail in enumerate(self.at_least.T)}
+        return {"day": self.time, "mean_ready": self.mean_ready, **tails, "error": self.error}
 
     @property
     def at_least(self) -> Array:

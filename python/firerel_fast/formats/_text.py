@@ -13,6 +13,7 @@ from firerel_fast.errors import InputError
 MAX_FILE_BYTES = 2**29
 
 _CHUNK_BYTES = 2**16
+_FEWEST_TO_JUDGE = 60
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -62,6 +63,12 @@ def _guess_code_page(data: bytes) -> str:
     words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22]) if not word.isascii()]
     sample = b" ".join(words[:2000])
     high = sum(byte > 127 for byte in sample)
+    if (
+        2 * high > len(sample)
+        and high < _FEWEST_TO_JUDGE
+        and sum(byte >= 0xC0 for byte in sample) >= 0.7 * high
+    ):
+        return "cp1251"  # Its letters lie there, and a few words would fit any page.
     # Accents in Latin words fit many pages equally well; the most used of them then wins.
     pages = _CODE_PAGES if 2 * high > len(sample) else ["cp1252", "cp1250"]
     fitting = [match.encoding for match in from_bytes(sample, cp_isolation=pages, threshold=1.0)]
@@ -128,9 +135,16 @@ def read_text(path: str, encoding: str | None = None) -> Source:
 
 
 def write_text(path: str, text: str) -> None:
-    """In UTF-8. The file is either replaced whole or left as it was."""
     try:
         data = text.encode()
+    except ValueError as error:
+        raise InputError(f"cannot write {path}: {error}") from None
+    write_bytes(path, data)
+
+
+def write_bytes(path: str, data: bytes) -> None:
+    """The file is either replaced whole or left as it was."""
+    try:
         if os.path.exists(path) and not os.path.isfile(path):
             Path(path).write_bytes(data)  # A pipe or a device cannot be replaced.
             return

@@ -67,6 +67,7 @@ class _Fitter:
     def __init__(self, folder: str) -> None:
         self.folder = folder
         self.fits: dict[str, Any] = {}
+        self.paths: list[str] = []
 
     def law(self, table: Any) -> Law | Formula:
         if not (isinstance(table, dict) and "data" in table):
@@ -75,6 +76,7 @@ class _Fitter:
 
         if (key := repr(table)) not in self.fits:
             self.fits[key] = fit_named_data(table, self.folder)
+            self.paths.append(os.path.join(self.folder, table["data"]))
         return as_law(self.fits[key])
 
     def warnings(self) -> tuple[str, ...]:
@@ -133,7 +135,9 @@ def read(source: Source, request: Request) -> Model:
         parts["top"] = request.top
     if "top" not in parts:
         raise source.error(None, 'there is no top event; write top = "NAME" before the first [table]')
-    return build(place, [source.path], **parts, warnings=source.warnings + fitter.warnings())
+    model = build(place, [source.path, *fitter.paths], **parts, warnings=source.warnings + fitter.warnings())
+    model._cache["fits"] = {fit.law: fit for fit in fitter.fits.values()}
+    return model
 
 
 def _key(name: str) -> str:

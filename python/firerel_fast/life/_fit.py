@@ -9,6 +9,7 @@ import numpy as np
 
 from firerel_fast._checks import check_choice, non_negative, open_fraction, positive
 from firerel_fast._tables import is_table, warn_all
+from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, Normal
 from firerel_fast.laws._families import FAMILIES
@@ -39,7 +40,7 @@ def percent_fraction(percent: float, what: str) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Viewable):
     """A fitted law. Bounds come from the observed information, on a scale that keeps them in range."""
 
     law: Law
@@ -55,6 +56,19 @@ class Fit:
     _space: Space = field(repr=False)
     _point: Array = field(repr=False)
     _axes: Array | None = field(repr=False)
+    _data: LifeData = field(repr=False)
+
+    _plot_name = "fit"
+
+    def _columns(self) -> dict[str, Any]:
+        rows = [(name, *self.estimate(name)) for name in self.parameters]
+        return dict(zip(("parameter", *Estimate._fields), zip(*rows, strict=True), strict=True))
+
+    def _draw_law(self, rng: np.random.Generator) -> Law:
+        """From the normal law of the estimate, on the scale of the bounds."""
+        if self._axes is None:
+            raise InputError("rank regression gives no uncertainty: fit by maximum likelihood")
+        return _law_at(self._space, self._point + self._axes @ rng.standard_normal(self._axes.shape[1]))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -176,6 +190,7 @@ def fit_quietly(
         space,
         point,
         axes,
+        data,
     )
 
 

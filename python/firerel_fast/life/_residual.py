@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from firerel_fast._checks import non_negative, shown
 from firerel_fast._tables import warn_all
+from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Fixed, Law, PhaseType, Probability
 from firerel_fast.laws._functions import time_array
@@ -25,7 +26,7 @@ _DOUBTFUL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class ResidualLife:
+class ResidualLife(Viewable):
     survived: float
     """The probability of having lasted until now. The other measures take it that the item has."""
     time: Array
@@ -35,6 +36,16 @@ class ResidualLife:
     gamma: float
     gamma_life: float
     """The further time that is lasted with a probability of `gamma` percent."""
+
+    _plot_name = "residual"
+
+    def _columns(self) -> dict[str, Any]:
+        lasting = {
+            f"reliability for {time:.10g}": value
+            for time, value in zip(self.time, self.reliability, strict=True)
+        }
+        measures = {"survived": self.survived, **lasting, "mean": self.mean, "gamma_life": self.gamma_life}
+        return {"measure": list(measures), "value": list(measures.values())}
 
 
 class Interference(NamedTuple):

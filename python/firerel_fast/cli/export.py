@@ -1,0 +1,66 @@
+"""`firerel export`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from firerel_fast._checks import check_choice
+from firerel_fast._split import PHASE_FITS, SplitModel
+from firerel_fast._state_event import MEASURES, explore
+from firerel_fast.cli._model_options import model_options
+from firerel_fast.cli._output import print_line
+from firerel_fast.cli._outputs import check_outputs
+from firerel_fast.errors import InputError
+from firerel_fast.export import save_chain, states_dot, tree_dot
+from firerel_fast.export._chain import CHAIN_SUFFIXES, vectors_path
+from firerel_fast.formats._text import write_text
+from firerel_fast.model import Model
+
+
+@click.command("export", short_help="Write the split chain or a graph for other tools.")
+@model_options
+@click.option(
+    "--output",
+    "-o",
+    metavar="FILE",
+    required=True,
+    type=click.Path(),
+    help="Ends in .mtx, .npz or .drn for the chain, or .dot for a graph.",
+)
+@click.option("--states", is_flag=True, help="For .dot: the state graph in place of the tree.")
+@click.option("--measure", type=click.Choice(MEASURES), help="[default: the model's]")
+@click.option("--time", metavar="T", type=float, help="The mission, over which phases are fitted.")
+@click.option("--phases", metavar="N", type=int, default=4, show_default=True, help="Of each fitted law.")
+@click.option("--phase-fit", type=click.Choice(PHASE_FITS), default="auto", show_default=True)
+@click.option(
+    "--reduce/--no-reduce",
+    default=True,
+    show_default=True,
+    help="Give a clock an axis only where it needs one.",
+)
+@click.option(
+    "--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is available]"
+)
+def command(model: Model, output: str, states: bool, **options: Any) -> None:
+    """Write MODEL's split Markov chain as Matrix Market, SciPy's .npz or Storm's DRN, or a graph as DOT.
+
+    \b
+    Examples:
+      firerel export examples/platform.toml --phase-fit moments -o platform.drn
+      firerel export examples/platform.toml -o tree.dot
+    """
+    suffix = check_choice(Path(output).suffix.lower(), (*CHAIN_SUFFIXES, ".dot"), "suffix")
+    written = [output, vectors_path(output)] if suffix == ".mtx" else [output]
+    check_outputs(written, model._cache["files"])
+    if suffix == ".dot":
+        chain = (
+            explore(model, measure=options["measure"], max_memory=options["max_memory"]) if states else None
+        )
+        write_text(output, tree_dot(model) if chain is None else states_dot(chain))
+    elif states:
+        raise InputError("--states is for a .dot file")
+    else:
+        split = SplitModel(model, **options)
+        save_chain(split, output)
+        print_line(f"Wrote {split.equations:,} equations to {' and '.join(written)}.")

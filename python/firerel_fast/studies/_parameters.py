@@ -1,0 +1,130 @@
+"""A model's numbers by name, such as `pump.life.scale`, and copies of the model with some changed."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from firerel_fast._checks import positive, shown, suggestion
+from firerel_fast.errors import InputError
+from firerel_fast.laws import Law, PhaseType, Probability, law_from_table
+from firerel_fast.model import Formula, Model
+from firerel_fast.model._evaluate import Evaluator
+
+STRETCH = "stretch"
+WHOLE_NUMBERS = ("phases", "k", "size")
+_OWN_NUMBERS = ("dormancy", "initial", "susceptible", "restored")
+_TIMES = {
+    "weibull": ["scale"],
+    "gamma": ["scale"],
+    "normal": ["mean", "sd"],
+    "dm": ["mu"],
+    "dn": ["mu"],
+    "fixed": ["time"],
+}
+
+_Place = tuple[Any, ...]
+"""The model's section, the element's name or index, its field, and what lies within that."""
+
+
+def stretched(law: Law, factor: float) -> Law:
+    """The law of a time that is `factor` times as long."""
+    if isinstance(law, PhaseType):
+        return PhaseType(law.alpha, [[rate / factor for rate in row] for row in law.T])
+    table = law.to_table()
+    for key in _TIMES.get(law.name, ()):
+        table[key] *= factor
+    if "rate" in table:
+        table["rate"] /= factor
+    if law.name == "lognormal":
+        table["mu"] += math.log(factor)
+    return law_from_table(table)
+
+
+def places(model: Model) -> dict[str, tuple[_Place, float]]:
+    """Each parameter's place and value."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {shown(model)}; `load` reads a file")
+    evaluator = Evaluator(model.parameters)
+    found: dict[str, tuple[_Place, float]] = {}
+    for name, formula in model.parameters.items():
+        if not evaluator.depends_on_time(formula._tree):
+            found[name] = ("parameters", name), evaluator.constant(formula._tree)
+    for name, given in model.components.items():
+        part = evaluator.resolved(given)
+        for side in ("life", "repair"):
+            if isinstance(law := getattr(part, side), Law):
+                numbers = {
+                    key: value for key, value in law.parameters.items() if not isinstance(value, tuple)
+                }
+                for key, value in (
+                    numbers if isinstance(law, Probability) else {STRETCH: 1.0, **numbers}
+                ).items():
+                    found[f"{name}.{side}.{key}"] = ("components", name, side, key), value
+        for key in _OWN_NUMBERS:
+            value = getattr(part, key)
+            found[f"{name}.{key}"] = ("components", name, key), math.nan if value is None else value
+    for name, gate in model.gates.items():
+        for key in ("k", "probability"):
+            if (value := getattr(gate, key)) is not None:
+                found[f"{name}.{key}"] = ("gates", name, key), value
+    for name, group in model.common_causes.items():
+        for index, value in enumerate(group.factors):
+            found[f"{name}.factors.{index + 1}"] = ("common_causes", name, "factors", index), value
+    for section, key in (("load", "factor"), ("crews", "size")):
+        for index, element in enumerate(getattr(model, section)):
+            found[f"{section}.{index + 1}.{key}"] = (section, index, key), getattr(element, key)
+    return found
+
+
+def parameters(model: Model) -> dict[str, float]:
+    """Every number that a study can vary, with its value. A dormancy that the model leaves unsaid is NaN."""
+    return {name: value for name, (_, value) in places(model).items()}
+
+
+def locate(known: Mapping[str, tuple[_Place, float]], name: str) -> _Place:
+    if name not in known:
+        raise InputError(f"unknown parameter {shown(name)}{suggestion(name, known)}")
+    return known[name][0]
+
+
+def _changed(old: Any, key: Any, value: float) -> Any:
+    if not isinstance(old, Law):
+        return (*old[:key], value, *old[key + 1 :])
+    return (
+        stretched(old, positive(value, "a stretch"))
+        if key == STRETCH
+        else law_from_table(old.to_table() | {key: value})
+    )
+
+
+def changed_model(model: Model, changes: Mapping[_Place, Any]) -> Model:
+    """A whole law, or a parameter's formula, may stand for a number."""
+    parts: dict[str, Any] = {
+        key: dict(enumerate(part)) if isinstance(part, tuple) else part
+        for key, part in model._parts().items()
+    }
+    for (_, name), value in ((place, value) for place, value in changes.items() if len(place) == 2):
+        parts["parameters"][name] = value if isinstance(value, Formula) else Formula._of(float(value))
+    evaluator = Evaluator(parts["parameters"])
+    # A stretch comes last, so that it stretches the law as changed.
+    for place in sorted(
+        (place for place in changes if len(place) > 2), key=lambda place: place[-1] == STRETCH
+    ):
+        section, name, field, *inner = place
+        value, element = changes[place], parts[section][name]
+        if place[-1] in WHOLE_NUMBERS and float(value).is_integer():
+            value = int(value)
+        if section == "components" and not isinstance(value, Formula):
+            element = evaluator.resolved(element)
+        try:
+            value = _changed(getattr(element, field), inner[0], value) if inner else value
+        except InputError as error:
+            raise InputError(f"{name}.{field}: {error}") from None
+        parts[section][name] = element._replace(**{field: value})
+    return Model(**(parts | {key: list(parts[key].values()) for key in ("load", "crews")}))
+
+
+def with_parameters(model: Model, values: Mapping[str, float]) -> Model:
+    """A copy of the model with these values."""
+    known = places(model)
+    return changed_model(model, {locate(known, name): value for name, value in values.items()})

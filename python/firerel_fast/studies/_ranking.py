@@ -1,0 +1,101 @@
+"""Which parameter moves the result most: what to improve first."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Unpack
+
+from firerel_fast._checks import open_fraction
+from firerel_fast._views import Viewable
+from firerel_fast.errors import InputError
+from firerel_fast.model import Model
+from firerel_fast.studies._parameters import STRETCH, WHOLE_NUMBERS, locate, places
+from firerel_fast.studies._runs import Runner, StudyOptions
+
+_PROBABILITIES = ("p", "initial", "susceptible", "restored", "probability")
+
+
+class Effect(NamedTuple):
+    parameter: str
+    value: float
+    """The parameter's own."""
+    elasticity: float
+    """The result's change in percent for each percent of the parameter's."""
+    error: float
+    """Of the elasticity, from the solves."""
+    lowered: float
+    """The result with the parameter divided by 1 + `change`."""
+    raised: float
+    """The result with it multiplied by that."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity(Viewable):
+    quantity: str
+    time: float | None
+    value: float
+    """The result as the model stands."""
+    error: float
+    change: float
+    effects: tuple[Effect, ...]
+    """The largest first."""
+    converged: bool
+    warnings: tuple[str, ...]
+
+    _plot_name = "sensitivity"
+
+    def _columns(self) -> dict[str, Any]:
+        return dict(zip(Effect._fields, zip(*self.effects, strict=True), strict=True))
+
+
+def sensitivity(
+    model: Model,
+    time: float | None = None,
+    *,
+    parameters: Iterable[str] | None = None,
+    change: float = 0.1,
+    **options: Unpack[StudyOptions],
+) -> Sensitivity:
+    """Ranks parameters by their effect on the result, moving each up and down by the share `change`.
+
+    By default they are the length of each life and each repair, and each fixed probability.
+    """
+    known = places(model)
+    factor = 1 + open_fraction(change, "the change")
+    if parameters is None:
+        parameters = [
+            name for name, (place, value) in known.items() if place[3:] in [(STRETCH,), ("p",)] and value
+        ]
+    names = list(dict.fromkeys([parameters] if isinstance(parameters, str) else parameters))
+    if not names:
+        raise InputError("there is no parameter to rank; name some")
+    pairs = []
+    for name in names:
+        place, value = locate(known, name), known[name][1]
+        if place[-1] in WHOLE_NUMBERS or not abs(value) > 0:
+            raise InputError(f"{name} cannot move by a share of its value, {value:g}; sweep it")
+        pairs.append(
+            (place, value / factor, min(value * factor, 1) if place[-1] in _PROBABILITIES else value * factor)
+        )
+    runner = Runner(model, time, options)
+    answers = runner.run([{}, *({place: value} for place, *values in pairs for value in values)])
+
+    effects = []
+    for index, (name, (_, low, high)) in enumerate(zip(names, pairs, strict=True)):
+        (down, up), errors = (array[2 * index + 1 : 2 * index + 3].tolist() for array in answers[:2])
+        elasticity = error = math.nan
+        if 0 < min(down, up) <= max(down, up) < math.inf:
+            elasticity = math.log(up / down) / math.log(high / low)
+            error = (errors[0] / down + errors[1] / up) / math.log(high / low)
+        effects.append(Effect(name, known[name][1], elasticity, error, down, up))
+    effects.sort(key=lambda effect: 1 if math.isnan(effect.elasticity) else -abs(effect.elasticity))
+    own = float(answers.value[0]), float(answers.error[0])
+    return Sensitivity(
+        runner.quantity,
+        runner.time,
+        *own,
+        change,
+        tuple(effects),
+        answers.converged,
+        runner.remarks(answers.converged),
+    )

@@ -1,0 +1,143 @@
+"""Solves many variants of one model for one number each."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from threading import Event
+from typing import Any, NamedTuple, TypedDict
+
+import numpy as np
+
+from firerel_fast import _core
+from firerel_fast._checks import check_keys, whole
+from firerel_fast._executors import gather
+from firerel_fast._request import Job, make_job
+from firerel_fast._resources import Progress, parse_size
+from firerel_fast._result import Array
+from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast.model import Model
+from firerel_fast.studies._parameters import changed_model
+
+MOST_VARIANTS = 1_000_000
+_MOST_TASKS = 200
+
+Changes = Mapping[tuple[Any, ...], Any]
+
+
+class StudyOptions(TypedDict, total=False):
+    """The others are as in `solve`."""
+
+    mttf: bool
+    """Study the MTTF in place of the probability."""
+    measure: str | None
+    gate: str | None
+    rtol: float
+    method: str
+    seed: int
+    effort: float
+    threads: int | None
+    max_memory: float | str | None
+    progress: Progress | None
+    executor: Executor | None
+    """Runs the solves, a thread each. By default, threads of this process do."""
+
+
+class Answers(NamedTuple):
+    value: Array
+    error: Array
+    converged: bool
+    simulated: bool
+    reused: int
+    """How many of the solves reused explored states."""
+
+
+@dataclass(frozen=True)
+class _Task:
+    job: Job
+    variants: Sequence[Changes]
+
+
+def _run(task: _Task) -> list[tuple[float, float, bool, bool, bool]]:
+    job = replace(task.job, cache=task.job.cache or _core.Cache())
+    assert isinstance(job.model, Model)
+    rows = []
+    for changes in task.variants:
+        if job.progress is not None:
+            job.progress("", -1)
+        raw = replace(job, model=changed_model(job.model, changes)).run()
+        values, errors = raw["mttf" if job.mttf else "probability"]
+        reused = any(note.startswith("Reused") for note in raw["notes"])
+        rows.append((values[0], errors[0], raw["converged"], raw.get("simulated", False), reused))
+    return rows
+
+
+class Runner:
+    def __init__(self, model: Model, time: float | None, options: StudyOptions) -> None:
+        check_keys(options, tuple(StudyOptions.__annotations__), "a study")
+        settings: dict[str, Any] = dict(options)
+        self._executor = settings.pop("executor", None)
+        self._progress = settings.pop("progress", None)
+        threads = settings.pop("threads", None)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self._threads = whole(cores or 1 if threads is None else threads, "threads", 1)
+        self.job = make_job(model, time, **settings)
+        if len(self.job.times) + self.job.mttf != 1:
+            raise InputError("a study follows one number: give one time, or ask for the MTTF")
+        self.quantity = "mttf" if self.job.mttf else self.job.measure
+        self.time = self.job.times[0] if self.job.times else None
+        self._cache = _core.Cache()
+
+    def run(self, variants: Sequence[Changes], rtol: float | None = None) -> Answers:
+        """Each variant has the same seed, so the answers do not depend on who solves which."""
+        job = replace(self.job, threads=1, rtol=rtol or self.job.rtol)
+        size = math.ceil(len(variants) / _MOST_TASKS)
+        shares = [variants[first : first + size] for first in range(0, len(variants), size)]
+        done = iter(range(1, len(shares) + 1))
+
+        def report() -> None:
+            if self._progress is not None:
+                self._progress("Solving the variants", next(done) / len(shares))
+
+        if self._executor is not None:
+            answers = gather(self._executor, _run, [_Task(job, share) for share in shares], report)
+        else:
+            answers = self._run_here(job, shares, report)
+        values, errors, converged, simulated, reused = zip(
+            *(row for rows in answers for row in rows), strict=True
+        )
+        return Answers(np.array(values), np.array(errors), all(converged), any(simulated), sum(reused))
+
+    def _run_here(self, job: Job, shares: list[Sequence[Changes]], report: Any) -> list[Any]:
+        ended = Event()
+
+        def stop_if_ended(_stage: str, _fraction: float) -> None:
+            if ended.is_set():
+                raise InterruptedError
+
+        workers = min(self._threads, len(shares))
+        memory = _core.default_memory() if job.max_memory is None else parse_size(job.max_memory)
+        job = replace(
+            job,
+            threads=self._threads // workers,
+            max_memory=memory / workers,
+            progress=stop_if_ended,
+            cache=self._cache,
+        )
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                return gather(pool, _run, [_Task(job, share) for share in shares], report)
+            finally:
+                ended.set()
+
+    def remarks(self, converged: bool, *more: str) -> tuple[str, ...]:
+        """The study's warnings. Those that are its own are also issued."""
+        own = [
+            *more,
+            *([] if converged else [f"some solves did not meet rtol {self.job.rtol:g}; see their errors"]),
+        ]
+        for message in own:
+            warnings.warn(message, FirerelWarning, stacklevel=3)
+        return (*getattr(self.job.model, "warnings", ()), *own)
