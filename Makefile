@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 BUILD := build/core
 export PATH := $(BIN):$(PATH)
 
-CPP := $(shell find cpp examples -type f \( -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c' \))
+CPP := $(shell find cpp examples tests -type f \( -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c' \))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 REQUIREMENTS = $(BIN)/python scripts/requirements.py
 

@@ -1,7 +1,7 @@
 """Loading and solving the Aralia fault trees, beside SCRAM.
 
 Start-up is left out on both sides: we run in this process, and SCRAM's clock is put back by the time that it
-takes on a model of two events. The group `aralia total` runs all the trees in turn.
+takes on a model of two events.
 """
 
 import json
@@ -16,7 +16,8 @@ import pytest
 
 import firerel_fast
 
-_ROUNDS = 3
+_ROUNDS = 2
+_HARDEST = "cea9601"
 _TRIVIAL = """<opsa-mef><define-fault-tree name="tree">
 <define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
 <define-basic-event name="a"><float value="0.1"/></define-basic-event>
@@ -25,14 +26,17 @@ _TRIVIAL = """<opsa-mef><define-fault-tree name="tree">
 
 
 def _groups():
-    """The trees that SCRAM solves, each alone and then all together."""
+    """The trees that SCRAM solves, and the same without the one that takes most of the time."""
     if not os.environ.get("FIREREL_CORPUS"):
         return [pytest.param("", {}, marks=pytest.mark.skip(reason="FIREREL_CORPUS is not set"))]
     folder = Path(os.environ["FIREREL_CORPUS"]) / "corpus" / "openpsa"
     cases = json.loads((folder / "expected.json").read_text())
-    trees = {folder / case["file"]: case["probability"] for case in cases if case.get("scram_seconds")}
-    groups = {path.stem: {path: expected} for path, expected in trees.items()} | {"total": trees}
-    return [pytest.param(f"aralia {name}", group, id=name) for name, group in groups.items()]
+    trees = {str(folder / case["file"]): case["probability"] for case in cases if case.get("scram_seconds")}
+    others = {path: value for path, value in trees.items() if Path(path).stem != _HARDEST}
+    return [
+        pytest.param(f"Aralia, the {len(trees)} trees that SCRAM solves, in total", trees, id="all"),
+        pytest.param(f"The same without `{_HARDEST}`", others, id="others"),
+    ]
 
 
 class _Scram:
@@ -70,20 +74,28 @@ def scram(tmp_path_factory):
 
 
 @pytest.mark.parametrize(("group", "trees"), _groups())
-def test_firerel(benchmark, group, trees):
+def test_firerel(benchmark, record, group, trees):
     def solve_all():
         return [firerel_fast.solve(firerel_fast.load(path), time=1).probability[0] for path in trees]
 
-    benchmark.group = group
-    found = benchmark.pedantic(solve_all, rounds=_ROUNDS, warmup_rounds=1)
+    record(group)
+    found = benchmark.pedantic(solve_all, rounds=_ROUNDS)
     assert found == pytest.approx(list(trees.values()), rel=1e-5, abs=0)
 
 
 @pytest.mark.benchmark(timer=_SCRAM.clock)
 @pytest.mark.parametrize(("group", "trees"), _groups())
-def test_scram(benchmark, scram, group, trees):
-    benchmark.group = group
+def test_scram(benchmark, record, scram, group, trees):
+    record(group, peer="SCRAM", ratio=2 if "total" in group else None)
     benchmark.extra_info["start_up_seconds"] = scram.start_up
     reports = benchmark.pedantic(lambda: [scram.report(path) for path in trees], rounds=_ROUNDS)
     found = [float(ElementTree.fromstring(r).find(".//sum-of-products").get("probability")) for r in reports]
     assert found == pytest.approx(list(trees.values()), rel=1e-5, abs=0)
+
+
+def test_a_tree_that_scram_does_not_solve(benchmark, record, corpus):
+    path = corpus / "corpus/openpsa/das9701.xml"
+    record("`das9701`")
+    result = benchmark.pedantic(lambda: firerel_fast.solve(firerel_fast.load(path), method="markov"))
+    check = firerel_fast.solve(firerel_fast.load(path), method="simulate", rtol=0.05)
+    assert abs(result.probability[0] - check.probability[0]) <= 2 * check.error[0]

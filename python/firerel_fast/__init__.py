@@ -4,11 +4,6 @@ import importlib as _importlib
 import typing as _typing
 
 from firerel_fast._core import version as __version__
-from firerel_fast._result import Cause, Result, Verification
-from firerel_fast._solve import solve
-from firerel_fast._split import SplitModel
-from firerel_fast._state_event import StateEventModel, explore
-from firerel_fast.boolean import CutSets, Importance, cut_sets, importance
 from firerel_fast.errors import FirerelError, FirerelWarning, InputError, LimitError, MissingExtraError
 from firerel_fast.formats import load, save
 from firerel_fast.laws import (
@@ -32,6 +27,11 @@ if _typing.TYPE_CHECKING:
     from firerel_fast import fleet as fleet
     from firerel_fast import life as life
     from firerel_fast import studies as studies
+    from firerel_fast._result import Cause, Result, Verification
+    from firerel_fast._solve import solve
+    from firerel_fast._split import SplitModel
+    from firerel_fast._state_event import StateEventModel, explore
+    from firerel_fast.boolean import CutSets, Importance, cut_sets, importance
 
 __all__ = [
     "DM",
@@ -74,10 +74,25 @@ __all__ = [
     "solve",
 ]
 
+# Imported at first use: building or converting a model needs none of them, nor NumPy.
 _LAZY_PACKAGES = ("export", "fleet", "life", "studies")
+_LAZY_NAMES = {
+    **dict.fromkeys(["Cause", "Result", "Verification"], "_result"),
+    **dict.fromkeys(["solve"], "_solve"),
+    **dict.fromkeys(["SplitModel"], "_split"),
+    **dict.fromkeys(["StateEventModel", "explore"], "_state_event"),
+    **dict.fromkeys(["CutSets", "Importance", "cut_sets", "importance"], "boolean"),
+}
 
 
 def __getattr__(name: str) -> object:
-    if name not in _LAZY_PACKAGES:
+    if name in _LAZY_PACKAGES:
+        return _importlib.import_module(f"{__name__}.{name}")
+    if name not in _LAZY_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _importlib.import_module(f"{__name__}.{name}")
+    globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_LAZY_NAMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_LAZY_PACKAGES]

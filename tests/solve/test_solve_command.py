@@ -6,14 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from click.testing import CliRunner
 
-from firerel_fast.cli.main import main
+from commands import run
 from known_models import PLATFORM, path_of
-
-
-def run(*arguments):
-    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def test_the_table_names_causes_by_their_labels():

@@ -50,7 +50,13 @@ def _page(
     title: str, answers: dict[str, float], laws: dict[str, Law], messages: list[str], **more: list[Any]
 ) -> Page:
     page = Page(
-        "Residual life", title, [(name, figure(value), "") for name, value in answers.items()], messages
+        "Residual life",
+        title,
+        [
+            (name, figure(value), "" if messages else "relative error under 1e-6")
+            for name, value in answers.items()
+        ],
+        messages,
     )
     inputs = recorded(
         lambda: print_table(["", ""], [[name, law_text(law)] for name, law in laws.items()], text_columns=2)

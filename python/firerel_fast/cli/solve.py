@@ -175,4 +175,6 @@ def command(
         warnings.warn(message, FirerelWarning, stacklevel=1)
     outputs.write_csv(result if curve is None or len(result.time) > 1 else curve)
     outputs.write_plot(curve)
-    outputs.write_report(lambda: _page(replace(job, executor=None), result, curve, more.tables))
+    outputs.write_report(
+        lambda: _page(replace(job, executor=None), result, curve, [*more.tables, *more.warnings])
+    )

@@ -57,7 +57,7 @@ def _tree_lines(model: Model, shown: Collection[str], captions: Mapping[str, str
         is_rule = gate.type in DEPENDENCY_TYPES or gate.type in RESTRICTION_TYPES
         hidden = sum(child not in number for child in gate.inputs)
         folded = f"+ {hidden:,} input{'s' * (hidden > 1)} not drawn" if hidden else ""
-        label = _quoted(*title, "  ".join([gate_kind(gate), captions.get(name, "")]).strip(), folded)
+        label = _quoted(*title, gate_kind(gate), captions.get(name, ""), folded)
         yield f'n{index} [label={label}, fillcolor="{_RULE if is_rule else _GATE}"];'
         is_ordered = gate.type in ORDER_TYPES or gate.type in SPARE_TYPES or gate.type == "seq"
         for position, child in enumerate(gate.inputs, 1):

@@ -104,7 +104,7 @@ def _plot_readiness(result: "Readiness", ax: Any) -> None:
         ax.set(xlabel="Vehicles ready", ylabel="Probability")
         return
     order = _finite_order(result.time)
-    telling = np.flatnonzero((at_least.min(axis=0) < 0.999) & (at_least[order[-1]] > 0.01))
+    telling = np.flatnonzero((at_least.min(axis=0) < 0.99) & (at_least[order[-1]] > 0.01))
     telling = telling if telling.size else np.array([at_least.shape[1] - 1])
     counts = np.unique(np.linspace(telling[0], telling[-1], 5).round().astype(int))
     lines = [

@@ -55,6 +55,7 @@ def record_points(data: "LifeData") -> tuple[Array, Array, str]:
 
 def plot_fit(fit: "Fit", ax: Any) -> None:
     """The Weibull and exponential laws get Weibull paper, and the others normal or log-normal paper."""
+    from matplotlib.ticker import LogLocator
     from scipy.special import ndtri
 
     def height(share: Any) -> Any:
@@ -81,4 +82,7 @@ def plot_fit(fit: "Fit", ax: Any) -> None:
     ax.set_yticks(height(ticks), [f"{100 * tick:.4g}" for tick in ticks])
     ax.set(xlabel="Time", ylabel="Percent failed", xscale="linear" if fit.law.name == "normal" else "log")
     ax.set(xlim=grid[[0, -1]], ylim=height(np.array([low, high])))
+    if fit.law.name != "normal":
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,)))
+        ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
     ax.legend(frameon=False, fontsize="small", loc="upper left")

@@ -1,6 +1,7 @@
 """The report of a solved fault tree."""
 
 import contextlib
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -76,11 +77,11 @@ def _tree_section(model: Model, job: Job, result: Result) -> Iterator[str | Pict
         captions = _probabilities(job, names[1:], result.time[last]) | {
             top: f"{result.probability[last]:.3g}"
         }
-        yield f"Each number is that event's own {result.measure} at time {_time(result, last)}, to about 1%."
+        yield f"Each p is that event's own {result.measure} at time {_time(result, last)}, to about 1%."
     elements = len(model.gates) + len(model.components) + len(model.house_events)
     if len(names) < elements:
         yield f"The drawing shows the {len(names)} elements nearest the top, of {elements:,}."
-    yield graph(partial_tree_dot(model, names, captions))
+    yield graph(partial_tree_dot(model, names, {name: f"p = {text}" for name, text in captions.items()}))
 
 
 def _state_section(model: Model, job: Job) -> Iterator[str | Picture]:
@@ -153,8 +154,8 @@ def _time(result: Result, index: Any) -> str:
     return f"{result.time[index]:,.10g} {result.time_unit}".rstrip()
 
 
-def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table]) -> Page:
-    """`more` holds the tables of cut sets and importance."""
+def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table | str]) -> Page:
+    """`more` holds the tables of cut sets and importance, and their caveats."""
     model = job.model
     assert isinstance(model, Model)
     kind = "95% interval" if result.method == "simulate" else "error bound"
@@ -173,7 +174,12 @@ def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table]
         figures.append(("Mean time to failure", f"{value} {result.time_unit}", error))
     answers = [(name, value, error and f"± {error} ({kind})") for name, value, error in figures]
 
-    page = Page("Fault tree analysis", model.name or job.gate or model.top, answers, result.warnings)
+    page = Page(
+        "Fault tree analysis",
+        model.name or ", ".join(map(os.path.basename, model._cache["files"])),
+        answers,
+        result.warnings,
+    )
     tables = [table for table in result_tables(result) if len(table.rows) > 1 or len(table.header) > 3]
     sections: dict[str, list[Any]] = {
         "": [f"The top event is {job.gate or model.top}. {_MEANINGS[result.measure]}", *tables],

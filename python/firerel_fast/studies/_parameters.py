@@ -121,7 +121,8 @@ def changed_model(model: Model, changes: Mapping[_Place, Any]) -> Model:
         except InputError as error:
             raise InputError(f"{name}.{field}: {error}") from None
         parts[section][name] = element._replace(**{field: value})
-    return Model(**(parts | {key: list(parts[key].values()) for key in ("load", "crews")}))
+    parts.update({key: list(parts[key].values()) for key in ("load", "crews")})
+    return Model(**parts)
 
 
 def with_parameters(model: Model, values: Mapping[str, float]) -> Model:

@@ -1,0 +1,94 @@
+/* Every kind of failure of the C interface comes back as a status. */
+#include <firerel/firerel.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define EXPECT(condition) \
+    ((condition) ? (void)0 : (printf("line %d: %s\n", __LINE__, firerel_last_error()), exit(1)))
+
+static void* cancel_soon(void* job) {
+    usleep(300000);
+    firerel_job_cancel(job);
+    return NULL;
+}
+
+/* A gate is added before a component, so that the caller's numbers differ from the core's. */
+static void check_small_tree(void) {
+    firerel_model* model = firerel_model_new();
+    firerel_job* job = firerel_job_new();
+    firerel_result* result = NULL;
+    const firerel_law unit = {FIREREL_EXPONENTIAL, {1}};
+    const firerel_law negative = {FIREREL_WEIBULL, {-1, 2}};
+    firerel_node first = 0;
+    firerel_node inputs[2] = {0, 7};
+    firerel_node top = 0;
+    EXPECT(firerel_add_component(model, "bad", &negative, NULL, NULL) == FIREREL_BAD_INPUT);
+    EXPECT(strstr(firerel_last_error(), "'bad'") != NULL);
+    EXPECT(firerel_add_component(NULL, "a", &unit, NULL, NULL) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_add_component(model, "a", &unit, NULL, &first) == FIREREL_OK);
+    EXPECT(firerel_add_gate(model, NULL, FIREREL_OR, inputs, 2, 0, NULL) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_add_gate(model, NULL, 99, inputs, 1, 0, NULL) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_add_gate(model, NULL, FIREREL_OR, &first, 1, 0, &inputs[0]) == FIREREL_OK);
+    EXPECT(firerel_add_component(model, "b", &unit, NULL, &inputs[1]) == FIREREL_OK);
+    EXPECT(firerel_set_dormancy(model, inputs[0], 0) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_set_dormancy(model, inputs[1], 0) == FIREREL_OK);
+    EXPECT(firerel_add_gate(model, "top", FIREREL_SPARE, inputs, 2, 0, &top) == FIREREL_OK);
+    EXPECT(firerel_job_add_time(job, 1) == FIREREL_OK);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_BAD_INPUT && result == NULL);
+    EXPECT(firerel_set_top(model, top) == FIREREL_OK);
+    EXPECT(firerel_job_set(job, FIREREL_THREADS, NAN) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_job_set(job, FIREREL_MTTF, 1) == FIREREL_OK &&
+           firerel_job_set(job, FIREREL_CAUSES, 1) == FIREREL_OK);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_OK && firerel_converged(result));
+
+    double value = 0;
+    const firerel_node* cause = NULL;
+    size_t count = 0;
+    EXPECT(firerel_probability(result, 0, &value, NULL) == FIREREL_OK && fabs(value - (1 - 2 / M_E)) < 1e-10);
+    EXPECT(firerel_mttf(result, &value, NULL) == FIREREL_OK && fabs(value - 2) < 1e-10);
+    EXPECT(firerel_cause_components(result, 0, &cause, &count) == FIREREL_OK && count == 2 &&
+           cause[1] == inputs[1]);
+    EXPECT(firerel_probability(result, 1, &value, NULL) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_cause_probability(result, 1, 0, &value, NULL) == FIREREL_BAD_INPUT);
+    firerel_result_free(result);
+    firerel_job_free(job);
+    firerel_model_free(model);
+}
+
+static void check_large_station(void) {
+    enum { PUMPS = 11 };
+    firerel_model* model = firerel_model_new();
+    firerel_job* job = firerel_job_new();
+    firerel_result* result = NULL;
+    firerel_node pumps[PUMPS];
+    firerel_node top = 0;
+    for (int pump = 0; pump < PUMPS; ++pump) {
+        const firerel_law life = {FIREREL_ERLANG, {4, 1 + pump}};
+        const firerel_law repair = {FIREREL_EXPONENTIAL, {50}};
+        EXPECT(firerel_add_component(model, NULL, &life, &repair, &pumps[pump]) == FIREREL_OK);
+    }
+    EXPECT(firerel_add_gate(model, NULL, FIREREL_AT_LEAST, pumps, PUMPS, 3, &top) == FIREREL_OK);
+    EXPECT(firerel_set_top(model, top) == FIREREL_OK && firerel_job_add_time(job, 2) == FIREREL_OK);
+    EXPECT(firerel_job_set(job, FIREREL_METHOD, 1) == FIREREL_OK);
+    EXPECT(firerel_job_set(job, FIREREL_MAX_MEMORY, 1e6) == FIREREL_OK);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_LIMIT);
+    EXPECT(firerel_job_set(job, FIREREL_MAX_MEMORY, 1e9) == FIREREL_OK);
+
+    pthread_t canceller;
+    EXPECT(pthread_create(&canceller, NULL, cancel_soon, job) == 0);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_CANCELLED && result == NULL);
+    pthread_join(canceller, NULL);
+    firerel_job_free(job);
+    firerel_model_free(model);
+}
+
+int main(void) {
+    check_small_tree();
+    check_large_station();
+    printf("%s passed\n", firerel_version());
+    return 0;
+}
