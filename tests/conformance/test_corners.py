@@ -42,3 +42,24 @@ def test_a_module_that_holds_its_own_spare_gate_is_active(method):
         gates={"s": Gate("wsp", ["a", "b"]), "g": Gate("and", ["s", "a"]), "f": Gate("fdep", ["g", "t"])},
     )
     assert ff.solve(model, [1], method=method).probability[0] == pytest.approx(1 - 2 / math.e)
+
+
+def test_a_spare_stays_cold_in_a_module_that_holds_one_of_its_gates(method):
+    unit = Exponential(1)
+    gates = {"t": Gate("wsp", ["a", "s"]), "rival": Gate("wsp", ["b", "s"]), "g": Gate("and", ["s", "rival"])}
+    model = Model(top="t", components={"a": unit, "b": unit, "s": Component(unit, dormancy=0)}, gates=gates)
+    assert ff.solve(model, [1], method=method).probability[0] == pytest.approx((1 - 1 / math.e) ** 2)
+
+
+def test_a_primary_that_is_failed_before_it_is_active_rests(method):
+    components = {"a": Component(Exponential(1), dormancy=0), "b": Exponential(1)}
+    model = Model(
+        top="t", components=components, gates={"n": Gate("not", ["a"]), "t": Gate("wsp", ["n", "b"])}
+    )
+    assert ff.solve(model, [1], method=method).probability[0] == pytest.approx(1 - 1 / math.e)
+
+
+def test_another_gates_primary_explains_nothing(method):
+    gates = {"own": Gate("wsp", ["a"]), "t": Gate("wsp", ["b", "a"]), "f": Gate("fdep", ["t", "a"])}
+    model = Model(top="t", components=dict.fromkeys("ab", Exponential(1)), gates=gates)
+    assert [cause.events for cause in ff.solve(model, [1], causes=True, method=method).causes] == [("b",)]

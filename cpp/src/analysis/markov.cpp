@@ -76,6 +76,7 @@ Result solve_markov(StateEventModel model, const Request& request, Control& cont
     if (request.measure == Measure::unreliability) stop_at_failure(model);
     if (request.state_probabilities) {
         std::vector<Outcome> outcomes;
+        outcomes.reserve(model.states());
         for (std::uint32_t& outcome : model.outcome)
             outcomes.push_back(model.outcomes[std::exchange(outcome, outcomes.size())]);
         model.outcomes = std::move(outcomes);

@@ -105,6 +105,7 @@ Numbers MarkovPart::error(const Effect& effect, Control& control) {
 bool MarkovPart::raise_fits(const Effect& effect, const Numbers& allowed, Control& control) {
     const Numbers scale = sensitivity(effect);
     std::vector<Numbers> errors;
+    errors.reserve(fitted_.size());
     for (std::size_t law = 0; law < fitted_.size(); ++law)
         errors.push_back(fit_error(law, effect, scale, control));
     std::vector<bool> is_stuck(fitted_.size());

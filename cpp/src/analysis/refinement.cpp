@@ -69,6 +69,7 @@ Refinement::Refinement(PartSet& parts, std::vector<Measures*> measures, std::spa
                              [&](const Grid& panel) {
                                  std::vector<Curves> sketches;
                                  std::vector<const Curves*> curves;
+                                 curves.reserve(parts.solvers().size());
                                  for (const auto& solver : parts.solvers())
                                      sketches.push_back(solver->sketch(panel.points, control));
                                  for (const Curves& sketch : sketches) curves.push_back(&sketch);
@@ -96,6 +97,7 @@ Estimates Refinement::evaluate(const Grid& grid, std::span<const Curves* const> 
 
 Estimates Refinement::evaluate_best() {
     std::vector<const Curves*> curves;
+    curves.reserve(parts.solvers().size());
     for (const auto& solver : parts_->solvers()) curves.push_back(&solver->best());
     return evaluate(grid_, curves);
 }

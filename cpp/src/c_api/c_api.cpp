@@ -82,9 +82,9 @@ NodeId existing(const firerel_model* model, firerel_node node, bool must_be_comp
 
 std::vector<NodeId> existing(const firerel_model* model, const firerel_node* nodes, std::size_t count,
                              bool must_be_components) {
-    std::vector<NodeId> list;
+    std::vector<NodeId> list(count);
     for (std::size_t index = 0; index < count; ++index)
-        list.push_back(existing(model, (&given(nodes))[index], must_be_components));
+        list[index] = existing(model, (&given(nodes))[index], must_be_components);
     return list;
 }
 

@@ -186,6 +186,10 @@ Sets CauseFinder::explain_spare(const State& state, NodeId node) const {
         if (failed(state[input])) sets = both(sets, why_[input]);
     };
     for (const NodeId input : model_->gate(node).inputs) {
+        const auto owns = [&](NodeId gate) {
+            return gate != node && model_->gate(gate).inputs.front() == input;
+        };
+        if (std::ranges::any_of(semantics_->users()[input], owns)) continue;  // It was never available.
         blame(input);
         const NodeId rival = semantics_->holder(state, input);
         if (rival == kNone) continue;

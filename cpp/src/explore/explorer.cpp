@@ -35,13 +35,15 @@ public:
         while (!choices_.empty() && choices_.back()) choices_.pop_back();
         next_ = 0;
         weight_ = 1;
-        if (choices_.empty()) return (count_ = 0) != 0;
-        if (++count_ == kMostBranches) {
+        count_ = choices_.empty() ? 0 : count_ + 1;
+        if (choices_.empty()) return false;
+        if (count_ == kMostBranches) {
             throw LimitError(
                 "The fixed probabilities of one dynamic part combine in over four million ways. Use --method "
                 "simulate.");
         }
-        return choices_.back() = true;
+        choices_.back() = true;
+        return true;
     }
 
 private:
@@ -131,8 +133,9 @@ private:
             pace_.push_back(std::min(Distribution(law).cumulative_hazard(options_.horizon), 1e100) + 1e-300);
     }
 
-    bool is_too_large() {
-        if ((work_ += semantics_.width()) > (1U << 16)) {
+    void keep_within_limits() {
+        work_ += semantics_.width();
+        if (work_ > (1U << 16)) {
             work_ = 0;
             control_.poll("Exploring states");
             // A vector that doubles holds three times its contents for a moment.
@@ -144,6 +147,10 @@ private:
                                  "Raise --max-memory, or use --method simulate.");
             }
         }
+    }
+
+    bool is_too_large() {
+        keep_within_limits();
         return table_->size() > options_.most_states;
     }
 
@@ -174,7 +181,7 @@ private:
                 } else {
                     same->weight += branches_.weight();
                 }
-                if ((work_ += semantics_.width()) > (1U << 20)) is_too_large();
+                keep_within_limits();
             } while (branches_.advance());
         }
     }

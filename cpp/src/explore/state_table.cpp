@@ -16,7 +16,8 @@ StateTable::StateTable(const std::vector<unsigned>& largest_memory)
     unsigned used = 0;
     for (const unsigned largest : largest_memory) {
         const auto bits = static_cast<std::uint8_t>(kMemoryShift + std::bit_width(largest));
-        if ((used += bits) > 64) {
+        used += bits;
+        if (used > 64) {
             word_end_.push_back(static_cast<std::uint32_t>(bits_.size()));
             used = bits;
         }

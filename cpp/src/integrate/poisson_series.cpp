@@ -47,8 +47,10 @@ void PoissonSeries::sample(double time, std::span<double> value, std::span<doubl
             ++above;
             add(above, weight_above *= jumps / above);
         }
-        for (; below > 0 && weight_below > lowest_weight; --below)
-            add(below - 1, weight_below *= below / jumps);
+        while (below > 0 && weight_below > lowest_weight) {
+            weight_below *= below / jumps;
+            add(--below, weight_below);
+        }
         double needed = lowest_weight;
         for (std::size_t column = 0; column < columns; ++column) {
             if (largest_[column] > 0)

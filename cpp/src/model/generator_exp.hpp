@@ -13,7 +13,7 @@ inline Eigen::MatrixXd generator_exp(const Eigen::MatrixXd& generator, double ti
     const Eigen::Index size = generator.rows();
     const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(size, size);
     const double jumps = std::min(-generator.diagonal().minCoeff() * time, 1e300);
-    if (!(jumps > 0)) return identity;
+    if (!(jumps > 0)) return Eigen::MatrixXd::Identity(size, size);
     const int squarings = std::max(0, std::ilogb(jumps) + 2);
     const double step_jumps = std::ldexp(jumps, -squarings);
     const Eigen::MatrixXd step = (generator / -generator.diagonal().minCoeff() + identity) * step_jumps;

@@ -71,10 +71,8 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
     const double focus = std::min({ages.focus, exact.median(), span_}) * std::min(1.0, 12.0 / n);
     const double floor = std::max({0.3 * exact.cdf(focus), 1e-9 * exact.cdf(span_), kTinyProbability});
     const double finest = std::ldexp(focus, -std::min(n / 2, 14));
-    for (double end = span_ / 2; octaves_ < kMostOctaves && end > finest && exact.cdf(end) > 0.03 * floor;
-         end /= 2) {
-        ++octaves_;
-    }
+    const auto matters = [&](double age) { return age > finest && exact.cdf(age) > 0.03 * floor; };
+    while (octaves_ < kMostOctaves && matters(std::ldexp(span_, -octaves_))) ++octaves_;
     per_octave_ = octaves_ > 7 ? 3 + n / 2 : 4 + n;
 
     const Eigen::Index points = (octaves_ + 1) * per_octave_;

@@ -44,11 +44,8 @@ std::size_t rewrite_hot_spares(System& system) {
             return users[input].size() == 1 && (input == gate.inputs.front() || members[input] == 0);
         };
         if (gate.type != GateType::spare || !std::ranges::all_of(gate.inputs, is_plain)) continue;
-        // The members of a primary that is a gate could rest after it has failed, and still be read
-        // elsewhere.
-        if (!model.is_component(gate.inputs.front()) && members[gate.inputs.front()] > 0 &&
-            system.module[node] != kNone)
-            continue;
+        // A primary that is a gate can fail before its module is active; its members then rest.
+        if (!model.is_component(gate.inputs.front()) && members[gate.inputs.front()] > 0) continue;
         gate.type = GateType::all;
         heir[gate.inputs.front()] = node;
         if (system.module[node] != kNone) members[system.module[node]] += members[gate.inputs.front()] - 1;

@@ -77,6 +77,7 @@ void Runner::branch_on_clocks(Walker& walker, double wait) {
         if (!(rise > 0 && rise < kInfinity)) continue;
         const double wanted = (boost - 1) * rise;
         const double count = std::min(wanted, kMostBranchesPerClock);
+        // NOLINTNEXTLINE(bugprone-float-loop-counter): the fraction that is left carries over.
         for (; gap < count; gap += 1) {
             const double thinning = crowding();
             if (thinning > 1 && stream_.uniform() * thinning > 1) continue;

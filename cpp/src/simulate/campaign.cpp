@@ -20,7 +20,7 @@ constexpr double kFirstRound = 4;
 constexpr double kLeastHistories = 16;
 
 /// Ends a block after another thread has thrown.
-struct Abandoned {};
+struct Abandoned : std::exception {};
 
 }  // namespace
 
@@ -110,6 +110,7 @@ void Campaign::run_round(double histories, double progress) {
         1.0,
         std::min({histories * each / kLeastBlockWork, histories, kMostBlocks, kMostRoundMoments / moments})));
     std::vector<Block> blocks;
+    blocks.reserve(count);
     for (std::uint64_t index = 0; index < count; ++index)
         blocks.push_back({next_block_++, total / count + (index < total % count ? 1 : 0)});
     for (const Tally& part : workers_->run(job_, blocks, histories * each, progress)) tally_.add(part);

@@ -35,6 +35,7 @@ public:
 private:
     std::vector<double> best_paths(const Traits& traits, const Mission& mission, Control& control) const {
         std::vector<double> rates;
+        rates.reserve(model_.laws.size());
         for (std::size_t process = 0; process < model_.laws.size(); ++process)
             rates.push_back(traits.samplers[2 * process].typical_rate(mission.horizon));
         Lists::Pairs arrivals;

@@ -144,6 +144,7 @@ public:
             if (sets[source] != sets[target]) open[sets[source]] = true;
         }
         std::vector<bool> passing;
+        passing.reserve(model.states());
         for (StateId state = 0; state < model.states(); ++state) passing.push_back(open[sets[state]]);
         passing_ = std::make_shared<std::vector<bool>>(std::move(passing));
     }

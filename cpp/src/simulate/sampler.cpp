@@ -63,7 +63,9 @@ double Sampler::walk_phases(Stream& stream) const {
     const auto pick = [&](const double* weights, double total, std::size_t skipped) {
         double left = stream.uniform() * total;
         for (std::size_t phase = 0; phase < n; ++phase) {
-            if (phase != skipped && (left -= weights[phase]) < 0) return phase;
+            if (phase == skipped) continue;
+            left -= weights[phase];
+            if (left < 0) return phase;
         }
         return n;
     };

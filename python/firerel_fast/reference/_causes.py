@@ -38,6 +38,7 @@ def _reasons(tree: Tree, state: State, gate: int) -> tuple[int, list[int]]:
     if node.kind == "por":
         return 1, inputs[:1]
     if node.kind == "spare":
+        inputs = inputs[:1] + [n for n in inputs[1:] if n not in tree.primaries]
         for holder, spare in state.uses:
             if spare in node.inputs:
                 others = tree.nodes[holder].inputs

@@ -83,9 +83,7 @@ class Tree:
                 first, second = self.names[module_of[root]], self.names[root]
                 raise InputError(f"the spare modules of {first!r} and {second!r} overlap")
             module_of.update(dict.fromkeys(reach([root], links.__getitem__), root))
-        # A module that holds its own spare gate has nothing else to activate it.
-        own = {
-            module_of.get(gate) for gate in self.spare_gates if module_of.get(gate) in self.nodes[gate].inputs
-        }
-        always_active = own | {module_of.get(self.top)}
-        return {node: root for node, root in module_of.items() if root not in always_active}
+        # A spare gate in the module of its own input would wait for itself.
+        circular = {gate for gate in self.spare_gates if module_of.get(gate) in self.nodes[gate].inputs}
+        top_module = module_of.get(self.top)
+        return {node: root for node, root in module_of.items() if root != top_module and node not in circular}
