@@ -63,3 +63,13 @@ def test_another_gates_primary_explains_nothing(method):
     gates = {"own": Gate("wsp", ["a"]), "t": Gate("wsp", ["b", "a"]), "f": Gate("fdep", ["t", "a"])}
     model = Model(top="t", components=dict.fromkeys("ab", Exponential(1)), gates=gates)
     assert [cause.events for cause in ff.solve(model, [1], causes=True, method=method).causes] == [("b",)]
+
+
+def test_a_module_that_fails_as_it_is_activated_stays_so(method):
+    failed, unit = Probability(1), Exponential(1)
+    gates = {name: Gate("wsp", [primary, "s"], late=True) for name, primary in (("g", "a"), ("h", "b"))}
+    gates |= {"either": Gate("or", ["g", "h"]), "t": Gate("wsp", ["duty", "either"])}
+    model = Model(
+        top="t", components={"duty": unit, "a": failed, "b": failed, "s": Exponential(0)}, gates=gates
+    )
+    assert ff.solve(model, [1], method=method).probability[0] == pytest.approx(1 - 1 / math.e)

@@ -36,6 +36,8 @@ public:
 
     unsigned threads() const { return resources_.threads; }
     std::size_t max_memory() const;
+    /// Whether the caller set it.
+    bool has_given_memory() const { return has_given_memory_; }
     const std::shared_ptr<Cache>& cache() const { return resources_.cache; }
     const Scatter& scatter() const { return resources_.scatter; }
 
@@ -49,6 +51,7 @@ public:
 
 private:
     mutable Resources resources_;  // The memory default is looked up on first need.
+    bool has_given_memory_;
     std::chrono::steady_clock::time_point last_report_;
 };
 

@@ -97,7 +97,7 @@ Estimates Refinement::evaluate(const Grid& grid, std::span<const Curves* const> 
 
 Estimates Refinement::evaluate_best() {
     std::vector<const Curves*> curves;
-    curves.reserve(parts.solvers().size());
+    curves.reserve(parts_->solvers().size());
     for (const auto& solver : parts_->solvers()) curves.push_back(&solver->best());
     return evaluate(grid_, curves);
 }

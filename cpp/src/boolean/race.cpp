@@ -9,7 +9,8 @@ namespace firerel::boolean {
 namespace {
 
 constexpr double kGrowth = 1.25;
-constexpr double kSmallJob = 16e6;  // Bytes that are tried before the machine's memory is looked up.
+constexpr double kSmallJob = 16e6;    // Bytes that are tried before the machine's memory is looked up.
+constexpr double kMostUnasked = 2e9;  // Bytes. Filling more takes minutes, so the caller must ask for it.
 constexpr double kSmallWork = 3e4;
 /// The share of the round's work that an entrant may have used, by its rank.
 constexpr std::array<double, kRules.size()> kShares{1, 1 / 3.0, 1 / 6.0, 1 / 12.0, 1 / 12.0, 1 / 12.0};
@@ -72,7 +73,7 @@ private:
             for (const Entrant& entrant : entrants_)
                 others += entrant.get() == &attempt ? 0 : entrant->bytes();
             small_ = small_ && max_work < kSmallWork;
-            const double limit = small_ ? kSmallJob : static_cast<double>(control_.max_memory());
+            const double limit = small_ ? kSmallJob : most_bytes();
             const auto state = attempt.advance(static_cast<std::uint64_t>(max_work), limit - others);
             if (state != Attempt::State::out_of_memory) return state == Attempt::State::done;
             if (std::exchange(small_, false)) continue;
@@ -83,10 +84,15 @@ private:
         }
     }
 
+    double most_bytes() const {
+        const auto limit = static_cast<double>(control_.max_memory());
+        return control_.has_given_memory() ? limit : std::min(limit, kMostUnasked);
+    }
+
     [[noreturn]] void refuse() const {
         throw LimitError("The decision diagram of " + std::to_string(circuit_.variables()) +
-                         " entangled events would pass the memory limit of " +
-                         format_bytes(static_cast<double>(control_.max_memory())) + ". Raise --max-memory.");
+                         " entangled events would pass the memory limit of " + format_bytes(most_bytes()) +
+                         ". Raise --max-memory.");
     }
 
     const Circuit& circuit_;

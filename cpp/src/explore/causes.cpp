@@ -124,8 +124,9 @@ bool CauseFinder::sweep(const State& state) {
 
 Sets CauseFinder::explain_component(const State& state, NodeId node) const {
     if (!failed(state[node])) return nothing_to_blame();
+    if (blames_itself_[node]) return {{node}};
     Sets sets;
-    if (state[node] != kForced || blames_itself_[node]) sets.push_back({node});
+    if (state[node] != kForced) sets.push_back({node});
     for (const std::uint32_t index : dependencies_on_[node]) {
         const NodeId trigger = model_->dependencies[index].trigger;
         if (failed(state[trigger]) && state[semantics_->dependency_cell(index)] != kSpared) {

@@ -78,7 +78,7 @@ Cell Semantics::evaluate_spare(const State& state, NodeId node) const {
 /// Active while an active gate uses it. One that failed in use stays active until it is repaired.
 Cell Semantics::evaluate_module(const State& state, std::uint32_t index) const {
     const NodeId head = heads_[index - module_base_];
-    if (failed(state[head])) return make_cell(!model_->is_component(head) && failed(before(state, index)));
+    if (failed(state[head])) return make_cell(!model_->is_component(head) && failed(state[index]));
     const NodeId user = holder(state, head);
     return make_cell(user != kNone && is_active(state, user));
 }

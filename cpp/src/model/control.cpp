@@ -71,7 +71,9 @@ unsigned usable_cores() {
 }  // namespace
 
 Control::Control(Resources resources)
-    : resources_(std::move(resources)), last_report_(std::chrono::steady_clock::now()) {
+    : resources_(std::move(resources)),
+      has_given_memory_(resources_.max_memory != 0),
+      last_report_(std::chrono::steady_clock::now()) {
     resources_.threads = std::min(resources_.threads == 0 ? usable_cores() : resources_.threads, kMaxThreads);
 }
 

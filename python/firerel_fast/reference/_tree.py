@@ -76,7 +76,8 @@ class Tree:
         for gate in set(self.order) - self._condition_gates() - set(self.spare_gates):
             for child in self.nodes[gate].inputs:
                 links[gate].append(child)
-                links[child].append(gate)
+                if child not in self.spare_gates:  # A module ends at a spare gate.
+                    links[child].append(gate)
         module_of: dict[int, int] = {}
         for root in dict.fromkeys(n for gate in self.spare_gates for n in self.nodes[gate].inputs):
             if root in module_of:
@@ -85,5 +86,5 @@ class Tree:
             module_of.update(dict.fromkeys(reach([root], links.__getitem__), root))
         # A spare gate in the module of its own input would wait for itself.
         circular = {gate for gate in self.spare_gates if module_of.get(gate) in self.nodes[gate].inputs}
-        top_module = module_of.get(self.top)
-        return {node: root for node, root in module_of.items() if root != top_module and node not in circular}
+        active = {module_of.get(node) for node in reach([self.top], links.__getitem__)}
+        return {node: root for node, root in module_of.items() if root not in active and node not in circular}
