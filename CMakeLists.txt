@@ -3,7 +3,7 @@ file(STRINGS cpp/include/firerel/version.h version_line REGEX "define FIREREL_VE
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(firerel VERSION ${version} LANGUAGES CXX)
 
-option(FIREREL_PYTHON "Build the Python extension" ${SKBUILD})
+option(FIREREL_PYTHON "Build the Python extension" OFF)
 option(FIREREL_UNITY "Compile each stage as one file, which is much faster from scratch" ON)
 option(FIREREL_WERROR "Treat compiler warnings as errors" OFF)
 

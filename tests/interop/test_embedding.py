@@ -4,6 +4,7 @@ import multiprocessing
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
@@ -59,7 +60,8 @@ def test_a_forked_child_can_solve():
         assert pool.apply_async(answer, ["pumps_7.toml"]).get(timeout=120) == expected
 
 
-def test_the_package_ships_its_types():
+def test_the_package_ships_its_types_and_one_version():
+    assert version("firerel-fast") == ff.__version__
     assert all(files("firerel_fast").joinpath(name).is_file() for name in ("py.typed", "_core.pyi"))
 
 

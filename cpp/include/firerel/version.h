@@ -1,4 +1,4 @@
-/* The one place of the version: the build and the Python package read it from here. */
+/* The build and the Python package read the version from here. pyproject.toml repeats it. */
 #ifndef FIREREL_VERSION_H
 #define FIREREL_VERSION_H
 
