@@ -60,7 +60,7 @@ def test_convert_refuses_and_writes_nothing(tree, tmp_path):
         ([tmp_path / "a.xml"], "MEF cannot hold csp gates ('T'); fdep gates ('F')"),
         ([tmp_path / "a.doc"], "cannot tell the format"),
         ([tmp_path / "no/a.toml"], "cannot write"),
-        (["-o", tree], "is an input"),
+        (["-o", tree], "would overwrite the input"),
         ([other], "may be an input"),
         ([], "name the file to write"),
     ):
