@@ -69,7 +69,8 @@ def test_a_module_that_fails_as_it_is_activated_stays_so(method):
     failed, unit = Probability(1), Exponential(1)
     gates = {name: Gate("wsp", [primary, "s"], late=True) for name, primary in (("g", "a"), ("h", "b"))}
     gates |= {"either": Gate("or", ["g", "h"]), "t": Gate("wsp", ["duty", "either"])}
-    model = Model(
-        top="t", components={"duty": unit, "a": failed, "b": failed, "s": Exponential(0)}, gates=gates
-    )
+    cold = Component(unit, dormancy=0)
+    model = Model(top="t", components={"duty": unit, "a": failed, "b": failed, "s": cold}, gates=gates)
     assert ff.solve(model, [1], method=method).probability[0] == pytest.approx(1 - 1 / math.e)
+    # The spare ages on in the failed module, so its life follows that of `duty`.
+    assert ff.solve(model, [1], method=method, gate="s").probability[0] == pytest.approx(1 - 2 / math.e)

@@ -139,13 +139,14 @@ class Steps:
     def _update(self, state: State, failed: list[bool]) -> State:
         """Updates the gates in `failed`. A claim can bear on any gate, so the pass starts over after each."""
         tree, uses, prefix = self.tree, dict(state.uses), {}
-        seen = set()
+        seen, activated = set(), set(state.active)
         while (claims := tuple(uses.items())) not in seen:
             seen.add(claims)
             for gate in tree.order:
                 node = tree.nodes[gate]
                 if node.kind == "spare":
-                    if self._reclaims(gate, state, failed, uses):
+                    if self._reclaims(gate, activated, failed, uses):
+                        activated |= self._active_modules(uses, {root for root in activated if failed[root]})
                         break
                 elif node.kind == "pand":
                     prefix[gate] = _prefix(node, dict(state.prefix)[gate], state.failed, failed)
@@ -155,15 +156,20 @@ class Steps:
                 else:
                     failed[gate] = _static(node, failed)
             else:
-                active = self._active_modules(uses, {root for root in state.active if failed[root]})
+                active = self._active_modules(uses, {root for root in activated if failed[root]})
                 pairs = zip(state.draws, tree.dependencies, strict=True)
                 draws = tuple([draw if failed[trigger] else None for draw, (trigger, _, _) in pairs])
                 memory = tuple(prefix.items()), claims, frozenset(active), draws
                 return State(tuple(failed), *memory, state.due, state.forced)
         raise LimitError("the reference solver finds no stable way to share out the spares")
 
-    def _reclaims(self, gate: int, state: State, failed: list[bool], uses: dict[int, int | None]) -> bool:
-        """Updates a spare gate, and tells whether it now uses another input."""
+    def _reclaims(
+        self, gate: int, activated: set[int], failed: list[bool], uses: dict[int, int | None]
+    ) -> bool:
+        """Updates a spare gate, and tells whether it now uses another input.
+
+        `activated` holds the modules that were active at some point of this step.
+        """
         node, held = self.tree.nodes[gate], uses[gate]
         own = (node.inputs[0], held)
         available = [
@@ -174,7 +180,7 @@ class Steps:
         ]
         failed[gate] = not available
         if node.late:
-            active = self._active_modules(uses, {root for root in state.active if failed[root]})
+            active = self._active_modules(uses, {root for root in activated if failed[root]})
             if not self._is_active(gate, active):
                 available = [child for child in available if child in own]
         uses[gate] = available[0] if available else None
