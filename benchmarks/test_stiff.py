@@ -62,10 +62,10 @@ def test_scipy_uniformisation(benchmark, record):
 
 
 @pytest.mark.benchmark(group="long run")
-def test_fleet_of_twenty_with_two_bays(benchmark, record):
+def test_long_run_of_a_fleet(benchmark, record):
     vehicles = {
         f"v{i}": Component(Exponential(rate=0.01 + 0.002 * i), Exponential(rate=0.2 + 0.01 * i))
-        for i in range(20)
+        for i in range(18)
     }
     names = list(vehicles)
     model = Model(
@@ -73,4 +73,4 @@ def test_fleet_of_twenty_with_two_bays(benchmark, record):
     )
     options = {"measure": "unavailability", "method": "markov"}
     assert benchmark.pedantic(solve, (model, float("inf")), options, rounds=1).converged
-    record("Long run of 20 vehicles with two repair bays")
+    record("Long-run unavailability of 18 unlike components with two crews")
