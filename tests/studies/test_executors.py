@@ -2,7 +2,6 @@
 
 import json
 import multiprocessing
-import os
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -12,6 +11,7 @@ from distributed import Client, LocalCluster
 import firerel_fast as ff
 from commands import succeed
 from known_models import known, path_of
+from lost_worker import die_once
 
 SIMULATION = {"time": 2000, "causes": True, "method": "simulate", "rtol": 0.01, "seed": 5}
 
@@ -30,14 +30,6 @@ def study(**options):
     return ff.studies.uncertainty(
         known("load_sharing.toml"), 500, laws=laws, samples=12, seed=3, **options
     ).samples.tolist()
-
-
-def die_once(marker, function, task):
-    try:
-        os.close(os.open(marker, os.O_CREAT | os.O_EXCL))
-    except FileExistsError:
-        return function(task)
-    os._exit(1)
 
 
 class Watched:
