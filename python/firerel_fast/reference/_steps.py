@@ -146,7 +146,9 @@ class Steps:
                 node = tree.nodes[gate]
                 if node.kind == "spare":
                     if self._reclaims(gate, activated, failed, uses):
-                        activated |= self._active_modules(uses, {root for root in activated if failed[root]})
+                        active = self._active_modules(uses, {root for root in activated if failed[root]})
+                        if (claimed := uses[gate]) is not None and self._is_active(gate, active):
+                            activated.add(claimed)
                         break
                 elif node.kind == "pand":
                     prefix[gate] = _prefix(node, dict(state.prefix)[gate], state.failed, failed)
@@ -168,7 +170,7 @@ class Steps:
     ) -> bool:
         """Updates a spare gate, and tells whether it now uses another input.
 
-        `activated` holds the modules that were active at some point of this step.
+        `activated` holds the modules that were active before this step, or that an active gate claimed in it.
         """
         node, held = self.tree.nodes[gate], uses[gate]
         own = (node.inputs[0], held)
