@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import firerel_fast as ff
@@ -62,6 +63,70 @@ def test_the_kernel_agrees_with_the_reference_solver(seed):
     assert {c.events: c.probability[0] for c in ours.causes} == pytest.approx(
         {c.events: c.probability[0] for c in theirs.causes}, rel=1e-9
     )
+
+
+def small_block_station(seed):
+    """Thousands of states with a cell or a few each. Some have crews, spares or no repair."""
+    rng = np.random.default_rng(seed)
+    names = [f"c{index}" for index in range(11)]
+    components = {
+        name: ff.Component(
+            random_phases(rng, 2) if index < seed % 3 else ff.Exponential(rng.uniform(0.5, 2)),
+            ff.Exponential(rng.uniform(1, 4)) if seed < 4 or index % 2 else None,
+            dormancy=0.3,
+        )
+        for index, name in enumerate(names)
+    }
+    gates = {"pair": ff.Gate("wsp" if seed % 2 else "pand", names[-2:]), "any": ff.Gate("or", names[:5])}
+    gates["top"] = ff.Gate("atleast", [*names[:-2], "pair"], k=6)
+    crews = [ff.Crew(names, 3)] if seed in (1, 2) else []
+    return ff.Model(
+        top="top", components=components, gates=gates, crews=crews, load=[ff.LoadRule("any", names, 1.5)]
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_small_blocks_agree_with_the_reference_solver(seed):
+    model = small_block_station(seed)
+    measure = "unavailability" if seed == 3 else "unreliability"
+    ours, theirs = (ff.solve(model, [0.02, 0.7], measure=measure, method=m) for m in ("markov", "reference"))
+    assert ours.probability == pytest.approx(theirs.probability, rel=1e-9, abs=0)
+    split = ff.SplitModel(model)
+    matrix = split.matrix()
+    cells = np.random.default_rng(seed).random(split.equations)
+    assert np.all(abs(split.operator() @ cells - cells @ matrix) <= 1e-13 * (cells @ abs(matrix)))
+
+
+@pytest.mark.parametrize(("states", "distinct_speeds"), [(50, 3), (900, 3), (900, 500), (20_000, 10**9)])
+def test_chains_with_no_pattern(states, distinct_speeds):
+    rng = np.random.default_rng(states)
+    speed = rng.integers(1, distinct_speeds + 1, (states, 4)) / distinct_speeds
+    source, process = np.divmod(np.arange(4 * states), 4)
+    target = rng.integers(0, states, 4 * states)
+    chain = ff.StateEventModel(
+        speed=speed,
+        events=np.c_[source, process, target],
+        laws=[ff.Exponential(1)] * 4,
+        labels=["down" if state % 7 == 3 else None for state in range(states)],
+    )
+    flows = sparse.csr_array((speed.ravel(), (target, source)), shape=(states, states))
+    expected = expm_multiply(2 * (flows - sparse.diags_array(speed.sum(axis=1))), np.eye(1, states)[0])[
+        3::7
+    ].sum()
+    assert ff.solve(chain, 2, measure="unavailability").probability[0] == pytest.approx(expected, rel=1e-9)
+
+
+def test_threads_do_not_change_a_digit_of_small_blocks():
+    names = [f"c{index}" for index in range(17)]
+    components = {
+        name: ff.Component(ff.Exponential(1 + index / 7), ff.Exponential(3 + index / 5))
+        for index, name in enumerate(names)
+    }
+    model = ff.Model(top="top", components=components, gates={"top": ff.Gate("atleast", names, k=9)})
+    results = [ff.solve(model, 0.2, threads=count) for count in (1, 3)]
+    assert results[0].probability[0] == results[1].probability[0]
+    assert results[0].states == 2**16 + 1
+    assert results[0].error[0] < 1e-9 * results[0].probability[0]
 
 
 def test_threads_do_not_change_a_digit():

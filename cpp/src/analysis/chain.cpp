@@ -45,6 +45,11 @@ Chain::Chain(StateEventModel model, std::size_t always, bool crossings)
 
 bool Chain::has_cycles() const {
     if (has_cycles_) return *has_cycles_;
+    // With repairs, the first events of all are undone at once, and that saves a walk through the rest.
+    for (const Event& event : model_.events_from(0)) {
+        if (std::ranges::count(model_.events_from(event.target), 0U, &Event::target) > 0)
+            return *(has_cycles_ = true);
+    }
     std::vector<std::uint32_t> sources(model_.states());
     for (const Event& event : model_.events) ++sources[event.target];
     std::vector<StateId> free;

@@ -5,20 +5,16 @@
 
 #include "explore/cache.hpp"
 #include "firerel/error.hpp"
+#include "model/infinity.hpp"
 #include "phase/phase_law.hpp"
 
 namespace firerel::analysis {
 namespace {
 
 constexpr std::size_t kQuickStates = 1000;
-constexpr std::size_t kCheapExploring = 300000000;  // Cells visited: some seconds.
 constexpr std::size_t kAnyStates = std::size_t{1} << 30;
+constexpr double kCheapExploring = 2e8;  // Some seconds.
 constexpr double kFirstThreshold = 1e-4;
-
-std::size_t cheap_states(const plan::Part& part) {
-    const Model& model = part.system.model;
-    return kQuickStates + kCheapExploring / ((1 + model.components.size()) * model.node_count());
-}
 
 std::uint32_t unexplored_outcome(const StateEventModel& model) {
     const auto found = std::ranges::find(model.outcomes, explore::kUnexplored, &Outcome::failed);
@@ -34,32 +30,29 @@ ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, boo
     options_.stop_at_first = part.stop_at_first;
     const bool may_truncate = std::isfinite(options_.horizon);
     if (may_truncate && part.outputs.size() > 1) {
-        if (explore(0, cheap_states(*part_), control)) return;
+        if (explore(0, kAnyStates, kCheapExploring, control)) return;
         throw LimitError("A dynamic part has too many states. Use --method simulate.");
     }
     // A cause that only unexplored states hold would be missed, so causes try harder.
-    if (explore(0,
-                !may_truncate     ? kAnyStates
-                : options_.causes ? cheap_states(part) / 4
-                                  : kQuickStates,
-                control))
-        return;
+    const std::size_t most_states = may_truncate && !options_.causes ? kQuickStates : kAnyStates;
+    if (explore(0, most_states, may_truncate ? kCheapExploring / 4 : kInfinity, control)) return;
     for (double threshold = kFirstThreshold;
-         !explore(threshold, threshold < 1 ? 100 * kQuickStates : kAnyStates, control);)
+         !explore(threshold, threshold < 1 ? 100 * kQuickStates : kAnyStates, kInfinity, control);)
         threshold *= 10;
     aims_at_exact_ = std::ranges::all_of(chain_->model().laws, phase::is_exact);
     shallower_.reset();
 }
 
-bool ExploredPart::explore(double threshold, std::size_t most_states, Control& control) {
+bool ExploredPart::explore(double threshold, std::size_t most_states, double most_work, Control& control) {
     explore::Options options = options_;
     options.threshold = threshold;
     options.most_states = most_states;
+    options.most_work = most_work;
     std::optional<explore::Exploration> found =
         control.cache() ? control.cache()->explore(part_->system, options, control)
                         : explore::explore(part_->system, options, control);
     if (!found) return false;
-    options_.threshold = threshold;
+    shallower_threshold_ = std::exchange(options_.threshold, threshold);
     used_symmetry_ = found->used_symmetry;
     was_reused_ = found->was_reused;
     unexplored_ = unexplored_outcome(found->model);
@@ -87,12 +80,14 @@ bool ExploredPart::deepen(double excess_over_exact, double excess_over_rtol, Con
     try {
         if (aims_at_exact_ && excess_over_exact > 1) {
             const double excess = std::max(3 * excess_over_exact, 30.0);
-            if (explore(lowered(excess, std::isinf(excess) ? 1e8 : excess), cheap_states(*part_), control))
+            if (explore(lowered(excess, std::isinf(excess) ? 1e8 : excess), kAnyStates, kCheapExploring,
+                        control))
                 return true;
             aims_at_exact_ = false;
         }
         const double most = chain_->model().states() < 20 * kQuickStates ? 1e3 : 30;
-        return excess_over_rtol > 1 && explore(lowered(4 * excess_over_rtol, most), kAnyStates, control);
+        return excess_over_rtol > 1 &&
+               explore(lowered(4 * excess_over_rtol, most), kAnyStates, kInfinity, control);
     } catch (const LimitError&) {
         const bool may_aim_lower = std::exchange(aims_at_exact_, false);
         is_exhausted_ = !may_aim_lower;
@@ -100,11 +95,12 @@ bool ExploredPart::deepen(double excess_over_exact, double excess_over_rtol, Con
     }
 }
 
-bool ExploredPart::retreat() {
-    if (!shallower_) return false;
+bool ExploredPart::retreat(bool only_from_exact) {
+    if (!shallower_ || (only_from_exact && !aims_at_exact_)) return false;
+    options_.threshold = shallower_threshold_;
     chain_ = std::move(shallower_);
     unexplored_ = unexplored_outcome(chain_->model());
-    is_exhausted_ = true;
+    is_exhausted_ = !std::exchange(aims_at_exact_, false);
     return true;
 }
 

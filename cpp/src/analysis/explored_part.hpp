@@ -28,17 +28,19 @@ public:
     /// digits that exact laws allow, and for rtol. It tries for the first while that is cheap.
     bool deepen(double excess_over_exact, double excess_over_rtol, Control& control);
 
-    /// Goes back to before the last `deepen`, for good. False if there was none.
-    bool retreat();
+    /// Goes back to before the last `deepen`: to aim at rtol if that aimed at all the digits, and else for
+    /// good. False if there was none.
+    bool retreat(bool only_from_exact);
 
 private:
-    bool explore(double threshold, std::size_t most_states, Control& control);
+    bool explore(double threshold, std::size_t most_states, double most_work, Control& control);
 
     const plan::Part* part_ = nullptr;
     explore::Options options_;
     bool reduce_axes_ = true;
     bool crossings_ = false;
     std::shared_ptr<const Chain> chain_, shallower_;
+    double shallower_threshold_ = 0;
     std::uint32_t unexplored_ = kNone;  // An outcome. The last outcome is then its failed counterpart.
     bool used_symmetry_ = false;
     bool was_reused_ = false;

@@ -100,7 +100,6 @@ struct SplitGenerator::Parts {
     std::vector<StateId> sinks;
     std::vector<std::uint32_t> sink_of;  // By outcome.
     std::unique_ptr<integrate::Stepper> stepper;
-    std::optional<integrate::CellVector> padded;
 };
 
 SplitGenerator::SplitGenerator(StateEventModel model, const SplitOptions& options, const Resources& resources)
@@ -134,11 +133,16 @@ void SplitGenerator::apply(std::span<const double> cells, std::span<double> chan
     Parts& parts = *parts_;
     if (!parts.stepper)
         parts.stepper = integrate::make_stepper(parts.split, parts.readout, {0, 1}, parts.control);
-    if (!parts.padded) parts.padded.emplace(parts.split.cells(), parts.stepper->margin());
-    std::copy_n(cells.begin(), parts.split.cells(), parts.padded->data());
+    const integrate::Stepper& stepper = *parts.stepper;
+    const integrate::CellVector x(stepper.cells(), stepper.margin());
+    const integrate::CellVector y(stepper.cells(), 0);
+    std::copy_n(cells.begin(), parts.split.cells(), x.data());
+    integrate::spread_cells(stepper, x.data());
     std::vector<double> outputs(parts.readout.size());
-    for (std::size_t chunk = 0; chunk < parts.stepper->chunks(); ++chunk)
-        parts.stepper->step(chunk, parts.padded->data(), change.data(), outputs.data());
+    for (std::size_t chunk = 0; chunk < stepper.chunks(); ++chunk)
+        stepper.step(chunk, x.data(), y.data(), outputs.data());
+    integrate::gather_cells(stepper, y.data());
+    std::copy_n(y.data(), parts.split.cells(), change.begin());
     std::ranges::transform(
         parts.sinks, change.begin() + static_cast<std::ptrdiff_t>(parts.split.cells()),
         [&](StateId sink) { return parts.absorbed(sink) == kNone ? 0 : outputs[parts.absorbed(sink)]; });

@@ -85,7 +85,7 @@ void PartSet::start(const Mission& mission, bool stand_ins) {
                     std::make_unique<MarkovPart>(explored_[part]->chain(), mission, effort, ladders_,
                                                  plan_->parts[part].system.model.names, own);
             } catch (const LimitError& limit) {
-                if (may_simulate || !explored_[part]->retreat()) fall_back(part, limit);
+                if (!explored_[part]->retreat(may_simulate)) fall_back(part, limit);
             }
         }
         if (solvers_[part]) return;

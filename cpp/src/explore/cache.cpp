@@ -44,7 +44,8 @@ std::optional<explore::Exploration> Cache::explore(const System& system, const e
     std::unique_lock lock(mutex_);
     if (const auto kept = explorations_.find(key); kept != explorations_.end()) {
         lock.unlock();  // Entries never change or go.
-        if (kept->second.model.states() > options.most_states) return std::nullopt;
+        if (kept->second.model.states() > options.most_states || kept->second.work > options.most_work)
+            return std::nullopt;
         explore::Exploration copy = kept->second;
         take_laws(system.model, copy.model.laws);
         copy.was_reused = true;

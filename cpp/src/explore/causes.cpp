@@ -157,18 +157,13 @@ Sets CauseFinder::explain_gate(const State& state, NodeId node) const {
     const Gate& gate = model_->gate(node);
     const bool value = failed(state[node]);
     const std::size_t size = gate.inputs.size();
-    const auto threshold = [&](std::size_t k) {
+    const auto by_count = [&](std::size_t k) {
         return choose(state, gate, value, value ? k : size + 1 - std::min(k, size + 1));
     };
+    if (const std::optional<std::size_t> k = threshold(gate)) return by_count(*k);
     switch (gate.type) {
-        case GateType::all:
-            return threshold(size);
-        case GateType::any:
-            return threshold(1);
-        case GateType::at_least:
-            return threshold(gate.k);
         case GateType::pand:
-            return value ? threshold(size) : nothing_to_blame();
+            return value ? by_count(size) : nothing_to_blame();
         case GateType::por:
             return value ? why_[gate.inputs.front()] : nothing_to_blame();
         case GateType::spare:

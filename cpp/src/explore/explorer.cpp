@@ -7,16 +7,19 @@
 #include <map>
 
 #include "explore/causes.hpp"
+#include "explore/failed_sets.hpp"
 #include "explore/forgetting.hpp"
 #include "explore/state_table.hpp"
 #include "explore/symmetry.hpp"
 #include "firerel/error.hpp"
 #include "model/distribution.hpp"
+#include "model/huge_pages.hpp"
 
 namespace firerel::explore {
 namespace {
 
 constexpr unsigned kFirstStage = 2;  // A component's memory above this is the number of stages it has passed.
+constexpr std::size_t kWorkOfShortCut = 2;  // In cells visited.
 constexpr std::size_t kMostBranches = std::size_t{1} << 22;
 
 /// Goes through every way in which a step's draws can fall, one replay of the step each.
@@ -81,13 +84,18 @@ public:
         list_processes();
         table_.emplace(largest_memories(semantics_, stages_));
         result_.used_symmetry = symmetry_ && !symmetry_->empty();
+        if (!result_.used_symmetry && FailedSets::tell_states(semantics_))
+            sets_.emplace(model_.components.size());
     }
 
     std::optional<Exploration> run() {
         std::map<StateId, double> initial;
         do {
             semantics_.start(next_, branches_);
-            initial[arrive(branches_.weight())] += branches_.weight();
+            const FailedSets::Set set = sets_ ? sets_->failed_in(next_) : 0;
+            const StateId state = arrive(branches_.weight());
+            if (sets_ && state != unexplored_) sets_->add(set, state);
+            initial[state] += branches_.weight();
             if (is_too_large()) return std::nullopt;
         } while (branches_.advance());
         chain_.initial.assign(initial.begin(), initial.end());
@@ -136,10 +144,11 @@ private:
     void keep_within_limits() {
         work_ += semantics_.width();
         if (work_ > (1U << 16)) {
-            work_ = 0;
+            result_.work += static_cast<double>(std::exchange(work_, 0));
             control_.poll("Exploring states");
             // A vector that doubles holds three times its contents for a moment.
             const std::size_t bytes = 2 * table_->bytes() + 3 * chain_.events.size() * sizeof(Event) +
+                                      (sets_ ? 2 * sets_->bytes() : 0) +
                                       (options_.list_failed ? 100 : 40) * table_->size();
             if (!control_.fits(static_cast<double>(bytes))) {
                 control_.require(static_cast<double>(bytes),
@@ -151,12 +160,11 @@ private:
 
     bool is_too_large() {
         keep_within_limits();
-        return table_->size() > options_.most_states;
+        return table_->size() > options_.most_states || result_.work > options_.most_work;
     }
 
     ProcessId process_of(NodeId component) const {
-        return failed(state_[component]) ? static_cast<ProcessId>(model_.components.size()) + component
-                                         : component;
+        return component + (state_[component] & kFailed) * static_cast<ProcessId>(stages_.size());
     }
 
     void expand(StateId state) {
@@ -168,11 +176,30 @@ private:
         };
         double all_paces = static_cast<double>(depth_) + 1;
         for (const Clock& clock : clocks_) all_paces += pace(clock);
-        for (const Clock& clock : clocks_) {
+        const auto flipped = [&](const Clock& clock) {
+            return sets_->first_of(state) ^ FailedSets::Set{1} << clock.component;
+        };
+        const double reach_per_pace = reach_[state] / all_paces;
+        known_targets_.assign(clocks_.size(), kNone);
+        for (std::size_t index = 0; sets_ && index < clocks_.size(); ++index) {
+            known_targets_[index] = sets_->find(flipped(clocks_[index]));
+            if (!pace_.empty() && known_targets_[index] != kNone)
+                __builtin_prefetch(&reach_[known_targets_[index]]);
+        }
+        make_room(chain_.events, clocks_.size());
+        for (std::size_t index = 0; index < clocks_.size(); ++index) {
+            const Clock& clock = clocks_[index];
+            if (const StateId target = known_targets_[index]; target != kNone) {
+                chain_.events.push_back({process_of(clock.component), target, clock.speed});
+                if (!pace_.empty()) reach_[target] += reach_per_pace * pace(clock);
+                work_ += kWorkOfShortCut;
+                continue;
+            }
             const std::size_t first = chain_.events.size();
             do {
                 end_clock(clock.component);
-                const StateId target = arrive(branches_.weight() * reach_[state] * pace(clock) / all_paces);
+                const StateId target = arrive(branches_.weight() * reach_per_pace * pace(clock));
+                if (sets_ && target != unexplored_) sets_->add(flipped(clock), target);
                 const auto same =
                     std::ranges::find(std::span(chain_.events).subspan(first), target, &Event::target);
                 if (std::to_address(same) == chain_.events.data() + chain_.events.size()) {
@@ -257,6 +284,7 @@ private:
     std::optional<Forgetting> forgetting_;
     std::optional<Symmetry> symmetry_;
     std::optional<StateTable> table_;
+    std::optional<FailedSets> sets_;
     std::vector<unsigned> stages_;   // By component: the stages of its life that the state counts.
     std::vector<NodeId> forgetful_;  // Components whose life can be cut short and then begin anew.
     std::vector<double> pace_;       // By process: how often it would end within the horizon.
@@ -268,9 +296,10 @@ private:
     std::map<Cause, std::uint32_t> cause_numbers_;
     StateId unexplored_ = kNone;
     std::size_t depth_ = 0;
-    std::size_t work_ = 0;
+    std::size_t work_ = 0;  // Since the last poll.
     State state_, next_;
     std::vector<Clock> clocks_;
+    std::vector<StateId> known_targets_;  // By clock, from the failed sets.
     Branches branches_;
 };
 

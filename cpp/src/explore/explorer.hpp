@@ -24,17 +24,19 @@ struct Options {
     double threshold = 0;
     double horizon = std::numeric_limits<double>::infinity();
     std::size_t most_states = std::size_t{1} << 30;
+    double most_work = std::numeric_limits<double>::infinity();  ///< In cells visited, about 1e8 a second.
 };
 
 struct Exploration {
     /// Process c is the life of component c, and the number of components + c its repair.
     StateEventModel model;
+    double work = 0;  ///< See `Options::most_work`.
     bool used_symmetry = false;
     bool was_reused = false;                  ///< It comes from a Cache.
     std::vector<std::vector<NodeId>> failed;  ///< By state, with `list_failed`: the failed components.
 };
 
-/// Nothing if there are more than `most_states`. Throws LimitError past the memory limit.
+/// Nothing past `most_states` or `most_work`. Throws LimitError past the memory limit.
 std::optional<Exploration> explore(const System& system, const Options& options, Control& control);
 
 }  // namespace firerel::explore

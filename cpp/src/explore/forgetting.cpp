@@ -42,22 +42,9 @@ Cell Forgetting::settled_gate(const State& state, NodeId node) const {
         failed_now += state[input] & kFailed;
     }
     const std::size_t size = gate.inputs.size();
-    const auto threshold = [&](std::size_t k) {
-        return for_good >= k ? kFailedForGood : size - never < k ? kNeverFails : cell;
-    };
-    switch (gate.type) {
-        case GateType::all:
-            return threshold(size);
-        case GateType::any:
-            return threshold(1);
-        case GateType::at_least:
-            return threshold(gate.k);
-        case GateType::negation:
-        case GateType::parity:
-            return for_good + never == size ? cell | kFrozen : cell;
-        default:
-            break;
-    }
+    if (const std::optional<std::size_t> k = threshold(gate))
+        return for_good >= *k ? kFailedForGood : size - never < *k ? kNeverFails : cell;
+    if (negates(gate)) return for_good + never == size ? cell | kFrozen : cell;
     if (!permanent_[node]) return cell;
     if (failed(cell)) return kFailedForGood;
     if (gate.type == GateType::pand && (never > 0 || failed_now > memory(cell))) return kNeverFails;

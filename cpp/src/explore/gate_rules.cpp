@@ -26,18 +26,8 @@ Cell Semantics::evaluate_gate(const State& state, NodeId node) const {
     if (gate.type == GateType::spare) return evaluate_spare(state, node);
     std::size_t count = 0;
     for (const NodeId input : gate.inputs) count += state[input] & kFailed;
-    switch (gate.type) {
-        case GateType::all:
-            return make_cell(count == gate.inputs.size());
-        case GateType::any:
-            return make_cell(count > 0);
-        case GateType::at_least:
-            return make_cell(count >= gate.k);
-        case GateType::negation:
-            return make_cell(count == 0);
-        default:
-            return make_cell(count % 2 == 1);
-    }
+    if (const std::optional<std::size_t> k = threshold(gate)) return make_cell(count >= *k);
+    return make_cell(gate.type == GateType::negation ? count == 0 : count % 2 == 1);
 }
 
 Cell Semantics::evaluate_pand(const State& state, NodeId node) const {

@@ -38,6 +38,13 @@ Semantics::Semantics(const System& system, bool remember_forced)
     }
     rank_cells();
     link_cells();
+    for (NodeId node = 0; node < model_->components.size(); ++node) {
+        const Component& component = model_->components[node];
+        const auto speed = [](const Law& law) { return law.family == Family::never ? 0.0 : 1.0; };
+        own_speeds_.push_back({speed(component.life), component.repair ? speed(*component.repair) : 0, 0, 0});
+        if (system.module[node] != kNone) may_rest_.push_back(node);
+        if (!restrictions_over_[node].empty()) may_be_blocked_.push_back(node);
+    }
     dirty_.resize(ranked_.size() / 64 + 1);
     written_.resize(width());
     before_.resize(width());
@@ -108,42 +115,43 @@ void Semantics::start(State& state, Coin& coin) {
 }
 
 void Semantics::running(State& state, std::vector<Clock>& clocks) {
-    const std::vector<Component>& components = model_->components;
-    for (NodeId node = 0; node < components.size(); ++node) {
+    // Which components are failed is hard to predict, so the common paths look up and count, and do not
+    // branch.
+    const std::size_t count = speed_.size();
+    for (NodeId node = 0; node < count; ++node) {
         const Cell cell = state[node];
-        if (frozen(cell)) {
-            speed_[node] = 0;
-        } else if (failed(cell)) {
-            speed_[node] =
-                components[node].repair && components[node].repair->family != Family::never ? 1 : 0;
-        } else {
-            const bool ages = cell != kImmune && components[node].life.family != Family::never;
-            speed_[node] = !ages ? 0 : is_active(state, node) ? 1 : components[node].dormancy;
-        }
+        speed_[node] = own_speeds_[node][cell & (kFailed | kFrozen)];
+        if (cell == kImmune) speed_[node] = 0;
+    }
+    for (const NodeId node : may_rest_) {
+        if (!failed(state[node]) && !is_active(state, node))
+            speed_[node] *= model_->components[node].dormancy;
     }
     for (const LoadRule& rule : model_->load) {
         if (!failed(state[rule.when])) continue;
-        for (const NodeId node : rule.on) {
-            if (!failed(state[node])) speed_[node] *= rule.factor;
-        }
+        const std::array factors{rule.factor, 1.0};
+        for (const NodeId node : rule.on) speed_[node] *= factors[state[node] & kFailed];
     }
     for (const Crew& crew : model_->crews) {
         std::uint32_t waiting = 0;
         for (const NodeId node : crew.serves) {
-            if (failed(state[node]) && components[node].repair && ++waiting > crew.count) speed_[node] = 0;
+            if (failed(state[node]) && model_->components[node].repair && ++waiting > crew.count)
+                speed_[node] = 0;
         }
     }
-    clocks.clear();
-    for (NodeId node = 0; node < components.size(); ++node) {
-        if (speed_[node] == 0) continue;
-        if (!failed(state[node]) && !restrictions_over_[node].empty()) {
-            step(state, node, kFailed);
-            const bool blocked = breaks_restriction(state, node);
-            undo_step(state);
-            if (blocked) continue;
-        }
-        clocks.push_back({node, speed_[node]});
+    for (const NodeId node : may_be_blocked_) {
+        if (speed_[node] == 0 || failed(state[node])) continue;
+        step(state, node, kFailed);
+        if (breaks_restriction(state, node)) speed_[node] = 0;
+        undo_step(state);
     }
+    clocks.resize(count);
+    std::size_t size = 0;
+    for (NodeId node = 0; node < count; ++node) {
+        clocks[size] = {node, speed_[node]};
+        size += speed_[node] > 0 ? 1 : 0;
+    }
+    clocks.resize(size);
 }
 
 void Semantics::finish(State& state, NodeId component, Coin& coin) {

@@ -2,6 +2,7 @@
 // The explorer and the simulator both call it. docs/dynamic-gates.md gives the rules in words.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -120,7 +121,9 @@ private:
     std::vector<std::uint32_t> rank_;
     Lists readers_;  // By cell: the cells to evaluate again when it changes.
     Lists restrictions_over_;
-    std::vector<NodeId> failing_at_start_;
+    std::vector<NodeId> failing_at_start_, may_rest_, may_be_blocked_;
+    std::vector<std::array<double, 4>>
+        own_speeds_;  // By component, and by its cell's failed and frozen bits.
 
     std::vector<std::uint64_t> dirty_;  // A bit for each rank.
     std::size_t first_dirty_word_ = 0;

@@ -73,11 +73,34 @@ struct Chunk {
     const Probe* probes;
 };
 
-/// Sets the chunk's cells of y from x, and adds its probes of x to `outputs`.
-using Kernel = void (*)(const Chunk& chunk, const double* x, double* y, double* outputs);
+inline constexpr std::uint32_t kSliceLanes = 8;
 
-void step_baseline(const Chunk& chunk, const double* x, double* y, double* outputs);
-void step_avx2(const Chunk& chunk, const double* x, double* y, double* outputs);
-void step_avx512(const Chunk& chunk, const double* x, double* y, double* outputs);
+struct alignas(64) SliceWeights {
+    double lane[kSliceLanes];
+};
+
+/// Adds weights.lane[i] * x[source - kSliceLanes + i] to lane i of a slice.
+struct Segment {
+    std::uint32_t source, weights;
+};
+
+struct SegmentRows {
+    const std::size_t* first;  ///< By slice, its first segment.
+    const Segment* segments;
+    const SliceWeights* weights;
+    const double* keep;  ///< By cell.
+};
+
+struct Kernels {
+    /// Sets the chunk's cells of y from x, and adds its probes of x to `outputs`.
+    void (*step_tiles)(const Chunk& chunk, const double* x, double* y, double* outputs);
+    /// Sets these slices of y from x.
+    void (*step_slices)(const SegmentRows& rows, std::size_t first, std::size_t end, const double* x,
+                        double* y);
+    /// The sum over all lanes of these segments.
+    double (*read_segments)(const SegmentRows& rows, std::size_t first, std::size_t end, const double* x);
+};
+
+extern const Kernels kBaselineKernels, kAvx2Kernels, kAvx512Kernels;
 
 }  // namespace firerel::integrate

@@ -1,5 +1,5 @@
-#include "integrate/kernel_body.hpp"
+#include "integrate/kernel_slices.hpp"
+#include "integrate/kernel_tiles.hpp"
 
-void firerel::integrate::step_avx2(const Chunk& chunk, const double* x, double* y, double* outputs) {
-    step<4>(chunk, x, y, outputs);
-}
+const firerel::integrate::Kernels firerel::integrate::kAvx2Kernels{step_tiles<4>, step_slices<4>,
+                                                                   read_segments<4>};

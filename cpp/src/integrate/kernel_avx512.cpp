@@ -1,5 +1,5 @@
-#include "integrate/kernel_body.hpp"
+#include "integrate/kernel_slices.hpp"
+#include "integrate/kernel_tiles.hpp"
 
-void firerel::integrate::step_avx512(const Chunk& chunk, const double* x, double* y, double* outputs) {
-    step<8>(chunk, x, y, outputs);
-}
+const firerel::integrate::Kernels firerel::integrate::kAvx512Kernels{step_tiles<8>, step_slices<8>,
+                                                                     read_segments<8>};

@@ -1,5 +1,5 @@
-#include "integrate/kernel_body.hpp"
+#include "integrate/kernel_slices.hpp"
+#include "integrate/kernel_tiles.hpp"
 
-void firerel::integrate::step_baseline(const Chunk& chunk, const double* x, double* y, double* outputs) {
-    step<2>(chunk, x, y, outputs);
-}
+const firerel::integrate::Kernels firerel::integrate::kBaselineKernels{step_tiles<2>, step_slices<2>,
+                                                                       read_segments<2>};

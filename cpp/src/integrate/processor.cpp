@@ -5,22 +5,21 @@
 #include <string>
 
 #include "firerel/error.hpp"
+#include "model/huge_pages.hpp"
 
 #ifdef FIREREL_X86_KERNELS
 #include <xmmintrin.h>
-#endif
-#ifdef __linux__
-#include <sys/mman.h>
 #endif
 
 namespace firerel::integrate {
 
 std::vector<InstructionSet> instruction_sets() {
-    std::vector<InstructionSet> sets{{"baseline", step_baseline}};
+    std::vector<InstructionSet> sets{{"baseline", kBaselineKernels}};
 #ifdef FIREREL_X86_KERNELS
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back({"avx2", step_avx2});
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        sets.push_back({"avx2", kAvx2Kernels});
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"))
-        sets.push_back({"avx512", step_avx512});
+        sets.push_back({"avx512", kAvx512Kernels});
 #endif
     return sets;
 }
@@ -49,7 +48,6 @@ FlushSubnormals::~FlushSubnormals() = default;
 void CellVector::Free::operator()(void* memory) const { std::free(memory); }
 
 CellVector::CellVector(std::size_t cells, std::size_t margin) {
-    constexpr std::size_t kHugePage = std::size_t{1} << 21;
     const std::size_t bytes = (cells + margin) * sizeof(double);
     const std::size_t alignment = bytes >= kHugePage ? kHugePage : 64;
     // calloc leaves large blocks untouched, so each page is zeroed once, by the thread that first uses it.
@@ -58,9 +56,7 @@ CellVector::CellVector(std::size_t cells, std::size_t margin) {
     void* start = static_cast<double*>(memory_.get()) + margin;
     std::size_t space = alignment + bytes;
     cells_ = static_cast<double*>(std::align(alignment, bytes, start, space));
-#ifdef MADV_HUGEPAGE
-    if (alignment == kHugePage) madvise(cells_, bytes, MADV_HUGEPAGE);
-#endif
+    advise_huge_pages(cells_, bytes);
 }
 
 }  // namespace firerel::integrate

@@ -12,7 +12,7 @@ namespace firerel::integrate {
 
 struct InstructionSet {
     std::string_view name;
-    Kernel kernel;
+    Kernels kernels;
 };
 
 /// Those that this processor runs, the widest last.

@@ -19,6 +19,11 @@ class Stepper {
 public:
     virtual ~Stepper() = default;
 
+    /// Of x and y.
+    virtual std::size_t cells() const = 0;
+    /// Where each cell of the split model is in x and y, whose other cells stay 0. Empty if none has moved.
+    virtual std::span<const std::uint32_t> places() const { return {}; }
+
     /// How many cells before and after x must be readable and finite.
     virtual std::size_t margin() const = 0;
 
@@ -40,6 +45,10 @@ StepperCost stepper_cost(const split::SplitModel& split);
 /// Matrix-free, unless the blocks are too small to gain from it. It keeps no reference to its arguments.
 std::unique_ptr<Stepper> make_stepper(const split::SplitModel& split, const split::Readout& readout,
                                       StepWeights weights, Control& control);
+
+/// Moves the split model's cells from the start of x to their places, and back.
+void spread_cells(const Stepper& stepper, double* x);
+void gather_cells(const Stepper& stepper, double* x);
 
 /// How many chunks a step of this much work is cut into.
 std::size_t chunk_count(double work, std::size_t outputs);

@@ -57,7 +57,8 @@ std::vector<Visit> visiting_order(const split::SplitModel& split, const std::vec
 class TileStepper final : public Stepper {
 public:
     TileStepper(const split::SplitModel& split, const split::Readout& readout, StepWeights weights,
-                Control& control) {
+                Control& control)
+        : cells_(split.cells()) {
         const std::vector<TileRecipe> recipes = make_recipes(split, readout, weights, control);
         const std::vector<Visit> visits = visiting_order(split, recipes, control);
         const std::size_t count = chunk_count(split.size().cells, readout.size());
@@ -73,12 +74,14 @@ public:
         }
     }
 
+    std::size_t cells() const override { return cells_; }
     std::size_t margin() const override { return margin_; }
     std::size_t chunks() const override { return programs_.size(); }
 
     void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
         const auto& [tiles, dense, patterns, probes] = programs_[chunk];
-        kernel_({tiles.data(), tiles.size(), dense.data(), patterns.data(), probes.data()}, x, y, outputs);
+        kernels_.step_tiles({tiles.data(), tiles.size(), dense.data(), patterns.data(), probes.data()}, x, y,
+                            outputs);
     }
 
 private:
@@ -115,7 +118,8 @@ private:
         programs_.emplace_back();
     }
 
-    Kernel kernel_ = chosen_instruction_set().kernel;
+    Kernels kernels_ = chosen_instruction_set().kernels;
+    std::size_t cells_;
     TileTables tables_;
     std::vector<TileProgram> programs_;
     std::size_t margin_ = 0;

@@ -23,7 +23,7 @@ class Walk {
 public:
     Walk(const split::SplitModel& split, const split::Readout& readout, double rate, Control& control)
         : stepper_(make_stepper(split, readout, {1, 1 / rate}, control)),
-          cells_(split.cells()),
+          cells_(stepper_->cells()),
           x_(cells_, stepper_->margin()),
           y_(cells_, stepper_->margin()),
           outputs_(readout.size()),
@@ -31,6 +31,7 @@ public:
           sums_(stepper_->chunks() * stride_),
           team_(static_cast<unsigned>(std::min<std::size_t>(control.threads(), stepper_->chunks() / 2))) {
         split.add_initial(x_.data());
+        spread_cells(*stepper_, x_.data());
         task_ = [this, &control](std::size_t chunk, unsigned member) {
             if (member == 0 && cells_ > 10000000) control.poll("Integrating", progress_);
             const FlushSubnormals flush;

@@ -2,6 +2,7 @@
 // dormant when.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,13 @@ System make_system(Model model, std::vector<std::string>& warnings);
 
 inline bool negates(const Gate& gate) {
     return gate.type == GateType::negation || gate.type == GateType::parity;
+}
+
+/// How many inputs must be true, if the gate only counts them.
+inline std::optional<std::size_t> threshold(const Gate& gate) {
+    if (gate.type == GateType::all) return gate.inputs.size();
+    if (gate.type == GateType::any) return 1;
+    return gate.type == GateType::at_least ? std::optional<std::size_t>(gate.k) : std::nullopt;
 }
 
 inline bool is_dynamic(const Gate& gate) {

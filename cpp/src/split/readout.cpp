@@ -1,31 +1,34 @@
 #include "split/readout.hpp"
 
+#include <algorithm>
+
 namespace firerel::split {
 
 Readout::Readout(const StateEventModel& model, bool crossings)
-    : model_(&model), outputs_(model.outcomes.size()) {
+    : model_(&model), crossings_(crossings), outputs_(model.outcomes.size()) {
     const auto number = [this](std::uint32_t& output) {
         if (output == kNone) output = size_++;
     };
+    std::vector<bool> has_final_states(model.outcomes.size());
     for (StateId state = 0; state < model.states(); ++state) {
+        if (model.is_final(state)) has_final_states[model.outcome[state]] = true;
+    }
+    auto unseen_sinks = std::ranges::count(has_final_states, true);
+    for (StateId state = 0; state < model.states(); ++state) {
+        Outputs& from = outputs_[model.outcome[state]];
+        if (!model.is_final(state)) number(from.mass);
+        if (!crossings && unseen_sinks == 0) continue;
         for (const Event& event : model.events_from(state)) {
-            Outputs& from = outputs_[model.outcome[state]];
             Outputs& to = outputs_[model.outcome[event.target]];
-            number(from.mass);
-            if (model.is_final(event.target)) number(to.absorbed);
+            if (model.is_final(event.target) && to.absorbed == kNone) {
+                number(to.absorbed);
+                --unseen_sinks;
+            }
             if (!crossings || &from == &to) continue;
             number(from.leaving);
             number(to.entering);
         }
     }
-}
-
-std::array<std::uint32_t, 3> Readout::flow_outputs(StateId source, StateId target) const {
-    const Outputs& from = outputs_[model_->outcome[source]];
-    const Outputs& to = outputs_[model_->outcome[target]];
-    const std::uint32_t absorbed = model_->is_final(target) ? to.absorbed : kNone;
-    return &from == &to ? std::array{absorbed, kNone, kNone}
-                        : std::array{absorbed, to.entering, from.leaving};
 }
 
 }  // namespace firerel::split

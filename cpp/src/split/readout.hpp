@@ -29,10 +29,19 @@ public:
         return model_->is_final(state) ? kNone : outputs_[model_->outcome[state]].mass;
     }
     /// The outputs that an event's flow counts in.
-    std::array<std::uint32_t, 3> flow_outputs(StateId source, StateId target) const;
+    std::array<std::uint32_t, 3> flow_outputs(StateId source, StateId target) const {
+        const bool is_final = model_->is_final(target);
+        if (!is_final && !crossings_) return {kNone, kNone, kNone};
+        const Outputs& from = outputs_[model_->outcome[source]];
+        const Outputs& to = outputs_[model_->outcome[target]];
+        const std::uint32_t absorbed = is_final ? to.absorbed : kNone;
+        return &from == &to ? std::array{absorbed, kNone, kNone}
+                            : std::array{absorbed, to.entering, from.leaving};
+    }
 
 private:
     const StateEventModel* model_;
+    bool crossings_;
     std::vector<Outputs> outputs_;
     std::uint32_t size_ = 0;
 };

@@ -49,20 +49,25 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
         offset_.push_back(offset_.back() +
                           (size_.cells < kBeyondAnyMemory ? static_cast<std::size_t>(block[state]) : 0));
     }
+    const bool starts_spread =
+        std::ranges::any_of(summaries, [](const Summary& summary) { return summary.starts > 1; });
     for (StateId state = 0; state < model.states(); ++state) {
         double outflow = 0;
+        double state_entries = 0;
         for (const Event& event : model.events_from(state)) {
             const Summary& ended = summaries[event.process];
             outflow += event.weight * event.speed * ended.fastest;
             double entries = ended.exit_share;
-            for (const ProcessId process : this->axes(event.target)) {
+            for (const ProcessId process :
+                 starts_spread ? this->axes(event.target) : std::span<const ProcessId>()) {
                 if (summaries[process].starts == 1) continue;
                 const bool is_new =
                     process == event.process || std::ranges::count(this->axes(state), process) == 0;
                 if (is_new) entries *= summaries[process].starts;
             }
-            size_.entries += block[state] * (entries + event.weight * ended.moves_per_phase);
+            state_entries += entries + event.weight * ended.moves_per_phase;
         }
+        size_.entries += block[state] * state_entries;
         size_.fastest_rate = std::max(size_.fastest_rate, outflow);
     }
 }
@@ -78,7 +83,6 @@ std::size_t SplitModel::stride(StateId state, ProcessId process) const {
 
 double SplitModel::factors(StateId source, const Event& event, std::vector<Factor>& factors) const {
     factors.clear();
-    const std::span<const ProcessId> forgotten = axes_->forgotten[event.target];
     std::size_t stride = block_size(source);
     for (const ProcessId process : axes(source)) {
         if (law(process).size() == 1) continue;
@@ -91,7 +95,7 @@ double SplitModel::factors(StateId source, const Event& event, std::vector<Facto
         stride /= law(process).size();
         const auto old = std::ranges::find(factors, process, &Factor::process);
         if (old != factors.end() && old->role == Role::dropped &&
-            std::ranges::count(forgotten, process) == 0) {
+            std::ranges::count(forgotten(event.target), process) == 0) {
             *old = {Role::kept, process, old->source_stride, stride};
         } else {
             factors.push_back({Role::started, process, 0, stride});

@@ -55,6 +55,7 @@ public:
     const StateEventModel& model() const { return *model_; }
     const phase::PhaseLaw& law(ProcessId process) const { return *laws_[process]; }
     std::span<const ProcessId> axes(StateId state) const { return axes_->by_state[state]; }
+    std::span<const ProcessId> forgotten(StateId state) const { return axes_->forgotten[state]; }
     std::span<const ProcessId> axis_order() const { return axes_->order; }
     /// Unlike `block_size`, it cannot overflow.
     double block_cells(StateId state) const { return block_cells_[state]; }

@@ -1,31 +1,15 @@
-// The step kernel, written once with compiler vector types. A file for each instruction set includes it.
+// The kernel over tiles. A file for each instruction set includes it.
 //
 // For each tile: gather the diagonal, the bands and the dense terms in registers, a strip at a time; add the
 // pattern terms; read the probes while the tile is in the cache.
 #pragma once
 
 #include "integrate/kernel.hpp"
+#include "integrate/kernel_vectors.hpp"
 
 namespace firerel::integrate {
 // NOLINTNEXTLINE(misc-anonymous-namespace-in-header): each instruction set must keep its own copy.
 namespace {
-
-template <int kLanes>
-struct Lanes {
-    // NOLINTNEXTLINE(modernize-use-using): GCC drops these attributes from a dependent alias.
-    typedef double Vector __attribute__((vector_size(8 * kLanes), aligned(8), may_alias));
-
-    static Vector load(const double* from) { return *reinterpret_cast<const Vector*>(from); }
-    static void store(double* to, Vector value) { *reinterpret_cast<Vector*>(to) = value; }
-};
-
-template <>
-struct Lanes<1> {
-    using Vector = double;
-
-    static double load(const double* from) { return *from; }
-    static void store(double* to, double value) { *to = value; }
-};
 
 /// Sets kLanes * kVectors cells from `first` on.
 template <int kLanes, int kVectors>
@@ -129,7 +113,7 @@ double total(const double* cells, const double* weights, std::size_t count) {
 }
 
 template <int kLanes>
-void step(const Chunk& chunk, const double* x, double* y, double* outputs) {
+void step_tiles(const Chunk& chunk, const double* x, double* y, double* outputs) {
     const DenseTerm* dense = chunk.dense;
     const PatternTerm* term = chunk.patterns;
     const Probe* probe = chunk.probes;
