@@ -25,7 +25,7 @@ public:
     }
 
     /// `x` must be positive.
-    double operator()(double x) const {
+    [[gnu::always_inline]] double operator()(double x) const {
         const auto bits = std::bit_cast<std::uint64_t>(x);
         const std::uint64_t octave = (bits >> 52) - (1023 + kLowestOctave);
         if (octave >= octaves_held_) return std::pow(x, exponent_);

@@ -28,7 +28,7 @@ public:
     double uniform() { return fraction(bits()); }
 
     /// Positive, with mean 1, by Marsaglia and Tsang's ziggurat.
-    double exponential() {
+    [[gnu::always_inline]] double exponential() {
         const std::uint64_t word = bits();
         const std::size_t layer = word % kLayers;
         const double x = fraction(word) * edges_[layer];

@@ -68,7 +68,7 @@ private:
 
     /// Which clock is first cannot be predicted, so the search avoids a branch: each wait carries its index
     /// in its last bits, and they are compared as integers.
-    static Soonest soonest(const Walker& walker) {
+    [[gnu::always_inline]] static Soonest soonest(const Walker& walker) {
         const std::vector<Exit>& exits = walker.node->exits;
         if (exits.empty()) return {kInfinity, 0};
         const auto wait_for = [readings = walker.readings.data()](const Exit& exit) {
@@ -90,13 +90,13 @@ private:
         walker.time += wait;
     }
 
-    void renew(Walker& walker, ClockId clock) {
+    [[gnu::always_inline]] void renew(Walker& walker, ClockId clock) {
         walker.readings[process_of(clock)] = {0, traits_.samplers[clock].draw(stream_)};
         work_ += draw_costs_[clock];
     }
 
     /// Takes an exit, or kStart, without branching.
-    void move(Walker& walker, std::uint32_t exit) {
+    [[gnu::always_inline]] void move(Walker& walker, std::uint32_t exit) {
         if (exit == kStart || walker.node->exits[exit].next == nullptr) {
             move_by_rules(walker, exit);
             return;

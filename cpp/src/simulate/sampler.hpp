@@ -18,7 +18,7 @@ public:
 
     Sampler(const Law& law, Powers& powers);
 
-    double draw(Stream& stream) const {
+    [[gnu::always_inline]] double draw(Stream& stream) const {
         if (family_ == Family::exponential) return scale_ * stream.exponential();
         if (family_ == Family::weibull) return scale_ * (*power_)(stream.exponential());
         return draw_other(stream);
