@@ -65,7 +65,7 @@ def test_scipy_uniformisation(benchmark, record):
 def test_long_run_of_a_fleet(benchmark, record):
     vehicles = {
         f"v{i}": Component(Exponential(rate=0.01 + 0.002 * i), Exponential(rate=0.2 + 0.01 * i))
-        for i in range(18)
+        for i in range(20)
     }
     names = list(vehicles)
     model = Model(
@@ -73,4 +73,4 @@ def test_long_run_of_a_fleet(benchmark, record):
     )
     options = {"measure": "unavailability", "method": "markov"}
     assert benchmark.pedantic(solve, (model, float("inf")), options, rounds=1).converged
-    record("Long-run unavailability of 18 unlike components with two crews")
+    record("Long-run unavailability of 20 unlike components with two crews")

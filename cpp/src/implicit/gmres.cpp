@@ -39,7 +39,7 @@ Vector orthogonalise(const Eigen::Ref<const Matrix>& basis, Eigen::Ref<Vector> n
 }
 
 Vector Gmres::correction(Multilevel& multilevel, const Vector& residual, const Vector& scale,
-                         double reduction) {
+                         const Vector& steady, double reduction) {
     basis_.resize(residual.size(), kRestart + 1);
     Matrix triangle = Matrix::Zero(kRestart + 1, kRestart);
     Vector left = Vector::Zero(kRestart + 1);
@@ -55,6 +55,7 @@ Vector Gmres::correction(Multilevel& multilevel, const Vector& residual, const V
         // The cycle's image spans the same space as the residual's, and is further from the basis.
         auto next = basis_.col(size + 1);
         next = -image.cwiseQuotient(scale);
+        if (steady.size() > 0) next += steady * steady.dot(basis_.col(size));
         auto column = triangle.col(size);
         column.head(size + 1) = orthogonalise(basis_.leftCols(size + 1), next);
         column[size] += 1;
@@ -90,7 +91,10 @@ double Gmres::solve(Multilevel& multilevel, Vector& x, const Vector& b, const Ve
             return std::max(worst, noise / 4) / gap_;
         }
         const double reduction = std::max(0.3 * goal / worst, kBestReduction);
-        x += correction(multilevel, residual, scale, reduction).cwiseProduct(scale);
+        // With no supply, any multiple of the answer solves the system. Unless that direction is pinned,
+        // rounding passes for a mode that never decays, and the correction cancels x itself.
+        const Vector steady = b.isZero(0) ? x.cwiseQuotient(scale).normalized() : Vector();
+        x += correction(multilevel, residual, scale, steady, reduction).cwiseProduct(scale);
     }
 }
 

@@ -18,7 +18,8 @@ public:
     double solve(Multilevel& multilevel, Vector& x, const Vector& b, const Vector& scale, double tolerance);
 
 private:
-    Vector correction(Multilevel& multilevel, const Vector& residual, const Vector& scale, double reduction);
+    Vector correction(Multilevel& multilevel, const Vector& residual, const Vector& scale,
+                      const Vector& steady, double reduction);
 
     Matrix basis_;
     double gap_ = 0.5;  // The least ratio of residual to error seen, in this solve or an earlier one.
