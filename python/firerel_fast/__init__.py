@@ -27,16 +27,15 @@ if _typing.TYPE_CHECKING:
     from firerel_fast import fleet as fleet
     from firerel_fast import life as life
     from firerel_fast import studies as studies
-    from firerel_fast._result import Cause, Result, Verification
+    from firerel_fast._boolean import CutSets, Importance, cut_sets, importance
+    from firerel_fast._result import Result
     from firerel_fast._solve import solve
     from firerel_fast._split import SplitModel
     from firerel_fast._state_event import StateEventModel, explore
-    from firerel_fast.boolean import CutSets, Importance, cut_sets, importance
 
 __all__ = [
     "DM",
     "DN",
-    "Cause",
     "CommonCause",
     "Component",
     "Crew",
@@ -63,7 +62,6 @@ __all__ = [
     "Result",
     "SplitModel",
     "StateEventModel",
-    "Verification",
     "Weibull",
     "__version__",
     "cut_sets",
@@ -77,11 +75,11 @@ __all__ = [
 # Imported at first use: building or converting a model needs none of them, nor NumPy.
 _LAZY_PACKAGES = ("export", "fleet", "life", "studies")
 _LAZY_NAMES = {
-    **dict.fromkeys(["Cause", "Result", "Verification"], "_result"),
-    **dict.fromkeys(["solve"], "_solve"),
-    **dict.fromkeys(["SplitModel"], "_split"),
+    "Result": "_result",
+    "solve": "_solve",
+    "SplitModel": "_split",
     **dict.fromkeys(["StateEventModel", "explore"], "_state_event"),
-    **dict.fromkeys(["CutSets", "Importance", "cut_sets", "importance"], "boolean"),
+    **dict.fromkeys(["CutSets", "Importance", "cut_sets", "importance"], "_boolean"),
 }
 
 

@@ -16,6 +16,11 @@ _T = TypeVar("_T")
 _CONNECT_SECONDS = 10
 
 
+def _check(executor: object) -> None:
+    if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
+        raise InputError(f"expected a concurrent.futures executor, not {shown(executor)}")
+
+
 def gather(
     executor: "Executor",
     function: Callable[..., _T],
@@ -25,8 +30,7 @@ def gather(
     """The answers in order. On an error or Ctrl-C, the tasks not yet begun are withdrawn."""
     from concurrent.futures import BrokenExecutor
 
-    if not callable(getattr(executor, "submit", None)):
-        raise InputError(f"expected a concurrent.futures executor, not {shown(executor)}")
+    _check(executor)
     futures = []
     try:
         futures += [executor.submit(function, task) for task in tasks]
@@ -49,6 +53,7 @@ def _simulate(task: bytes) -> bytes:
 
 def scatter(executor: "Executor") -> Callable[[list[bytes]], list[bytes]]:
     """For the core's simulation tasks."""
+    _check(executor)
     return lambda tasks: gather(executor, _simulate, tasks)
 
 

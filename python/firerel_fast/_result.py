@@ -5,102 +5,24 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
+from firerel_fast._arrays import Array, read_only
+from firerel_fast._result_fields import SERIES, Cause, ResultFields, Verification
+from firerel_fast._result_plot import draw_result
+from firerel_fast._result_text import result_remarks, result_tables, result_text
 from firerel_fast._views import Viewable, html_table
 from firerel_fast.errors import InputError
 
-Array = NDArray[np.float64]
-
 FORMAT = 1
-SERIES = (
-    "density",
-    "hazard",
-    "mean_availability",
-    "failure_frequency",
-    "expected_failures",
-    "mean_up_time",
-    "mean_down_time",
-    "state_probabilities",
-)
-"""The optional arrays. Each has a twin whose name ends in `_error`."""
-
-
-@dataclass(frozen=True, eq=False)
-class Cause:
-    """A smallest set of failed components that explains the top event. The arrays are by time."""
-
-    events: tuple[str, ...]
-    labels: tuple[str, ...]
-    probability: Array
-    error: Array
-    share: Array
-    """Of the unreliability."""
-
-
-@dataclass(frozen=True, eq=False)
-class Verification:
-    """The same question, answered by the other method."""
-
-    method: str
-    probability: Array
-    error: Array
-    mttf: float | None
-    mttf_error: float | None
-    agrees: bool
-    """Whether the probabilities, the causes and the MTTF differ by no more than their errors explain."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Viewable):
+class Result(ResultFields, Viewable):
     """The answer, with a bound on the absolute error of each number.
 
     Arrays are by time and read-only. What was not asked for is None. For a simulation, an error is the
     half-width of the 95% interval.
     """
-
-    measure: str
-    time: Array
-    time_unit: str
-    probability: Array
-    error: Array
-    converged: bool
-    """Whether every probability and the MTTF met `rtol`."""
-    method: str
-    """"markov", "simulate" if any part was simulated, or "reference"."""
-    causes: tuple[Cause, ...] | None
-    """The most likely first."""
-    mttf: float | None
-    mttf_error: float | None
-    density: Array | None
-    density_error: Array | None
-    hazard: Array | None
-    hazard_error: Array | None
-    mean_availability: Array | None
-    """From 0 to each time."""
-    mean_availability_error: Array | None
-    failure_frequency: Array | None
-    failure_frequency_error: Array | None
-    expected_failures: Array | None
-    expected_failures_error: Array | None
-    mean_up_time: Array | None
-    mean_up_time_error: Array | None
-    mean_down_time: Array | None
-    mean_down_time_error: Array | None
-    state_probabilities: Array | None
-    """By state, in the order of `explore`, then by time."""
-    state_probabilities_error: Array | None
-    verification: Verification | None
-    states: int
-    equations: int
-    steps: int
-    histories: int
-    seconds: float
-    notes: tuple[str, ...]
-    """What the solver did."""
-    warnings: tuple[str, ...]
-
-    _plot_name = "result"
 
     @classmethod
     def _deferring(cls, known: dict[str, Any], complete: Callable[[], dict[str, Any]]) -> "Result":
@@ -127,11 +49,11 @@ class Result(Viewable):
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Result":
         """Reads what `to_dict` gave, or the JSON that `firerel solve --json` printed."""
-        if not isinstance(document, Mapping) or document.get("format") != FORMAT:
+        if not isinstance(document, Mapping) or repr(document.get("format")) != repr(FORMAT):
             raise InputError(f"this is no result of format {FORMAT}")
         try:
             result: Result = _restored(cls, document)
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+        except (KeyError, TypeError, ValueError, OverflowError, AttributeError) as error:
             raise InputError(f"the result is damaged: {type(error).__name__}: {error}") from None
         return result
 
@@ -145,17 +67,16 @@ class Result(Viewable):
             columns |= {f"cause: {name}": cause.probability, f"error: {name}": cause.error}
         return columns
 
-    def _repr_html_(self) -> str:
-        from firerel_fast._result_text import result_remarks, result_tables
+    def _draw(self, ax: Any) -> None:
+        draw_result(self, ax)
 
+    def _repr_html_(self) -> str:
         tables = (html_table(header, rows, title) for title, header, rows, _ in result_tables(self))
         return "".join(
             [*tables, html_table([], [[line] for line in (*result_remarks(self), *self.warnings)])]
         )
 
     def __str__(self) -> str:
-        from firerel_fast._result_text import result_text
-
         return result_text(self)
 
     def __repr__(self) -> str:
@@ -171,9 +92,7 @@ def _restored(kind: Any, document: Mapping[str, Any]) -> Any:
         if value is None:
             return None
         if kinds[0] == Array:
-            array = np.array(value, dtype=np.float64)
-            array.flags.writeable = False
-            return array
+            return read_only(np.array(value, dtype=np.float64))
         if kinds[0] is Verification:
             return _restored(Verification, value)
         return tuple(_restored(Cause, item) for item in value) if name == "causes" else kinds[0](value)

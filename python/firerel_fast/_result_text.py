@@ -1,46 +1,22 @@
-"""A result as headings and tables, for a terminal or any other view."""
+"""A result as headings and tables."""
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from firerel_fast._result import SERIES, Array, Result
+from firerel_fast._arrays import Array
+from firerel_fast._result_fields import SERIES, ResultFields
+from firerel_fast._text_tables import Table, aligned, with_error
 
-_FEWEST_DIGITS = 5
-_MOST_DIGITS = 10
 _MOST_CAUSE_TABLES = 5
 _TITLES = {name: name.replace("_", " ").capitalize() for name in SERIES if name != "state_probabilities"}
-
-
-class Table(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int
-
-
-def with_error(value: float, error: float) -> tuple[str, str]:
-    """The value to one digit past its error, and the error rounded up to two digits."""
-    if not math.isfinite(value):
-        return ("inf" if value > 0 else "undefined"), ""
-    if not 1e-300 < error < math.inf:
-        return f"{value:.{_MOST_DIGITS}g}", f"{error:.0g}"
-    place = math.floor(math.log10(error))
-    digits = (
-        min(max(math.floor(math.log10(value)) - place + 2, _FEWEST_DIGITS), _MOST_DIGITS) if value > 0 else 1
-    )
-    bound = math.ceil(error / 10.0 ** (place - 1)) * 10.0 ** (place - 1)
-    shown = f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value > 0 else "0"
-    return shown, f"{bound:.1e}"
 
 
 def _cells(values: Array, errors: Array) -> list[tuple[str, str]]:
     return [with_error(value, error) for value, error in zip(values, errors, strict=True)]
 
 
-def _by_time(result: Result, heading: str, columns: dict[str, tuple[Array, Array]]) -> Table:
+def _by_time(result: ResultFields, heading: str, columns: dict[str, tuple[Array, Array]]) -> Table:
     header = [heading, *(text for title in columns for text in (title, "Error"))]
     cells = [_cells(*pair) for pair in columns.values()]
     rows = [
@@ -50,7 +26,7 @@ def _by_time(result: Result, heading: str, columns: dict[str, tuple[Array, Array
     return Table("", header, rows, 0)
 
 
-def _cause_tables(result: Result, unit: str) -> Iterator[Table]:
+def _cause_tables(result: ResultFields, unit: str) -> Iterator[Table]:
     indices = np.argsort(result.time)
     for index in indices if len(indices) <= _MOST_CAUSE_TABLES else indices[-1:]:
         rows = [
@@ -66,7 +42,7 @@ def _cause_tables(result: Result, unit: str) -> Iterator[Table]:
             yield Table(title, ["Cause", "Probability", "Error", "Share"], rows, 1)
 
 
-def result_tables(result: Result) -> Iterator[Table]:
+def result_tables(result: ResultFields) -> Iterator[Table]:
     unit = result.time_unit
     heading = f"Time ({unit})" if unit else "Time"
     if len(result.time) > 0:
@@ -82,7 +58,7 @@ def result_tables(result: Result) -> Iterator[Table]:
         yield from _cause_tables(result, unit)
 
 
-def result_remarks(result: Result) -> Iterator[str]:
+def result_remarks(result: ResultFields) -> Iterator[str]:
     """The lines under the tables."""
     if result.mttf is not None and result.mttf_error is not None:
         value, error = with_error(result.mttf, result.mttf_error)
@@ -95,15 +71,7 @@ def result_remarks(result: Result) -> Iterator[str]:
     yield from result.notes
 
 
-def aligned(rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    form = "   ".join(
-        f"{{:{'<' if place < text_columns else '>'}{width}}}" for place, width in enumerate(widths)
-    )
-    return [form.format(*row) for row in rows]
-
-
-def result_text(result: Result) -> str:
+def result_text(result: ResultFields) -> str:
     blocks = [
         "\n".join([title, *aligned([header, *rows], text_columns)]).lstrip("\n")
         for title, header, rows, text_columns in result_tables(result)

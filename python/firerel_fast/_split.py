@@ -1,15 +1,17 @@
 """The split Markov model, for use with other solvers."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firerel_fast import _core
-from firerel_fast._checks import check_choice, positive, whole
+from firerel_fast._arguments import checked_measure, checked_time, flag
+from firerel_fast._arrays import read_only
+from firerel_fast._checks import check_choice, whole
 from firerel_fast._resources import resources
-from firerel_fast._state_event import MEASURES, StateEventModel, explore, read_only
+from firerel_fast._state_event import StateEventModel, explore
 from firerel_fast.model import Model
 
 if TYPE_CHECKING:
@@ -18,6 +20,13 @@ if TYPE_CHECKING:
 
 PHASE_FITS = ("auto", "moments")
 _MORE_THAN_ANY_FIT = 1000
+
+
+def _horizon(time: float | None) -> float:
+    """For the core, to which 0 is no time at all. Any fit is right at time 0, so that gets whole lives."""
+    if time is None:
+        return 0.0
+    return checked_time(time) or np.inf
 
 
 class SplitModel:
@@ -40,17 +49,17 @@ class SplitModel:
         reduce: bool = True,
         max_memory: float | str | None = None,
     ) -> None:
+        measure = checked_measure(measure, model)
         if not isinstance(model, StateEventModel):
-            tree, model = model, explore(model, measure=measure, max_memory=max_memory)
-            measure = measure or tree.measure
-        self.state_events: StateEventModel = model
+            model = explore(model, measure=measure, max_memory=max_memory)
+        self._states = model
         self._core: _core.SplitGenerator = _core.SplitGenerator(
             model._core,
-            _core.Measure.__members__[check_choice(measure or MEASURES[0], MEASURES, "measure")],
+            _core.Measure.__members__[measure],
             _core.PhaseFit.__members__[check_choice(phase_fit, PHASE_FITS, "phase fit")],
-            0.0 if time is None else time if time == np.inf else positive(time, "time"),
+            _horizon(time),
             min(whole(phases, "phases", 1), _MORE_THAN_ANY_FIT),
-            bool(reduce),
+            flag(reduce, "reduce"),
             model._lives,
             resources(1, max_memory),
         )
@@ -72,7 +81,7 @@ class SplitModel:
     @cached_property
     def failed(self) -> NDArray[np.bool_]:
         """By cell."""
-        return read_only(self.state_events.failed[self.state])
+        return read_only(self._states.failed[self.state])
 
     def matrix(self) -> "csr_array":
         """The generator Q. Entry (i, j) is the rate from cell i to cell j, and each row sums to 0."""
@@ -90,19 +99,9 @@ class SplitModel:
 
         Its adjoint, which SciPy uses to estimate norms, builds the matrix when it is first needed.
         """
-        from scipy.sparse.linalg import LinearOperator
+        from firerel_fast._operator import TransposedGenerator
 
-        def forward(cells: NDArray[Any]) -> NDArray[Any]:
-            if np.iscomplexobj(cells):
-                return np.asarray(forward(cells.real) + 1j * forward(cells.imag))
-            return self._core.apply(cells)
-
-        shape = (self.equations,) * 2
-        return LinearOperator(shape, forward, lambda cells: self._matrix @ cells, dtype=np.float64)
-
-    @cached_property
-    def _matrix(self) -> "csr_array":
-        return self.matrix()
+        return TransposedGenerator(self._core, self.matrix)
 
     def __repr__(self) -> str:
         return f"<SplitModel: {self.equations} equations>"

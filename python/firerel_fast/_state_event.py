@@ -1,6 +1,6 @@
 """State-event models: given as arrays, or explored from a fault tree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any
 
@@ -8,30 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firerel_fast import _core
-from firerel_fast._checks import check_choice, shown
+from firerel_fast._arguments import checked_gate, checked_measure, checked_model, listed_items
+from firerel_fast._arrays import read_only, real_array
+from firerel_fast._checks import shown
 from firerel_fast._lower import lower
 from firerel_fast._resources import Progress, resources
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Probability, as_law
 from firerel_fast.model import Model
 
-MEASURES = ("unreliability", "unavailability")
 _Causes = tuple[tuple[str, ...], ...]
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
-    return array
-
-
-def real_array(given: Any, what: str) -> NDArray[np.float64]:
-    try:
-        array = np.asarray(given)
-    except ValueError:
-        raise InputError(f"{what} has rows of unequal length") from None
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{what} must hold numbers, not {shown(given)}")
-    return array.astype(np.float64)
 
 
 def _checked_speed(speed: ArrayLike) -> NDArray[np.float64]:
@@ -79,9 +65,10 @@ def _checked_initial(initial: Any, states: int) -> list[tuple[int, float]]:
 
 
 def _one_each(items: Any, count: int, what: str, per: str) -> list[Any]:
-    if isinstance(items, str) or not hasattr(items, "__len__") or len(items) != count:
+    is_ordered = not isinstance(items, str | bytes | Set | Mapping)
+    if not is_ordered or len(entries := listed_items(items, what)) != count:
         raise InputError(f"{what} must be a list with one entry for each of the {count} {per}")
-    return list(items)
+    return entries
 
 
 def _law_form(given: Any, process: int) -> tuple[str, Sequence[float]]:
@@ -239,16 +226,15 @@ def explore(
     For the unreliability, exploring stops where the top event (or `gate`) has occurred, and those states have
     causes. For the unavailability, repairs go on.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {shown(model)}")
-    lowered = lower(model)
-    kind = _core.Measure.__members__[check_choice(measure or model.measure, MEASURES, "measure")]
-    node = None if gate is None else lowered.node(gate)
+    lowered = lower(checked_model(model))
+    kind = _core.Measure.__members__[checked_measure(measure, model)]
+    node = None if (gate := checked_gate(gate)) is None else lowered.node(gate)
     laws, flat, speeds, weights, initial, forgotten, outcomes, outcome, causes, failed = _core.explore(
         lowered.core, kind, node, resources(None, max_memory, progress)
     )
     count = lowered.core.component_count
-    used = [process for process, law in enumerate(laws) if law.family != "never"]
+    ends = [law.family != "never" for law in laws]
+    used = np.flatnonzero(ends).tolist()
     number = np.zeros(len(laws), dtype=np.int64)
     number[used] = range(len(used))
     events = flat.reshape(-1, 3)
@@ -256,7 +242,7 @@ def explore(
     forms = [
         (laws[process].family, laws[process].parameters, laws[process].hazard_factor) for process in used
     ]
-    forgotten = [(state, int(number[process])) for state, process in forgotten if process in used]
+    forgotten = [(state, int(number[process])) for state, process in forgotten if ends[process]]
 
     result = object.__new__(StateEventModel)
     result._set(

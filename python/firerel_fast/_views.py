@@ -6,6 +6,8 @@ from itertools import islice
 from typing import Any
 
 from firerel_fast._extras import optional
+from firerel_fast._plotting import styled
+from firerel_fast._text_tables import rounded
 
 _NOTEBOOK_ROWS = 30
 
@@ -21,18 +23,17 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: st
 
 
 class Viewable:
-    """A subclass gives its columns, and has a function in `report._plots` under its `_plot_name`."""
+    """A subclass gives its columns, and draws itself."""
 
-    _plot_name = ""
+    def _draw(self, ax: Any) -> None:
+        raise NotImplementedError
 
     def _columns(self) -> dict[str, Any]:
         raise NotImplementedError
 
     def plot(self, ax: Any = None) -> Any:
         """Draws on the Matplotlib axes, or on new ones, and returns them. Needs the `report` extra."""
-        from firerel_fast.report._plots import draw
-
-        return draw(self._plot_name, self, ax)
+        return styled(self._draw, ax)
 
     def to_frame(self) -> Any:
         """The numbers as a pandas data frame. Needs the `report` extra."""
@@ -41,5 +42,5 @@ class Viewable:
     def _repr_html_(self) -> str:
         columns = self._columns()
         rows = islice(zip(*columns.values(), strict=True), _NOTEBOOK_ROWS + 1)
-        cells = [[cell if isinstance(cell, str) else f"{cell:.6g}" for cell in row] for row in rows]
+        cells = [[cell if isinstance(cell, str) else rounded(cell, 6) for cell in row] for row in rows]
         return html_table(list(columns), cells)

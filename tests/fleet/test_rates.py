@@ -65,7 +65,7 @@ def test_a_young_vehicle_never_gets_a_negative_rate(hanoi):
     assert "'new' are extrapolated" in said
     assert "'new' is negative" in said
     assert rates.failures_per_month[-1] == pytest.approx(
-        0.1 * np.exp(fit_rates(hanoi).overall.wear.coefficients.at(2, 3))
+        0.1 * np.exp(np.dot(fit_rates(hanoi).overall.wear.coefficients, [2, 3, 1]))
     )
 
 

@@ -135,7 +135,7 @@ def test_replacement_gains_against_brute_force(bays):
     def mean_ready(failures, days):
         return brute_force(Rates(failures, days), bays, [], INF) @ np.arange(4)
 
-    order = replacement_order(Rates([2, 9, 4], [3, 1, 6], "abc"), new=(0.5, 1), bays=bays)
+    order = replacement_order(Rates([2, 9, 4], [3, 1, 6], list("abc")), new=(0.5, 1), bays=bays)
     today = mean_ready([2, 9, 4], [3, 1, 6])
     assert order[0] == ("c", pytest.approx(mean_ready([2, 9, 0.5], [3, 1, 1]) - today))
     assert dict(order)["a"] == pytest.approx(mean_ready([0.5, 9, 4], [1, 1, 6]) - today)
@@ -156,7 +156,7 @@ def test_bad_questions_are_refused(options, message):
 
 
 def test_a_fault_tree_with_crews_gives_the_same_answer():
-    rates = Rates([2, 9, 4, 6], [3, 1, 6, 2], "abcd")
+    rates = Rates([2, 9, 4, 6], [3, 1, 6, 2], list("abcd"))
     vehicles = zip(rates.names, rates.failures_per_month, rates.repair_days, strict=True)
     model = fr.Model(
         components={

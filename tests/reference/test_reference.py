@@ -9,8 +9,9 @@ import pytest
 from scipy import integrate
 
 import firerel_fast as ff
-from firerel_fast import Component, Exponential, Gate, Model, reference
+from firerel_fast import Component, Exponential, Gate, Model
 from firerel_fast._lower import lower
+from firerel_fast.reference._solve import solve
 from random_models import random_model
 
 TESTS = Path(__file__).parents[1]
@@ -20,7 +21,7 @@ PLATFORM = ff.load(TESTS.parent / "examples/platform.toml")
 
 
 def solved(model, *times, **options):
-    return reference.solve(lower(model), times=times, **options)
+    return solve(lower(model), times=times, **options)
 
 
 def close(value, rel=1e-9):

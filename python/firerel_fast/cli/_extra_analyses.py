@@ -2,11 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from firerel_fast._request import Job
-from firerel_fast._result_text import Table
-from firerel_fast.boolean import cut_sets, importance
-from firerel_fast.boolean._cut_sets import format_count
-from firerel_fast.cli.importance import importance_cells
+from firerel_fast._boolean import cut_sets, importance
+from firerel_fast._boolean._cut_sets import format_count
+from firerel_fast._job import Job
+from firerel_fast._text_tables import Table
+from firerel_fast.cli._cutsets import cut_set_text
+from firerel_fast.cli._importance import importance_cells
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 
@@ -27,7 +28,7 @@ def extra_analyses(job: Job, most_sets: int | None, with_importance: bool) -> Ex
     shared: dict[str, Any] = {"measure": job.measure, "max_memory": job.max_memory, "progress": job.progress}
     if most_sets is not None:
         found = cut_sets(job.model, max(job.times), limit=most_sets, **shared)
-        rows = [[", ".join(cut.events), str(cut.order), f"{cut.probability:.5g}"] for cut in found.sets]
+        rows = [[cut_set_text(cut), str(cut.order), f"{cut.probability:.5g}"] for cut in found.sets]
         title = f"Minimal cut sets: {len(rows):,} of {format_count(found.count)}"
         extras.tables.append(Table(title, ["Events", "Order", "Probability"], rows, 1))
         count = found.count if found.count < 10**1000 else format_count(found.count)

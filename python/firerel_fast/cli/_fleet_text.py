@@ -1,12 +1,14 @@
-"""The results of `firerel fleet` as text, from its JSON document."""
+"""The results of `firerel fleet` as text and as a report, from its JSON document."""
 
 import math
+import os
 from typing import Any
 
 import numpy as np
 
-from firerel_fast.cli._output import print_line, print_table
-from firerel_fast.cli._table_options import figure
+from firerel_fast.cli._printing import figure, print_line, print_table, recorded
+from firerel_fast.fleet import Readiness
+from firerel_fast.report._page import Page, plot
 
 _MODELS = {
     "failure_fit": "failures per 1,000 km",
@@ -81,3 +83,34 @@ def print_fleet(document: dict[str, Any]) -> None:
         print_table(
             ["Replace first", "Gain in mean ready"], [[one["name"], f"{one['gain']:.4f}"] for one in first]
         )
+
+
+def fleet_page(data: str, document: dict[str, Any], curve: Readiness, messages: list[str]) -> Page:
+    last, size = int(np.argmax(document["time"])), len(document["vehicles"])
+    day, error = document["time"][last], document["error"][last]
+    when = "in the long run" if day == math.inf else f"on day {day:g}"
+    count = min(document.get("need", {}).get("ready", size), size)
+    answers = [
+        (f"Mean ready {when}", f"{document['mean_ready'][last]:.5g} of {size:,}", f"± {error * size:.1e}"),
+        (
+            f"Probability of {count:,} or more ready",
+            f"{document['at_least'][last][count]:.5g}",
+            f"± {error:.1e}",
+        ),
+    ]
+    vehicles = [
+        [one["name"], f"{one['failures_per_month']:.4g}", f"{one['repair_days']:.4g}"]
+        for one in document["vehicles"]
+    ]
+    how = "simulated" if document["method"] == "simulate" else "solved exactly"
+    page = Page("Fleet readiness", f"The vehicles in {os.path.basename(data)}", answers, messages)
+    page.sections = {
+        "Readiness over time": [plot(curve)],
+        "Rates and readiness": recorded(lambda: print_fleet(document)),
+        "Inputs": [
+            f"The {document['rates']} rates, in order of priority for repair.",
+            *recorded(lambda: print_table(["Vehicle", "Failures a month", "Repair days"], vehicles)),
+        ],
+        "Method": [f"Each vehicle is ready or failed, for exponential times. The Markov model was {how}."],
+    }
+    return page

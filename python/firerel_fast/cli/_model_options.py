@@ -6,6 +6,10 @@ from typing import Any
 
 import click
 
+from firerel_fast.cli._options import (
+    encoding_option,
+    with_options,
+)
 from firerel_fast.formats._files import DIALECTS, load
 
 
@@ -42,9 +46,7 @@ _OPTIONS = (
         callback=_parameters,
         help="The value of one of the file's parameters. May be repeated.",
     ),
-    click.option(
-        "--encoding", metavar="NAME", help="The file's encoding, such as cp1251.  [default: detect]"
-    ),
+    encoding_option,
 )
 
 
@@ -59,7 +61,4 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
         reading = {key: options.pop(key) for key in ("top", "dialect", "parameters", "encoding")}
         command(model=load(model_paths, **reading), **options)
 
-    decorated: Callable[..., None] = with_model
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(with_model, _OPTIONS)

@@ -8,11 +8,22 @@ from typing import Any
 
 import click
 
+from firerel_fast._arguments import MEASURES
 from firerel_fast._executors import cluster
 from firerel_fast._result import FORMAT
-from firerel_fast._state_event import MEASURES
-from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
-from firerel_fast.cli._outputs import Outputs, csv_option, plot_option, scheduler_option
+from firerel_fast._solve import solve
+from firerel_fast._text_tables import rounded
+from firerel_fast._warnings import warn_all
+from firerel_fast.cli._files import Outputs, csv_option, plot_option
+from firerel_fast.cli._options import (
+    default_of,
+    json_option,
+    memory_option,
+    scheduler_option,
+    threads_option,
+    with_options,
+)
+from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.errors import FirerelWarning
 from firerel_fast.model import Model
 
@@ -21,30 +32,20 @@ _OPTIONS = (
     click.option("--mttf", is_flag=True, help="Study the MTTF in place of a probability."),
     click.option("--measure", type=click.Choice(MEASURES), help="[default: the model's]"),
     click.option("--gate", metavar="NAME", help="Study this event of the tree, not its top."),
-    click.option("--rtol", metavar="R", type=float, default=1e-3, show_default=True, help="Of each solve."),
+    click.option("--rtol", metavar="R", type=float, **default_of(solve, "rtol"), help="Of each solve."),
     click.option(
-        "--method", type=click.Choice(["auto", "markov", "simulate"]), default="auto", show_default=True
+        "--method",
+        type=click.Choice(["auto", "markov", "simulate"]),
+        **default_of(solve, "method"),
     ),
-    click.option("--seed", metavar="N", type=int, default=0, show_default=True, help="Of all random draws."),
-    click.option("--threads", metavar="N", type=int, help="[default: one for each core]"),
-    click.option(
-        "--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is available]"
-    ),
+    click.option("--seed", metavar="N", type=int, **default_of(solve, "seed"), help="Of all random draws."),
+    threads_option,
+    memory_option,
     scheduler_option,
     plot_option,
     csv_option,
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    json_option,
 )
-
-
-def assignments(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    """The callback of an option that takes PARAMETER=TEXT. It keeps the name's case."""
-    pairs = [[part.strip() for part in item.partition("=")] for item in given]
-    if not all(name and text for name, _, text in pairs):
-        raise click.BadParameter(f"each must be of the form {parameter.metavar}")
-    if len({name for name, _, _ in pairs}) < len(pairs):
-        raise click.BadParameter("a parameter is given twice")
-    return {name: text for name, _, text in pairs}
 
 
 def _document(result: Any) -> dict[str, Any]:
@@ -76,7 +77,7 @@ def study_options(study: Callable[..., tuple[Any, str]]) -> Callable[..., None]:
             columns = result._columns()
             rows = [
                 [
-                    cell if isinstance(cell, str) else f"{cell:.2g}" if name == "error" else f"{cell:.5g}"
+                    cell if isinstance(cell, str) else rounded(cell, 2 if name == "error" else 5)
                     for name, cell in zip(columns, row, strict=True)
                 ]
                 for row in zip(*columns.values(), strict=True)
@@ -84,15 +85,11 @@ def study_options(study: Callable[..., tuple[Any, str]]) -> Callable[..., None]:
             print_line(heading)
             print_line()
             print_table(list(columns), rows, text_columns=int("parameter" in columns))
-        for message in result.warnings:
-            warnings.warn(message, FirerelWarning, stacklevel=1)
+        warn_all(result.warnings)
         outputs.write_csv(result)
         outputs.write_plot(result)
 
-    decorated: Callable[..., None] = command
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(command, _OPTIONS)
 
 
 def subject(result: Any) -> str:

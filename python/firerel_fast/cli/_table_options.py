@@ -8,22 +8,15 @@ from typing import Any
 
 import click
 
-from firerel_fast.cli._outputs import check_outputs, csv_option
+from firerel_fast._warnings import warn_all
+from firerel_fast.cli._files import check_outputs, csv_option
+from firerel_fast.cli._options import (
+    caseless_assignments,
+    encoding_option,
+    json_option,
+    with_options,
+)
 from firerel_fast.errors import FirerelWarning
-
-
-def pairs(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    """The callback of an option that takes NAME=VALUE, and may be repeated."""
-    values: dict[str, str] = {}
-    for item in given:
-        name, _sign, value = (part.strip() for part in item.partition("="))
-        if not (name and value):
-            raise click.BadParameter(f"{item!r} is not of the form {parameter.metavar}")
-        if name.lower() in values:
-            raise click.BadParameter(f"{name!r} is given twice")
-        values[name.lower()] = value
-    return values
-
 
 _OPTIONS = (
     click.option(
@@ -31,18 +24,16 @@ _OPTIONS = (
         "columns",
         metavar="KIND=HEADING",
         multiple=True,
-        callback=pairs,
+        callback=caseless_assignments,
         help="A column that is not found by its name, by heading or by number. May be repeated.",
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or by number."),
-    click.option(
-        "--encoding", metavar="NAME", help="The file's encoding, such as cp1251.  [default: detect]"
-    ),
+    encoding_option,
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark.  [default: detect]"
     ),
     csv_option,
-    click.option("--json", "as_json", is_flag=True, help="Print the results as one JSON object."),
+    json_option,
 )
 
 
@@ -55,10 +46,7 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
         reading = {key: options.pop(key) for key in ("columns", "sheet", "encoding", "decimal")}
         command(reading=reading, **options)
 
-    decorated: Callable[..., None] = with_reading
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(with_reading, _OPTIONS)
 
 
 @contextmanager
@@ -71,12 +59,4 @@ def collected_warnings() -> Iterator[list[str]]:
             yield messages
     finally:
         messages += dict.fromkeys(str(warning.message) for warning in caught)
-        for message in messages:
-            warnings.warn(message, FirerelWarning, stacklevel=1)
-
-
-def figure(value: float) -> str:
-    """Six digits, or as many as it takes to tell a probability from 1."""
-    if value != value:
-        return "-"
-    return f"{value:.6g}" if not 1e-13 < 1 - value < 1e-4 else f"{1 - float(f'{1 - value:.3g}'):.15g}"
+        warn_all(messages)

@@ -8,10 +8,10 @@ import click
 
 from firerel_fast import __version__
 from firerel_fast._installation import CMAKE_FOLDER
-from firerel_fast.cli._outputs import COMMAND_LINE
+from firerel_fast.cli._files import COMMAND_LINE
 from firerel_fast.errors import FirerelWarning, InputError, LimitError
 
-# Each is a module of this package with a `command`, imported only when it is needed.
+# Each is the `command` of the module `_NAME`, which is imported only when it is needed.
 _COMMANDS = (
     "solve",
     "cutsets",
@@ -47,7 +47,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"firerel_fast.cli.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"firerel_fast.cli._{cmd_name}").command
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

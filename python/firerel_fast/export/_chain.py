@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._checks import check_choice
+from firerel_fast._arguments import checked_path
+from firerel_fast._checks import check_choice, shown
 from firerel_fast._split import SplitModel
+from firerel_fast.errors import InputError
 from firerel_fast.formats._text import write_bytes
 
 CHAIN_SUFFIXES = (".mtx", ".npz", ".drn")
@@ -57,7 +59,9 @@ def _drn(split: SplitModel) -> Iterator[str]:
 
 def save_chain(split: SplitModel, path: str | os.PathLike[str]) -> None:
     """Writes the generator, the initial vector and the failed cells, in the format that the suffix names."""
-    path = os.fsdecode(path)
+    if not isinstance(split, SplitModel):
+        raise InputError(f"expected a SplitModel, not {shown(split)}")
+    path = checked_path(path)
     suffix = check_choice(Path(path).suffix.lower(), CHAIN_SUFFIXES, "suffix")
     if suffix == ".mtx":
         vectors = np.column_stack([split.initial, split.failed])

@@ -3,7 +3,10 @@
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 
+from firerel_fast._arguments import checked_model
+from firerel_fast._checks import shown
 from firerel_fast._state_event import StateEventModel
+from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, RESTRICTION_TYPES, SPARE_TYPES
 
@@ -42,8 +45,8 @@ def gate_kind(gate: Gate) -> str:
     )
 
 
-def _tree_lines(model: Model, shown: Collection[str], captions: Mapping[str, str]) -> Iterator[str]:
-    number = {name: index for index, name in enumerate(shown)}
+def _tree_lines(model: Model, drawn: Collection[str], captions: Mapping[str, str]) -> Iterator[str]:
+    number = {name: index for index, name in enumerate(drawn)}
     for name, index in number.items():
         gate = model.gates.get(name)
         title = _wrapped(getattr(gate or model.components.get(name), "label", "") or name)
@@ -71,12 +74,13 @@ def _tree_lines(model: Model, shown: Collection[str], captions: Mapping[str, str
                 yield f'n{index} -> n{number[child]} [arrowhead=none, label="{mark}", style={style}];'
 
 
-def partial_tree_dot(model: Model, shown: Collection[str], captions: Mapping[str, str]) -> str:
-    return _graph("tree", _tree_lines(model, shown, captions))
+def partial_tree_dot(model: Model, drawn: Collection[str], captions: Mapping[str, str]) -> str:
+    return _graph("tree", _tree_lines(model, drawn, captions))
 
 
 def tree_dot(model: Model) -> str:
     """The whole fault tree, with the top on the left."""
+    checked_model(model)
     return partial_tree_dot(model, [*model.gates, *model.components, *model.house_events], {})
 
 
@@ -94,6 +98,8 @@ def _state_lines(chain: StateEventModel) -> Iterator[str]:
 
 def states_dot(chain: StateEventModel) -> str:
     """Every state and event. Failed states are red, and initial ones have a heavy border."""
+    if not isinstance(chain, StateEventModel):
+        raise InputError(f"expected a StateEventModel, such as `explore` returns, not {shown(chain)}")
     return _graph("states", _state_lines(chain))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast._checks import check_choice, non_negative, open_fraction, whole
-from firerel_fast._tables import warn_all
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.fleet._rates import SOURCES, rates_at, try_fit
 from firerel_fast.fleet._readiness import BayOptions, Readiness, daily_rates, readiness

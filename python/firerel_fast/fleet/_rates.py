@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firerel_fast._checks import check_choice, non_negative
-from firerel_fast._tables import warn_all
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.fleet._regression import Regression, exponential_rate, least_squares
 from firerel_fast.fleet._vehicles import Fleet, Rates, as_fleet, listed
@@ -96,7 +96,7 @@ def try_fit(fleet: Fleet) -> tuple[FleetFit | None, list[str]]:
     return FleetFit(overall, groups), notes
 
 
-def required(fit: FleetFit | None) -> FleetFit:
+def _required(fit: FleetFit | None) -> FleetFit:
     if fit is None:
         raise InputError(
             f"fitting the rates needs {_FEWEST} or more vehicles with failures, repair time, mileage, age and"
@@ -109,7 +109,7 @@ def fit_rates(fleet: Any) -> FleetFit:
     """Fits the linear failure and repair models and the exponential wear model, overall and by make."""
     fit, notes = try_fit(as_fleet(fleet))
     warn_all(notes)
-    return required(fit)
+    return _required(fit)
 
 
 def _predicted(fleet: Fleet, fit: FleetFit, years: float) -> Array:
@@ -119,11 +119,11 @@ def _predicted(fleet: Fleet, fit: FleetFit, years: float) -> Array:
     for make in set(fleet.makes):
         group, own = fit.groups.get(make, fit.overall), makes == make
         point, usage = (mileage[own], age[own]), fleet.usage[own]
-        wear = np.minimum(group.wear.coefficients.at(*point), 50) if group.wear else np.nan
+        wear = np.minimum(group.wear.coefficients._at(*point), 50) if group.wear else np.nan
         rows[:, own] = [
-            usage * group.failure.coefficients.at(*point),
+            usage * group.failure.coefficients._at(*point),
             usage * np.exp(wear),
-            group.repair.coefficients.at(*point),
+            group.repair.coefficients._at(*point),
             (np.clip(point[0], *group.mileage_range) != point[0])
             | (np.clip(point[1], *group.age_range) != point[1]),
         ]
@@ -140,7 +140,7 @@ def rates_at(fleet: Fleet, fit: FleetFit | None, source: str, years: float) -> t
         if fit is None:
             lacking = listed(fleet.names, np.isnan(observed).any(axis=0))
             raise InputError(f"the failure rate or the repair time is missing for {lacking}")
-    line, wear, days, outside = _predicted(fleet, required(fit), years)
+    line, wear, days, outside = _predicted(fleet, _required(fit), years)
     if source == "wear" and np.isnan(wear).sum() > np.isnan(line).sum():
         raise InputError("too few vehicles have failed to fit the wear model; use other --rates")
     modelled = np.array([wear if source == "wear" else line, days])
@@ -154,7 +154,7 @@ def rates_at(fleet: Fleet, fit: FleetFit | None, source: str, years: float) -> t
     extrapolated = (outside > 0) & ~unmodelled
     values = modelled
     if source == "observed":
-        today = _predicted(fleet, required(fit), 0)[[0, 2]]
+        today = _predicted(fleet, _required(fit), 0)[[0, 2]]
         values = np.where(np.isnan(observed), modelled, observed + (modelled - today))
         note(np.isnan(observed).any(axis=0), "the fitted rates stand in for the missing records of {}")
         extrapolated &= np.isnan(observed).any(axis=0) | (years > 0)

@@ -14,16 +14,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast import _core
+from firerel_fast._arguments import listed_items
 from firerel_fast._checks import check_choice, check_keys, positive, shown, suggestion, whole
+from firerel_fast._plotting import COLOURS, curve, finite_order, legend
 from firerel_fast._resources import Progress, resources
-from firerel_fast._tables import warn_all
 from firerel_fast._views import Viewable
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.fleet._vehicles import DAYS_IN_MONTH, Rates
 from firerel_fast.laws._functions import time_array
 from firerel_fast.laws._special import Array
 
 METHODS = ("auto", "markov", "simulate")
+TOLERANCE = 3e-3
 
 
 class BayOptions(TypedDict, total=False):
@@ -50,7 +53,28 @@ class Readiness(Viewable):
     method: str
     """ "exact" or "simulate"."""
 
-    _plot_name = "readiness"
+    def _draw(self, ax: Any) -> None:
+        at_least = self.at_least
+        if np.isfinite(self.time).sum() < 2:
+            chances = self.distribution[self.time.argmax()]
+            counts = np.flatnonzero(chances > 1e-4)
+            ax.bar(counts, chances[counts], color=COLOURS[0])
+            ax.locator_params(axis="x", integer=True)
+            ax.set(xlabel="Vehicles ready", ylabel="Probability")
+            return
+        order = finite_order(self.time)
+        telling = np.flatnonzero((at_least.min(axis=0) < 0.99) & (at_least[order[-1]] > 0.01))
+        telling = telling if telling.size else np.array([at_least.shape[1] - 1])
+        counts = np.unique(np.linspace(telling[0], telling[-1], 5).round().astype(int))
+        lines = [
+            (
+                curve(ax, self.time[order], at_least[order, count], self.error[order], colour),
+                f"{count} or more ready",
+            )
+            for count, colour in zip(counts, COLOURS, strict=False)
+        ]
+        legend(ax, lines)
+        ax.set(xlabel="Day", ylabel="Probability", xlim=(0, None), ylim=(0, 1.02))
 
     def _columns(self) -> dict[str, Any]:
         tails = {f"at_least_{count}": tail for count, tail in enumerate(self.at_least.T)}
@@ -76,7 +100,7 @@ def daily_rates(rates: Rates) -> tuple[Array, Array]:
 
 
 def _failed_at_start(rates: Rates, failed: Iterable[str]) -> Array:
-    wanted = {str(name) for name in ([failed] if isinstance(failed, str) else failed)}
+    wanted = {str(name) for name in listed_items(failed, "the failed vehicles")}
     counts = Counter(rates.names)
     for name in sorted(wanted):
         if counts[name] > 1:
@@ -113,7 +137,7 @@ def readiness(
     times, start = time_array(time), _failed_at_start(rates, failed)
     bays = len(rates) if options.get("bays") is None else whole(options["bays"], "the number of bays", 1)
     method = check_choice(options.get("method", "auto"), METHODS, "method")
-    tolerance = positive(options.get("tolerance", 3e-3), "the tolerance")
+    tolerance = positive(options.get("tolerance", TOLERANCE), "the tolerance")
     seed = whole(options.get("seed", 0), "the seed") % 2**64
     limits = resources(options.get("threads"), options.get("max_memory"), options.get("progress"))
     if bays >= len(rates) or not times.size:

@@ -16,7 +16,7 @@ class Coefficients(NamedTuple):
     age: float
     constant: float
 
-    def at(self, mileage: Array, age: Array) -> Array:
+    def _at(self, mileage: Array, age: Array) -> Array:
         return self.mileage * mileage + self.age * age + self.constant
 
 

@@ -8,8 +8,11 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._tables import Column, Layout, TableOptions, read_table, warn_all
+from firerel_fast._arguments import listed_items
+from firerel_fast._arrays import read_only
+from firerel_fast._tables import Column, Layout, TableOptions, read_table
 from firerel_fast._tables._headers import folded, name_and_units
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws._functions import float_array
 from firerel_fast.laws._special import Array
@@ -90,9 +93,11 @@ class Rates:
     def __init__(
         self, failures_per_month: ArrayLike, repair_days: ArrayLike, names: Iterable[str] | None = None
     ) -> None:
-        failures = float_array(failures_per_month, "failure rates")
-        days = float_array(repair_days, "repair times")
-        labels = tuple(map(str, range(1, failures.size + 1) if names is None else names))
+        failures = read_only(float_array(failures_per_month, "failure rates"))
+        days = read_only(float_array(repair_days, "repair times"))
+        labels = tuple(
+            map(str, range(1, failures.size + 1) if names is None else listed_items(names, "names"))
+        )
         if not failures.size or not failures.shape == days.shape == (len(labels),):
             raise InputError("give one failure rate, repair time and name for each of one or more vehicles")
         if not (((failures >= 0) & (failures < 1e100)).all() and ((days > 1e-100) & (days < 1e100)).all()):

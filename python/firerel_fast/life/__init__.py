@@ -4,7 +4,7 @@ from firerel_fast.life._data import LifeData
 from firerel_fast.life._fit import Estimate, Fit, Ranking, fit, rank_laws
 from firerel_fast.life._lines import RankedLine, rank_lines
 from firerel_fast.life._mle import NoMaximumError
-from firerel_fast.life._modelling import Modelling, Spread, statistical_modelling
+from firerel_fast.life._modelling import Modelling, statistical_modelling
 from firerel_fast.life._read_data import read_life_data
 from firerel_fast.life._residual import Interference, ResidualLife, residual_life, strength_over_load
 from firerel_fast.life._usage import Simpson, Uniform
@@ -20,7 +20,6 @@ __all__ = [
     "Ranking",
     "ResidualLife",
     "Simpson",
-    "Spread",
     "Uniform",
     "fit",
     "rank_laws",

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from firerel_fast._arguments import distinct_names
 from firerel_fast._checks import check_choice, non_negative, open_fraction, positive
-from firerel_fast._tables import is_table, warn_all
+from firerel_fast._tables import is_table
 from firerel_fast._views import Viewable
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, Normal
 from firerel_fast.laws._families import FAMILIES
@@ -18,6 +20,7 @@ from firerel_fast.laws._special import Array, special
 from firerel_fast.life._data import LifeData
 from firerel_fast.life._likelihood import Records
 from firerel_fast.life._mle import NoMaximumError, maximum_likelihood, space_for
+from firerel_fast.life._probability_plot import draw_fit
 from firerel_fast.life._rank import POSITIONS, rank_regression
 from firerel_fast.life._read_data import read_with_notes
 from firerel_fast.life._space import LAWS, Space, checked_fixed, is_signed
@@ -58,7 +61,8 @@ class Fit(Viewable):
     _axes: Array | None = field(repr=False)
     _data: LifeData = field(repr=False)
 
-    _plot_name = "fit"
+    def _draw(self, ax: Any) -> None:
+        draw_fit(ax, self._data, self.law.name, self.reliability, self.confidence)
 
     def _columns(self) -> dict[str, Any]:
         rows = [(name, *self.estimate(name)) for name in self.parameters]
@@ -228,7 +232,7 @@ def rank_laws(data: Any, laws: Iterable[str] = LAWS, *, confidence: float = 0.95
     records, notes = _as_data(data)
     warn_all(notes)
     fits, unfitted = [], {}
-    for law in dict.fromkeys([laws] if isinstance(laws, str) else laws):
+    for law in distinct_names(laws, "the laws"):
         try:
             fits.append(fit_quietly(records, law, confidence=confidence))
         except NoMaximumError as error:

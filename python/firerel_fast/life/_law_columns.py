@@ -7,8 +7,9 @@ from firerel_fast._tables import Column, Table
 from firerel_fast._tables._numbers import parse
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, law_from_table
-from firerel_fast.life._usage import ALL_FAMILIES, any_law, split_law_text
+from firerel_fast.life._law_text import ALL_FAMILIES, any_law, split_law_text
 
+LIFE_HEADINGS = r"life|lifetime|law|ресурсу?|ресурса|закон"
 _PARAMETERS = {
     "scale": "scale|масштаб",
     "shape": "shape|форма",

@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast._checks import check_choice, non_negative
-from firerel_fast._tables import Column, Layout, TableOptions, read_table, warn_all
+from firerel_fast._tables import Column, Layout, TableOptions, read_table
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law
-from firerel_fast.life._law_columns import law_columns, read_laws
+from firerel_fast.life._law_columns import LIFE_HEADINGS, law_columns, read_laws
 from firerel_fast.life._residual import ResidualLife, make_case, solve_cases
 
 RANKINGS = ("gamma_life", "mean", "reliability", "survived")
 
 _LAWS = law_columns(
     {
-        "life": r"life|lifetime|law|ресурсу?|ресурса|закон",
+        "life": LIFE_HEADINGS,
         "usage": r"usage|used?|напрацювання|наробіток|наробітку|наработк[аи]|використання|использование",
     }
 )

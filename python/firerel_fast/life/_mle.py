@@ -18,13 +18,13 @@ class NoMaximumError(InputError):
     """The likelihood keeps rising as a parameter runs to 0 or infinity, so the data give no estimate."""
 
 
-def _no_maximum(space: Space, cause: str, advice: str = "") -> NoMaximumError:
-    if space.size == 2:
-        advice = f"Fix a parameter that you know, as in --fix {space.spread}=VALUE, or {advice or 'add data'}"
-    return NoMaximumError(
-        f"the {space.law} likelihood has no finite maximum: {cause}."
-        + (f" {advice[0].upper()}{advice[1:]}." if advice else "")
-    )
+def _no_maximum(space: Space, cause: str, advice: str) -> NoMaximumError:
+    advice = advice[0].upper() + advice[1:]
+    return NoMaximumError(f"the {space.law} likelihood has no finite maximum: {cause}. {advice}.")
+
+
+def _fix_or(space: Space, advice: str) -> str:
+    return f"fix a parameter that you know, as in --fix {space.spread}=VALUE, or {advice}"
 
 
 def space_for(law: str, fixed: Mapping[str, float], records: Records) -> Space:
@@ -39,20 +39,16 @@ def _check_information(space: Space, records: Records) -> None:
     exact, working, left, between = records
     if not exact.time.size + left.time.size + between.time.size:
         cause = "no unit has failed, so a longer life always fits better"
-        raise NoMaximumError(
-            f"the {space.law} likelihood has no finite maximum: {cause}. Fit again after the first failure."
-        )
+        raise _no_maximum(space, cause, "fit again after the first failure")
     if records.size == left.time.size and space.place not in space.fixed:
-        raise NoMaximumError(
-            f"the {space.law} likelihood has no finite maximum: no unit was seen working, so a shorter life"
-            " always fits better. Add the units that were found working."
-        )
+        cause = "no unit was seen working, so a shorter life always fits better"
+        raise _no_maximum(space, cause, "add the units that were found working")
     if space.size == 2:
         latest = max(group.time.max(initial=0) for group in (exact, working, between))
         earliest = min(group.upper.min(initial=np.inf) for group in (exact, left, between))
         if latest <= earliest:
             cause = f"all records agree with one life of exactly {earliest:g}, so they do not show its spread"
-            raise _no_maximum(space, cause, "fit the exponential law")
+            raise _no_maximum(space, cause, _fix_or(space, "fit the exponential law"))
 
 
 def _weibull(space: Space, records: Records) -> Maximum:
@@ -121,10 +117,10 @@ def _search(space: Space, records: Records) -> Maximum:
 
 
 def _runaway(space: Space, records: Records) -> NoMaximumError:
-    others = "fit the weibull or lognormal law"
+    others = _fix_or(space, "fit the weibull or lognormal law")
     if space.size == 2 and not records.exact.time.size and space.law in ("weibull", "lognormal", "gamma"):
         cause = "the share of failed units does not rise with age, so an ever wider law fits better"
-        return _no_maximum(space, cause, "fit the exponential law")
+        return _no_maximum(space, cause, _fix_or(space, "fit the exponential law"))
     if space.size == 2 and space.law in ("dm", "dn"):
         cause = "it keeps rising as nu grows without bound, as it does when few units have failed"
         return _no_maximum(space, cause, others)

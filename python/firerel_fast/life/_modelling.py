@@ -3,23 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast._checks import check_choice, non_negative, open_fraction, positive, whole
-from firerel_fast._tables import Column, Layout, TableOptions, read_table, warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.laws import Law, Weibull
 from firerel_fast.laws._formulas import WeibullKernel
-from firerel_fast.laws._functions import float_array, random_generator
+from firerel_fast.laws._functions import float_array
 from firerel_fast.laws._special import Array
 from firerel_fast.life._data import LifeData
 from firerel_fast.life._fit import fit_quietly
-from firerel_fast.life._law_columns import law_columns, read_laws
+from firerel_fast.life._law_text import any_law
 from firerel_fast.life._rank import POSITIONS, positions_of, weibull_line
-from firerel_fast.life._usage import any_law
 
 _MOST_LIVES = 5 * 10**7
 
@@ -119,46 +117,3 @@ def statistical_modelling(
             measures["availability"] = 1 / (1 + lost / law.mean_life()), 1 / (1 + lost / fitted.mean())
         spreads = {name: _spread(*pair, coverage) for name, pair in measures.items()}
     return Modelling(law, lives[0].copy(), Weibull(scale[0], shape[0]), repeats, coverage, spreads)
-
-
-_LAWS = law_columns({"life": r"life|lifetime|law|ресурсу?|ресурса|закон"})
-_LAYOUT = Layout(
-    {
-        "equipment": Column((r"equipment|name|item|назва|устаткування|обладнання|название|оборудование",)),
-        "unit": Column((r"units?|одиниця( виміру)?|единица( измерения)?",)),
-        "mission": Column((r"mission( time| length)?|виїзд|выезд|завдання|задание",)),
-        "repair_time": Column((r"repair( time)?|(время )?ремонт[уа]?",)),
-        "speed": Column((r"speed|швидкість|скорость",)),
-        **_LAWS,
-    },
-    needs=tuple((key,) for key in _LAWS),
-)
-
-
-class Equipment(NamedTuple):
-    name: str
-    unit: str
-    modelling: Modelling
-
-
-def model_equipment(
-    source: Any, life: Any, settings: Mapping[str, Any], **options: Unpack[TableOptions]
-) -> list[Equipment]:
-    """Runs each row of a table. Its mission, repair time and speed override those of `settings`."""
-    table = read_table(source, _LAYOUT, options)
-    default = "weibull" if life is None and "life" not in table else life
-    columns = {key: table.optional(key) for key in ("mission", "repair_time", "speed")}
-    units = table.texts("unit") if "unit" in table else [""] * len(table)
-    shared = {**settings, "seed": random_generator(settings.get("seed", 0))}
-    rows = []
-    for index, (name, laws) in enumerate(
-        zip(table.names("equipment"), read_laws(table, {"life": default}), strict=True)
-    ):
-        own = {key: values[index] for key, values in columns.items() if not np.isnan(values[index])}
-        try:
-            rows.append(Equipment(name, units[index], statistical_modelling(laws[0], **(shared | own))))
-        except InputError as error:
-            raise table.error(index, None, error) from None
-    table.note_unused()
-    warn_all(table.notes)
-    return rows

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast._checks import non_negative, shown
-from firerel_fast._tables import warn_all
+from firerel_fast._plotting import COLOURS, curve, legend
 from firerel_fast._views import Viewable
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Fixed, Law, PhaseType, Probability
 from firerel_fast.laws._functions import time_array
 from firerel_fast.laws._kernel import Kernel
 from firerel_fast.laws._special import Array
 from firerel_fast.life._fit import percent_fraction
+from firerel_fast.life._law_text import any_law
 from firerel_fast.life._mixing import Mixture
-from firerel_fast.life._usage import any_law
 
 _BATCH = 2000
 _DOUBTFUL = 1e-6
@@ -37,7 +38,18 @@ class ResidualLife(Viewable):
     gamma_life: float
     """The further time that is lasted with a probability of `gamma` percent."""
 
-    _plot_name = "residual"
+    def _draw(self, ax: Any) -> None:
+        time, order = np.unique([0, self.gamma_life, *self.time], return_index=True)
+        reliability = np.array([1, self.gamma / 100, *self.reliability])[order]
+        line = curve(ax, time[np.isfinite(time)], reliability[np.isfinite(time)], 0, COLOURS[0], linewidth=2)
+        lives = {f"{self.gamma:g}% residual life": self.gamma_life, "Mean residual life": self.mean}
+        marks = [
+            (ax.axvline(life, color=colour, linestyle="--", linewidth=1), f"{name}: {life:.4g}")
+            for (name, life), colour in zip(lives.items(), COLOURS[1:], strict=False)
+            if np.isfinite(life)
+        ]
+        legend(ax, [(line, "Residual reliability"), *marks])
+        ax.set(xlabel="Further time", ylabel="Probability of lasting", xlim=(0, None), ylim=(0, 1.02))
 
     def _columns(self) -> dict[str, Any]:
         lasting = {

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from firerel_fast._arguments import by_name
 from firerel_fast._checks import check_choice, check_keys, finite, positive
 from firerel_fast.laws._families import FAMILIES
 from firerel_fast.laws._functions import KERNELS
@@ -26,7 +27,7 @@ def is_signed(law: str, parameter: str) -> bool:
 
 def checked_fixed(law: str, fixed: Mapping[str, float] | None) -> dict[str, float]:
     names = FAMILIES[check_choice(law, LAWS, "law")].__match_args__
-    values = dict(fixed or {})
+    values = by_name(fixed, "the fixed parameters")
     if law == "exponential" and values.keys() == {"mean"}:
         values = {"rate": 1 / positive(values["mean"], "the fixed mean")}
     check_keys(values, names, f"the {law} law")

@@ -1,4 +1,4 @@
-"""A plain NumPy and SciPy solver that shares no numerics with the core.
+"""A plain NumPy and SciPy solver that shares no numerics with the core. Private: `solve` leads here.
 
 It is the oracle in tests and the baseline in benchmarks. It solves the whole model as one Markov chain:
 
@@ -7,7 +7,3 @@ It is the oracle in tests and the baseline in benchmarks. It solves the whole mo
 3. `_split` builds the generator from Kronecker products.
 4. `_transient` and `_limits` solve it, and `_solve` raises the number of phases until `rtol` holds.
 """
-
-from firerel_fast.reference._solve import solve
-
-__all__ = ["solve"]

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from firerel_fast._checks import check_choice
-from firerel_fast.errors import InputError, LimitError
+from firerel_fast._lower import Lowered
+from firerel_fast.errors import LimitError
 from firerel_fast.reference._explore import Space, explore
 from firerel_fast.reference._fit import Fitter
 from firerel_fast.reference._limits import limits
@@ -16,9 +16,6 @@ from firerel_fast.reference._phases import ENDLESS, Array, Law, Phases, exact, t
 from firerel_fast.reference._split import split
 from firerel_fast.reference._transient import transient
 from firerel_fast.reference._tree import Tree
-
-if TYPE_CHECKING:
-    from firerel_fast._lower import Lowered
 
 _ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32)
 _SERIES_RTOL = 1e-11
@@ -34,7 +31,7 @@ class _Answer(NamedTuple):
     misfit: float = 0.0
 
 
-def clock_laws(tree: Tree) -> list[Law]:
+def _clock_laws(tree: Tree) -> list[Law]:
     """The life and then the repair of each component."""
     return [
         Law("never", ()) if law is None else Law(law.family, tuple(law.parameters), law.hazard_factor)
@@ -56,13 +53,8 @@ class _Job:
         reduce: bool,
         budget: Budget,
     ) -> None:
-        self.tree, self.times, self.absorbing, self.reduce, self.budget = (
-            tree,
-            times,
-            absorbing,
-            reduce,
-            budget,
-        )
+        self.tree, self.times, self.budget = tree, times, budget
+        self.absorbing, self.reduce = absorbing, reduce
         self.space = explore(tree, event, absorbing=absorbing, causes=causes, budget=budget)
         self.mttf_space: Space | None = None
         if mttf:
@@ -72,7 +64,7 @@ class _Job:
         self.causes = sorted({cause for causes in self.space.causes for cause in causes})
         self.fastest: dict[Law, float] = {}
         """The highest speed of each law whose clock ever runs."""
-        self.laws = clock_laws(tree)
+        self.laws = _clock_laws(tree)
         for down, speeds in zip(self.space.down, self.space.speeds, strict=True):
             for component, speed in speeds.items():
                 law = self.laws[2 * component + down[component]]
@@ -154,7 +146,7 @@ def _refined(job: _Job, rtol: float, warnings: list[str]) -> _Answer:
 
 
 def solve(
-    lowered: "Lowered",
+    lowered: Lowered,
     *,
     times: Iterable[float] = (),
     measure: str = "unreliability",
@@ -170,25 +162,17 @@ def solve(
 
     Under `phase_fit="moments"` the errors are those of solving the fitted model, and leave out the fit.
     """
-    absorbing = check_choice(measure, ("unreliability", "unavailability"), "measure") == "unreliability"
-    check_choice(phase_fit, ("auto", "moments"), "phase_fit")
-    when = np.array(list(times), float)
-    if not np.all(when >= 0):
-        raise InputError("times must be 0 or more")
-    if causes and not absorbing:
-        raise InputError("causes divide the unreliability, not the unavailability")
+    absorbing, when = measure == "unreliability", np.array(list(times), float)
     tree = Tree(lowered.core)
     event = tree.top if target is None else target
-    options = {"absorbing": absorbing, "causes": causes, "mttf": mttf, "reduce": bool(reduce)}
-    job = _Job(tree, event, when, **options, budget=Budget(max_memory))
+    budget = Budget(max_memory)
+    job = _Job(tree, event, when, absorbing=absorbing, causes=causes, mttf=mttf, reduce=reduce, budget=budget)
 
     warnings: list[str] = []
     if job.inexact and phase_fit == "auto":
         answer = _refined(job, rtol, warnings)
     else:
         answer = job.answer({law: two_moments(law) for law in job.inexact})
-        if job.inexact:
-            warnings.append("laws were fitted by two moments, and the errors do not cover that fit")
 
     def series(first: int, count: int = len(when)) -> tuple[list[float], list[float]]:
         return answer.values[first : first + count].tolist(), answer.errors[first : first + count].tolist()

@@ -17,7 +17,7 @@ class Node(NamedTuple):
     late: bool = False
 
 
-def reach(roots: Iterable[int], neighbours: Callable[[int], Iterable[int]]) -> set[int]:
+def _reach(roots: Iterable[int], neighbours: Callable[[int], Iterable[int]]) -> set[int]:
     found = set(roots)
     queue = list(found)
     for node in queue:
@@ -46,7 +46,7 @@ class Tree:
         """Inputs before their gates, and spare gates in their order of claiming."""
         graph = {n: set(node.inputs) for n, node in enumerate(self.nodes)}
         nested = {
-            gate: len(reach([gate], graph.__getitem__).intersection(self.spare_gates))
+            gate: len(_reach([gate], graph.__getitem__).intersection(self.spare_gates))
             for gate in self.spare_gates
         }
         ranked = sorted(self.spare_gates, key=nested.__getitem__)
@@ -63,11 +63,11 @@ class Tree:
         def inputs(node: int) -> Sequence[int]:
             return self.nodes[node].inputs
 
-        read = reach((when for when, _, _ in self.load), inputs)
+        read = _reach((when for when, _, _ in self.load), inputs)
         used = {self.top, *self.spare_gates, *(set(range(len(self.nodes))) - read)}
         used.update(trigger for trigger, _, _ in self.dependencies)
         used.update(node for _, restricted in self.restrictions for node in restricted)
-        return {node for node in read - reach(used, inputs) if node >= len(self.components)}
+        return {node for node in read - _reach(used, inputs) if node >= len(self.components)}
 
     def _modules(self) -> dict[int, int]:
         if not self.spare_gates:
@@ -83,8 +83,8 @@ class Tree:
             if root in module_of:
                 first, second = self.names[module_of[root]], self.names[root]
                 raise InputError(f"the spare modules of {first!r} and {second!r} overlap")
-            module_of.update(dict.fromkeys(reach([root], links.__getitem__), root))
+            module_of.update(dict.fromkeys(_reach([root], links.__getitem__), root))
         # A spare gate in the module of its own input would wait for itself.
         circular = {gate for gate in self.spare_gates if module_of.get(gate) in self.nodes[gate].inputs}
-        active = {module_of.get(node) for node in reach([self.top], links.__getitem__)}
+        active = {module_of.get(node) for node in _reach([self.top], links.__getitem__)}
         return {node: root for node, root in module_of.items() if root not in active and node not in circular}

@@ -1,1 +1,1 @@
-"""Plots and self-contained HTML reports. Private: results' methods and the commands lead here."""
+"""Self-contained HTML reports. Private: the commands lead here."""

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from firerel_fast import _core
 from firerel_fast._extras import optional
-from firerel_fast._result_text import Table
+from firerel_fast._plotting import image
+from firerel_fast._text_tables import Table
 from firerel_fast.formats._text import write_text
-from firerel_fast.report._plots import image
 
 _MOST_ROWS = 250
 

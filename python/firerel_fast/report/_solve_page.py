@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from firerel_fast._job import Job
 from firerel_fast._lower import lower
-from firerel_fast._request import Job
 from firerel_fast._result import Result
-from firerel_fast._result_text import Table, result_remarks, result_tables, with_error
+from firerel_fast._result_text import result_remarks, result_tables
 from firerel_fast._state_event import explore
+from firerel_fast._text_tables import Table, with_error
 from firerel_fast.errors import FirerelError
 from firerel_fast.export._dot import gate_kind, outline_dot, partial_tree_dot
 from firerel_fast.laws import Law

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from firerel_fast._checks import positive, shown, suggestion
+from firerel_fast._arguments import by_name, checked_model
+from firerel_fast._checks import finite, positive, shown, suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, PhaseType, Probability, law_from_table
 from firerel_fast.model import Formula, Model
@@ -26,7 +27,7 @@ _Place = tuple[Any, ...]
 """The model's section, the element's name or index, its field, and what lies within that."""
 
 
-def stretched(law: Law, factor: float) -> Law:
+def _stretched(law: Law, factor: float) -> Law:
     """The law of a time that is `factor` times as long."""
     if isinstance(law, PhaseType):
         return PhaseType(law.alpha, [[rate / factor for rate in row] for row in law.T])
@@ -42,9 +43,7 @@ def stretched(law: Law, factor: float) -> Law:
 
 def places(model: Model) -> dict[str, tuple[_Place, float]]:
     """Each parameter's place and value."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {shown(model)}; `load` reads a file")
-    evaluator = Evaluator(model.parameters)
+    evaluator = Evaluator(checked_model(model).parameters)
     found: dict[str, tuple[_Place, float]] = {}
     for name, formula in model.parameters.items():
         if not evaluator.depends_on_time(formula._tree):
@@ -91,7 +90,7 @@ def _changed(old: Any, key: Any, value: float) -> Any:
     if not isinstance(old, Law):
         return (*old[:key], value, *old[key + 1 :])
     return (
-        stretched(old, positive(value, "a stretch"))
+        _stretched(old, positive(value, "a stretch"))
         if key == STRETCH
         else law_from_table(old.to_table() | {key: value})
     )
@@ -128,4 +127,5 @@ def changed_model(model: Model, changes: Mapping[_Place, Any]) -> Model:
 def with_parameters(model: Model, values: Mapping[str, float]) -> Model:
     """A copy of the model with these values."""
     known = places(model)
-    return changed_model(model, {locate(known, name): value for name, value in values.items()})
+    pairs = by_name(values, "the values").items()
+    return changed_model(model, {locate(known, name): finite(value, name) for name, value in pairs})

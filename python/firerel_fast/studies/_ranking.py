@@ -5,13 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
+from firerel_fast._arguments import distinct_names
 from firerel_fast._checks import open_fraction
+from firerel_fast._plotting import COLOURS, axis_title, note
 from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.studies._parameters import STRETCH, WHOLE_NUMBERS, locate, places
 from firerel_fast.studies._runs import Runner, StudyOptions
 
+_MOST_BARS = 15
 _PROBABILITIES = ("p", "initial", "susceptible", "restored", "probability")
 
 
@@ -42,7 +45,16 @@ class Sensitivity(Viewable):
     converged: bool
     warnings: tuple[str, ...]
 
-    _plot_name = "sensitivity"
+    def _draw(self, ax: Any) -> None:
+        effects = self.effects[:_MOST_BARS][::-1]
+        sizes = [effect.elasticity for effect in effects]
+        colours = [COLOURS[size > 0] for size in sizes]
+        ax.barh(range(len(effects)), sizes, xerr=[effect.error for effect in effects], color=colours)
+        ax.set_yticks(range(len(effects)), [effect.parameter for effect in effects], parse_math=False)
+        if all(map(math.isnan, sizes)):
+            note(ax, f"The result is {self.value:g}, so no change of it has a percentage")
+        ax.axvline(0, color="#222222", linewidth=0.8)
+        ax.set_xlabel(f"{axis_title(self.quantity)}: change in %, for 1% more of the parameter")
 
     def _columns(self) -> dict[str, Any]:
         return dict(zip(Effect._fields, zip(*self.effects, strict=True), strict=True))
@@ -61,12 +73,14 @@ def sensitivity(
     By default they are the length of each life and each repair, and each fixed probability.
     """
     known = places(model)
-    factor = 1 + open_fraction(change, "the change")
+    change = open_fraction(change, "the change")
+    if (factor := 1 + change) == 1:
+        raise InputError(f"a change of {change:g} is lost in rounding")
     if parameters is None:
         parameters = [
             name for name, (place, value) in known.items() if place[3:] in [(STRETCH,), ("p",)] and value
         ]
-    names = list(dict.fromkeys([parameters] if isinstance(parameters, str) else parameters))
+    names = distinct_names(parameters, "parameters")
     if not names:
         raise InputError("there is no parameter to rank; name some")
     pairs = []

@@ -2,27 +2,31 @@
 
 import math
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import islice
 from threading import Event
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from firerel_fast import _core
-from firerel_fast._checks import check_keys, whole
+from firerel_fast._arrays import Array
+from firerel_fast._checks import check_keys
 from firerel_fast._executors import gather
-from firerel_fast._request import Job, make_job
-from firerel_fast._resources import Progress, parse_size
-from firerel_fast._result import Array
-from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast._job import Job
+from firerel_fast._resources import Progress, parse_size, resources
+from firerel_fast._solve import job_for
+from firerel_fast._warnings import warn_all
+from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.studies._parameters import changed_model
 
 MOST_VARIANTS = 1_000_000
 _MOST_TASKS = 200
+_MOST_WARNINGS = 5
+"""Of the solves, whose warnings may differ only in a figure."""
 
 Changes = Mapping[tuple[Any, ...], Any]
 
@@ -60,7 +64,7 @@ class _Task:
     variants: Sequence[Changes]
 
 
-def _run(task: _Task) -> list[tuple[float, float, bool, bool, bool]]:
+def _run(task: _Task) -> list[tuple[float, float, bool, bool, bool, list[str]]]:
     job = replace(task.job, cache=task.job.cache or _core.Cache())
     assert isinstance(job.model, Model)
     rows = []
@@ -70,7 +74,8 @@ def _run(task: _Task) -> list[tuple[float, float, bool, bool, bool]]:
         raw = replace(job, model=changed_model(job.model, changes)).run()
         values, errors = raw["mttf" if job.mttf else "probability"]
         reused = any(note.startswith("Reused") for note in raw["notes"])
-        rows.append((values[0], errors[0], raw["converged"], raw.get("simulated", False), reused))
+        simulated = raw.get("simulated", False)
+        rows.append((values[0], errors[0], raw["converged"], simulated, reused, raw["warnings"]))
     return rows
 
 
@@ -81,14 +86,16 @@ class Runner:
         self._executor = settings.pop("executor", None)
         self._progress = settings.pop("progress", None)
         threads = settings.pop("threads", None)
+        resources(threads, settings.get("max_memory"), self._progress, None, self._executor)  # Checks them.
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._threads = whole(cores or 1 if threads is None else threads, "threads", 1)
-        self.job = make_job(model, time, **settings)
+        self._threads = int(threads or cores or 1)
+        self.job = job_for(model, time, **settings)
         if len(self.job.times) + self.job.mttf != 1:
             raise InputError("a study follows one number: give one time, or ask for the MTTF")
         self.quantity = "mttf" if self.job.mttf else self.job.measure
         self.time = self.job.times[0] if self.job.times else None
         self._cache = _core.Cache()
+        self._warnings: dict[str, None] = {}
 
     def run(self, variants: Sequence[Changes], rtol: float | None = None) -> Answers:
         """Each variant has the same seed, so the answers do not depend on who solves which."""
@@ -105,9 +112,10 @@ class Runner:
             answers = gather(self._executor, _run, [_Task(job, share) for share in shares], report)
         else:
             answers = self._run_here(job, shares, report)
-        values, errors, converged, simulated, reused = zip(
+        values, errors, converged, simulated, reused, warnings = zip(
             *(row for rows in answers for row in rows), strict=True
         )
+        self._warnings |= dict.fromkeys(message for messages in warnings for message in messages)
         return Answers(np.array(values), np.array(errors), all(converged), any(simulated), sum(reused))
 
     def _run_here(self, job: Job, shares: list[Sequence[Changes]], report: Any) -> list[Any]:
@@ -122,7 +130,7 @@ class Runner:
         job = replace(
             job,
             threads=self._threads // workers,
-            max_memory=memory / workers,
+            max_memory=max(memory / workers, 1),
             progress=stop_if_ended,
             cache=self._cache,
         )
@@ -133,11 +141,11 @@ class Runner:
                 ended.set()
 
     def remarks(self, converged: bool, *more: str) -> tuple[str, ...]:
-        """The study's warnings. Those that are its own are also issued."""
+        """The study's warnings. Those that are not the model's are also issued."""
         own = [
+            *islice(self._warnings, _MOST_WARNINGS),
             *more,
             *([] if converged else [f"some solves did not meet rtol {self.job.rtol:g}; see their errors"]),
         ]
-        for message in own:
-            warnings.warn(message, FirerelWarning, stacklevel=3)
+        warn_all(own)
         return (*getattr(self.job.model, "warnings", ()), *own)

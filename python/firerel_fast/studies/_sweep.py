@@ -10,8 +10,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from firerel_fast._result import Array
-from firerel_fast._state_event import real_array
+from firerel_fast._arguments import by_name, flag
+from firerel_fast._arrays import Array, real_array
+from firerel_fast._plotting import COLOURS, axis_title, curve, legend, note
 from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.model import Model
@@ -41,7 +42,28 @@ class Sweep(Viewable):
     """How many of the solves reused explored states."""
     warnings: tuple[str, ...]
 
-    _plot_name = "sweep"
+    def _draw(self, ax: Any) -> None:
+        names = list(self.parameters)
+        longest = int(np.argmax(self.value.shape))
+        x = self.parameters[names.pop(longest)]
+        value, error = (
+            np.moveaxis(array, longest, -1)[..., np.argsort(x)] for array in (self.value, self.error)
+        )
+        others = list(np.ndindex(value.shape[:-1]))
+        lines = []
+        for place, colour in zip(
+            np.unique(np.linspace(0, len(others) - 1, len(COLOURS)).astype(int)), COLOURS, strict=False
+        ):
+            label = ", ".join(
+                f"{self.parameters[name][i]:g}" for name, i in zip(names, others[place], strict=True)
+            )
+            lines.append((curve(ax, np.sort(x), value[others[place]], error[others[place]], colour), label))
+        if np.isinf(value).any():
+            note(ax, "An infinite MTTF is not drawn")
+        if names:
+            legend(ax, lines, ", ".join(names))
+        ax.set(xlabel=list(self.parameters)[longest], ylabel=axis_title(self.quantity, self.time))
+        ax.set_xscale("log" if 0 < 100 * x.min() < x.max() else "linear")
 
     def _columns(self) -> dict[str, Any]:
         grids = np.meshgrid(*self.parameters.values(), indexing="ij")
@@ -103,7 +125,7 @@ def sweep(
     that meets `rtol`; the errors then cover it. Turn `interpolate` off if the result may have a narrow spike.
     """
     known = places(model)
-    if not isinstance(vary, Mapping) or not vary:
+    if not by_name(vary, "vary"):
         raise InputError("give a parameter to vary, with its values")
     axes = {name: np.atleast_1d(real_array(values, name)) for name, values in vary.items()}
     for name, values in axes.items():
@@ -123,7 +145,11 @@ def sweep(
 
     value, error = np.full(shape, np.nan), np.full(shape, np.nan)
     longest = max(range(len(grid)), key=lambda axis: shape[axis] * (where[axis][-1] not in WHOLE_NUMBERS))
-    if interpolate and where[longest][-1] not in WHOLE_NUMBERS and runner.job.method != "simulate":
+    if (
+        flag(interpolate, "interpolate")
+        and where[longest][-1] not in WHOLE_NUMBERS
+        and runner.job.method != "simulate"
+    ):
         line: Any
         for line in product(
             *([slice(None)] if axis == longest else range(size) for axis, size in enumerate(shape))

@@ -7,13 +7,14 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firerel_fast._arguments import by_name
+from firerel_fast._arrays import Array, real_array
 from firerel_fast._checks import whole
-from firerel_fast._result import Array
-from firerel_fast._state_event import real_array
+from firerel_fast._plotting import COLOURS, axis_title, note
 from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.life import Fit
-from firerel_fast.life._usage import any_law
+from firerel_fast.life._law_text import any_law
 from firerel_fast.model import Model
 from firerel_fast.studies._deviates import Deviates
 from firerel_fast.studies._parameters import changed_model, locate, places
@@ -38,7 +39,14 @@ class Uncertainty(Viewable):
     converged: bool
     warnings: tuple[str, ...]
 
-    _plot_name = "uncertainty"
+    def _draw(self, ax: Any) -> None:
+        samples = np.sort(self.samples)
+        if samples[-1] == np.inf:
+            note(ax, "An infinite MTTF is not drawn")
+        ax.step(samples, 100 * np.arange(1, samples.size + 1) / samples.size, where="post", color=COLOURS[0])
+        ax.plot(self.percentiles, self.percents, "o", color=COLOURS[1])
+        ax.set(xlabel=axis_title(self.quantity, self.time), ylabel="Percent of draws below", ylim=(0, 100))
+        ax.set_xscale("log" if 0 < 100 * samples[0] < samples[-1] < np.inf else "linear")
 
     def _columns(self) -> dict[str, Any]:
         return {
@@ -125,7 +133,7 @@ def uncertainty(
     if levels.ndim != 1 or not np.all((levels > 0) & (levels < 100)):
         raise InputError("each percent must be above 0 and below 100")
     runner = Runner(model, time, options)
-    variants, rejected = _variants(model, laws or {}, count, runner.job.seed)
+    variants, rejected = _variants(model, by_name(laws, "laws"), count, runner.job.seed)
     answers = runner.run(variants)
 
     # The number of samples below a percentile is binomial. Past the last sample, only the range bounds it.

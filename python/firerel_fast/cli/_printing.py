@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from firerel_fast import _result_text
+from firerel_fast import _text_tables
 from firerel_fast._resources import Progress
 
 _UNLIMITED_WIDTH = 10_000
@@ -34,6 +34,13 @@ def _plain(value: Any) -> Any:
 def print_json(document: Mapping[str, Any]) -> None:
     """One object on one line. Arrays become lists, infinity "inf" and NaN null."""
     click.echo(json.dumps(_plain(document), allow_nan=False))
+
+
+def figure(value: float) -> str:
+    """Six digits, or as many as it takes to tell a probability from 1."""
+    if value != value:
+        return "-"
+    return f"{value:.6g}" if not 1e-13 < 1 - value < 1e-4 else f"{1 - float(f'{1 - value:.3g}'):.15g}"
 
 
 def _printable(text: str) -> str:
@@ -65,10 +72,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_co
     """The first `text_columns` are set to the left; the others hold numbers and are never wrapped."""
     rows = [list(row) for row in rows]
     if (blocks := _recording.get()) is not None:
-        blocks.append(_result_text.Table("", list(header), rows, text_columns))
+        blocks.append(_text_tables.Table("", list(header), rows, text_columns))
         return
     if len(rows) > _MOST_RICH_ROWS:
-        for line in _result_text.aligned([header, *rows], text_columns):
+        for line in _text_tables.aligned([header, *rows], text_columns):
             print_line(line)
         return
     from rich import box

@@ -7,11 +7,15 @@ import click
 
 from firerel_fast._tables import write_csv
 from firerel_fast.cli._fit_options import positions_option
-from firerel_fast.cli._output import print_json, print_line, print_table
-from firerel_fast.cli._table_options import collected_warnings, figure, table_options
+from firerel_fast.cli._options import (
+    default_of,
+)
+from firerel_fast.cli._printing import figure, print_json, print_line, print_table
+from firerel_fast.cli._table_options import collected_warnings, table_options
 from firerel_fast.errors import InputError
-from firerel_fast.life import Modelling, Spread, statistical_modelling
-from firerel_fast.life._modelling import Equipment, model_equipment
+from firerel_fast.life import Modelling, statistical_modelling
+from firerel_fast.life._equipment import Equipment, model_equipment
+from firerel_fast.life._modelling import Spread
 
 
 def _random_numbers(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
@@ -77,32 +81,33 @@ def _print_equipment(rows: list[Equipment]) -> None:
 @click.option(
     "--speed",
     type=float,
-    default=1,
-    show_default=True,
+    **default_of(statistical_modelling, "speed"),
     help="The life used in one unit of repair time: km an hour, for a life in km.",
 )
-@click.option("--draws", type=int, default=10, show_default=True, help="The lives in each sample.")
+@click.option(
+    "--draws", type=int, **default_of(statistical_modelling, "draws"), help="The lives in each sample."
+)
 @click.option(
     "--random-numbers",
     metavar="X,X,...",
     callback=_random_numbers,
     help="The first sample's survival probabilities. They set --draws.",
 )
-@click.option("--repeats", type=int, default=1000, show_default=True, help="The number of samples.")
-@click.option("--seed", type=int, default=0, show_default=True, help="Of the random numbers.")
+@click.option(
+    "--repeats", type=int, **default_of(statistical_modelling, "repeats"), help="The number of samples."
+)
+@click.option("--seed", type=int, **default_of(statistical_modelling, "seed"), help="Of the random numbers.")
 @click.option(
     "--method",
     type=click.Choice(["rank", "mle"]),
-    default="rank",
-    show_default=True,
+    **default_of(statistical_modelling, "method"),
     help="Rank regression or maximum likelihood.",
 )
 @positions_option
 @click.option(
     "--coverage",
     type=float,
-    default=0.9,
-    show_default=True,
+    **default_of(statistical_modelling, "coverage"),
     help="The share of the repeats in the range shown.",
 )
 @table_options

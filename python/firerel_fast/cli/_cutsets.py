@@ -1,17 +1,25 @@
 """`firerel cutsets`."""
 
 import sys
-import warnings
 from typing import Any
 
 import click
 
-from firerel_fast.boolean._cut_sets import CutSets, cut_sets, format_count
-from firerel_fast.boolean._request import MEASURES
+from firerel_fast._arguments import MEASURES
+from firerel_fast._boolean._cut_sets import CutSet, CutSets, cut_sets, format_count
+from firerel_fast._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
-from firerel_fast.errors import FirerelWarning
+from firerel_fast.cli._options import (
+    default_of,
+    json_option,
+    memory_option,
+)
+from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.model import Model
+
+
+def cut_set_text(cut: CutSet) -> str:
+    return ", ".join(cut.events) or "(none: the top event holds while all components work)"
 
 
 def _print_json(result: CutSets, model: Model, options: dict[str, Any]) -> None:
@@ -55,8 +63,7 @@ def _print_text(result: CutSets, model: Model, options: dict[str, Any]) -> None:
         kind = "most probable:" if is_ranked else "smallest (--time ranks them by probability):"
         print_line(f"The {len(result.sets):,} {kind}")
     rows = [
-        (", ".join(cut.events) or "(none: the top event holds while all components work)", str(cut.order))
-        + ((f"{cut.probability:.6g}",) if is_ranked else ())
+        (cut_set_text(cut), str(cut.order)) + ((f"{cut.probability:.6g}",) if is_ranked else ())
         for cut in result.sets
     ]
     print_table(("Events", "Order", "Probability")[: len(rows[0])], rows)
@@ -68,9 +75,9 @@ def _print_text(result: CutSets, model: Model, options: dict[str, Any]) -> None:
 @click.option("--measure", type=click.Choice(MEASURES), help="Of each event.  [default: the model's]")
 @click.option("--max-order", type=int, metavar="N", help="Leave out sets of more than N events.")
 @click.option("--cutoff", type=float, default=0.0, metavar="P", help="Leave out sets less probable than P.")
-@click.option("--limit", type=int, default=20, show_default=True, metavar="N", help="List at most N sets.")
-@click.option("--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is free]")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--limit", type=int, **default_of(cut_sets, "limit"), metavar="N", help="List at most N sets.")
+@memory_option
+@json_option
 def command(model: Model, as_json: bool, **options: Any) -> None:
     """Count the minimal cut sets exactly, in all and by order, and list the most probable.
 
@@ -82,8 +89,7 @@ def command(model: Model, as_json: bool, **options: Any) -> None:
       firerel cutsets examples/platform.toml --time 10000
       firerel cutsets plant.xml --max-order 4 --cutoff 1e-9 --limit 100 --json
     """
-    for warning in model.warnings:
-        warnings.warn(warning, FirerelWarning, stacklevel=1)
+    warn_all(model.warnings)
     with progress_bar() as progress:
         result = cut_sets(model, progress=progress, **options)
     (_print_json if as_json else _print_text)(result, model, options)

@@ -6,7 +6,11 @@ import click
 import numpy as np
 
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._study_options import assignments, study_options, subject
+from firerel_fast.cli._options import (
+    assignments,
+    default_of,
+)
+from firerel_fast.cli._study_options import study_options, subject
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.studies import sweep
@@ -44,8 +48,7 @@ def _values(name: str, text: str) -> Any:
 )
 @click.option(
     "--interpolate/--no-interpolate",
-    default=True,
-    show_default=True,
+    **default_of(sweep, "interpolate"),
     help="Along a long axis, where that meets rtol.",
 )
 @study_options

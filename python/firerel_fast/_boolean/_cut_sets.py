@@ -6,9 +6,10 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from firerel_fast import _core
+from firerel_fast._boolean._request import placeholders, prepare
 from firerel_fast._checks import probability, whole
 from firerel_fast._resources import Progress, resources
-from firerel_fast.boolean._request import announce, placeholders, prepare
+from firerel_fast._warnings import warn_all
 from firerel_fast.model import Model
 
 _LONGEST_LIST = 2**62
@@ -98,7 +99,7 @@ def cut_sets(
         list(placeholders(lowered)),
         resources(None, max_memory, progress),
     )
-    announce(messages)
+    warn_all(messages)
     name = lowered.names.__getitem__
     return CutSets(
         _parse_count(count),

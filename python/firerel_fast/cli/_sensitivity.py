@@ -5,6 +5,9 @@ from typing import Any
 import click
 
 from firerel_fast.cli._model_options import model_options
+from firerel_fast.cli._options import (
+    default_of,
+)
 from firerel_fast.cli._study_options import study_options, subject
 from firerel_fast.model import Model
 from firerel_fast.studies import sensitivity
@@ -20,7 +23,7 @@ from firerel_fast.studies import sensitivity
     help="May be repeated.  [default: the length of each life and repair]",
 )
 @click.option(
-    "--change", type=float, default=0.1, show_default=True, help="The share by which each is moved."
+    "--change", type=float, **default_of(sensitivity, "change"), help="The share by which each is moved."
 )
 @study_options
 def command(model: Model, names: tuple[str, ...], **options: Any) -> tuple[Any, str]:

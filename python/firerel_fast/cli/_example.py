@@ -7,7 +7,7 @@ import click
 
 from firerel_fast._checks import check_choice
 from firerel_fast._installation import EXAMPLES_FOLDER
-from firerel_fast.cli._output import print_line, print_table
+from firerel_fast.cli._printing import print_line, print_table
 from firerel_fast.errors import InputError
 from firerel_fast.formats._text import write_bytes
 

@@ -23,9 +23,6 @@ plot_option = click.option(
 csv_option = click.option(
     "--csv", "csv_path", metavar="FILE", type=click.Path(), help="Also write the results as CSV."
 )
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Hand the work to this Dask cluster.  [default: local]"
-)
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
@@ -54,16 +51,14 @@ class Outputs:
 
             require_libraries()
         if plot:
-            from firerel_fast.report._plots import image_format
+            from firerel_fast._plotting import image_format
 
             image_format(plot)
 
     def write_plot(self, result: Any) -> None:
         if self._plot:
-            from firerel_fast.report._plots import save_plot
+            from firerel_fast._plotting import save_plot
 
-            if result is None:
-                raise InputError("this result has nothing to plot")
             save_plot(result, self._plot)
 
     def write_csv(self, result: Any) -> None:

@@ -1,27 +1,24 @@
 """`firerel fit`."""
 
-import os
 from typing import Any
 
 import click
 
-from firerel_fast._tables import warn_all, write_csv
+from firerel_fast._tables import write_csv
+from firerel_fast._warnings import warn_all
+from firerel_fast.cli._files import Outputs, plot_option, report_option
 from firerel_fast.cli._fit_options import positions_option
-from firerel_fast.cli._output import print_json, print_line, print_table, recorded
-from firerel_fast.cli._outputs import Outputs, plot_option, report_option
-from firerel_fast.cli._table_options import collected_warnings, figure, pairs, table_options
+from firerel_fast.cli._fit_text import fit_page, print_fit, print_ranking
+from firerel_fast.cli._options import (
+    caseless_assignments,
+    default_of,
+)
+from firerel_fast.cli._printing import print_json
+from firerel_fast.cli._table_options import collected_warnings, table_options
 from firerel_fast.errors import InputError
-from firerel_fast.life import Estimate, Fit, Ranking, fit, rank_laws, read_life_data
+from firerel_fast.life import Estimate, Fit, fit, rank_laws, read_life_data
+from firerel_fast.life._law_text import number_in_text
 from firerel_fast.life._space import LAWS
-from firerel_fast.life._usage import law_text, number_in_text
-from firerel_fast.report._page import Page
-from firerel_fast.report._page import plot as picture
-
-_MOST_RECORDS = 200
-_METHODS = {
-    "mle": "Maximum likelihood. The bounds are two-sided, from the observed information.",
-    "rank": "Least squares on probability paper, with ranks adjusted for suspensions. It gives no bounds.",
-}
 
 
 def _estimates(result: Fit, percents: tuple[float, ...], times: tuple[float, ...]) -> dict[str, Estimate]:
@@ -60,83 +57,6 @@ def _document(result: Fit, percents: tuple[float, ...], times: tuple[float, ...]
     }
 
 
-def _print_ranking(ranking: Ranking) -> None:
-    best = ranking.fits[0].aicc
-    rows = [
-        [
-            one.law.name,
-            ", ".join(f"{key} {value:.6g}" for key, value in one.parameters.items()),
-            f"{one.loglik:.3f}",
-            f"{one.aicc:.2f}",
-            figure(round(one.aicc - best, 2)),
-        ]
-        for one in ranking.fits
-    ]
-    print_table(["Law", "Parameters", "Log-likelihood", "AICc", "Above best"], rows, text_columns=2)
-    for reason in ranking.unfitted.values():
-        print_line(reason[0].upper() + reason[1:])
-    print_line()
-
-
-def _print_fit(result: Fit, estimates: dict[str, Estimate]) -> None:
-    method = "maximum likelihood" if result.method == "mle" else "rank regression"
-    print_line(
-        f"The {result.law.name} law, by {method}: {result.failures:,} of {result.units:,} units failed."
-    )
-    header = ["", "Estimate"] + [f"{side} {100 * result.confidence:g}%" for side in ("Lower", "Upper")]
-    width = 4 if result.method == "mle" else 2
-    rows = [
-        [f"{name} (fixed)" if name in result.fixed else name, *map(figure, three)]
-        for name, three in estimates.items()
-    ]
-    print_table(header[:width], [row[:width] for row in rows])
-    quality = (
-        f"AICc {result.aicc:.2f}" if result.r_squared is None else f"R squared {figure(result.r_squared)}"
-    )
-    print_line(f"Log-likelihood {result.loglik:.3f}, {quality}. As an option: {law_text(result.law)}")
-
-
-def _page(
-    data: str, result: Fit, estimates: dict[str, Estimate], ranking: Ranking | None, messages: list[str]
-) -> Page:
-    def bounds(estimate: Estimate) -> str:
-        return f"{estimate.lower:.4g} to {estimate.upper:.4g} ({result.confidence:.0%})" * (
-            result.method == "mle"
-        )
-
-    answers = [
-        (name, f"{estimates[name].value:.5g}", bounds(estimates[name]))
-        for name in (*result.parameters, "mean life")
-    ]
-    page = Page(
-        "Life data analysis",
-        f"The {result.law.name} law, fitted to {os.path.basename(data)}",
-        answers,
-        messages,
-    )
-    page.sections = {
-        "": recorded(lambda: _print_fit(result, estimates)),
-        "Probability plot": [picture(result)],
-    }
-    if ranking:
-        page.sections["Laws compared"] = [
-            "A lower AICc is better; a gap under 2 tells little.",
-            *recorded(lambda: _print_ranking(ranking)),
-        ]
-    records = [
-        [f"{low:.10g}", f"{high:.10g}", f"{count:.0f}"]
-        for low, high, count in zip(
-            result._data.lower[:_MOST_RECORDS], result._data.upper, result._data.count, strict=False
-        )
-    ]
-    page.sections["Inputs"] = [
-        f"There are {result._data.lower.size:,} records. A unit that still worked has the upper end inf.",
-        *recorded(lambda: print_table(["Failed after", "Failed by", "Units"], records, text_columns=0)),
-    ]
-    page.sections["Method"] = [_METHODS[result.method]]
-    return page
-
-
 @click.command("fit", short_help="Fit a life law to failure records.")
 @click.argument("data", type=click.Path())
 @click.option(
@@ -149,8 +69,7 @@ def _page(
 @click.option(
     "--method",
     type=click.Choice(["mle", "rank"]),
-    default="mle",
-    show_default=True,
+    **default_of(fit, "method"),
     help="Maximum likelihood or rank regression.",
 )
 @positions_option
@@ -159,10 +78,10 @@ def _page(
     "fixed",
     metavar="NAME=NUMBER",
     multiple=True,
-    callback=pairs,
+    callback=caseless_assignments,
     help="Hold a parameter at a value. May be repeated.",
 )
-@click.option("--confidence", type=float, default=0.95, show_default=True, help="Of the two-sided bounds.")
+@click.option("--confidence", type=float, **default_of(fit, "confidence"), help="Of the two-sided bounds.")
 @click.option(
     "--b-life",
     "percents",
@@ -240,7 +159,7 @@ def command(
         print_json(_document(result, percents, times) | ranked | {"warnings": messages})
     else:
         if ranking:
-            _print_ranking(ranking)
-        _print_fit(result, estimates)
+            print_ranking(ranking)
+        print_fit(result, estimates)
     outputs.write_plot(result)
-    outputs.write_report(lambda: _page(data, result, estimates, ranking, messages))
+    outputs.write_report(lambda: fit_page(data, result, estimates, ranking, messages))

@@ -5,7 +5,11 @@ from typing import Any
 import click
 
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._study_options import assignments, study_options, subject
+from firerel_fast.cli._options import (
+    assignments,
+    default_of,
+)
+from firerel_fast.cli._study_options import study_options, subject
 from firerel_fast.model import Model
 from firerel_fast.studies import uncertainty
 
@@ -20,7 +24,7 @@ from firerel_fast.studies import uncertainty
     callback=assignments,
     help="Such as pump.life.scale=uniform:low=900,high=1200. May be repeated.",
 )
-@click.option("--samples", metavar="N", type=int, default=1000, show_default=True)
+@click.option("--samples", metavar="N", type=int, **default_of(uncertainty, "samples"))
 @click.option(
     "--percent",
     "percents",

@@ -1,13 +1,13 @@
 """`firerel convert`."""
 
 import os
-import warnings
 
 import click
 
+from firerel_fast._warnings import warn_all
+from firerel_fast.cli._files import check_outputs
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._outputs import check_outputs
-from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast.errors import InputError
 from firerel_fast.formats._files import DIALECTS, FORMATS, save, to_text
 from firerel_fast.model import Model
 
@@ -54,8 +54,7 @@ def command(model: Model, output: str | None, target: str | None, to_dialect: st
       firerel convert trees.xml data.xml --top no_cooling -o cooling.dft
       firerel convert old.dft --dialect dftcalc --to galileo
     """
-    for warning in model.warnings:
-        warnings.warn(warning, FirerelWarning, stacklevel=1)
+    warn_all(model.warnings)
     if output is None or output == "-":
         click.echo(to_text(model, target or "toml", to_dialect).encode(), nl=False)
         return

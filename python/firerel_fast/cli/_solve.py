@@ -7,17 +7,27 @@ from typing import Any
 import click
 import numpy as np
 
+from firerel_fast._arguments import MEASURES
 from firerel_fast._executors import cluster
-from firerel_fast._request import METHODS, Job, make_job
+from firerel_fast._job import Job
+from firerel_fast._request import METHODS
 from firerel_fast._result import Result
-from firerel_fast._result_text import Table, result_remarks, result_tables
-from firerel_fast._solve import result_of
+from firerel_fast._result_text import result_remarks, result_tables
+from firerel_fast._solve import job_for, result_of, solve
 from firerel_fast._split import PHASE_FITS
-from firerel_fast._state_event import MEASURES
+from firerel_fast._text_tables import Table
+from firerel_fast._warnings import warn_all
 from firerel_fast.cli._extra_analyses import extra_analyses
+from firerel_fast.cli._files import Outputs, csv_option, plot_option, report_option
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
-from firerel_fast.cli._outputs import Outputs, csv_option, plot_option, report_option, scheduler_option
+from firerel_fast.cli._options import (
+    default_of,
+    json_option,
+    memory_option,
+    scheduler_option,
+    threads_option,
+)
+from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.errors import FirerelWarning
 from firerel_fast.model import Model
 
@@ -25,13 +35,18 @@ _POINTS = 51
 
 
 def _curve(job: Job, result: Result) -> Result | None:
-    """Up to the last finite time, or else three times the MTTF."""
+    """Up to the last finite time, or else three times the MTTF. None where that leaves no span."""
     if job.curve:
         return result
-    last = max([time for time in job.times if time < np.inf], default=3 * (result.mttf or 0))
+    last = max([time for time in job.times if 0 < time < np.inf], default=3 * (result.mttf or 0))
     if not 0 < last < np.inf:
         return None
     return result_of(replace(job, times=np.linspace(0, last, _POINTS).tolist(), curve=True, mttf=False))
+
+
+def _ends(job: Job, result: Result) -> Result:
+    """What stands in for a curve: the times asked for, or else the start and the long run."""
+    return result if job.times else result_of(replace(job, times=[0.0, np.inf], mttf=False))
 
 
 def _page(*parts: Any) -> Any:
@@ -91,49 +106,42 @@ def _print(model: Model, result: Result, more: list[Table]) -> None:
     "--rtol",
     metavar="R",
     type=float,
-    default=1e-3,
-    show_default=True,
+    **default_of(solve, "rtol"),
     help="The relative error allowed in each probability.",
 )
 @click.option(
     "--phase-fit",
     type=click.Choice(PHASE_FITS),
-    default="auto",
-    show_default=True,
+    **default_of(solve, "phase_fit"),
     help="moments: match only each law's mean and variance.",
 )
 @click.option(
     "--reduce/--no-reduce",
-    default=True,
-    show_default=True,
+    **default_of(solve, "reduce"),
     help="Make the model as small as it can be first.",
 )
 @click.option(
     "--method",
     type=click.Choice(METHODS),
-    default="auto",
-    show_default=True,
+    **default_of(solve, "method"),
     help="auto simulates only what no Markov model can do. reference is plain SciPy.",
 )
 @click.option("--verify", is_flag=True, help="Solve by a Markov model and by simulation, and compare.")
-@click.option("--seed", metavar="N", type=int, default=0, show_default=True, help="Of a simulation.")
+@click.option("--seed", metavar="N", type=int, **default_of(solve, "seed"), help="Of a simulation.")
 @click.option(
     "--effort",
     metavar="X",
     type=float,
-    default=1.0,
-    show_default=True,
+    **default_of(solve, "effort"),
     help="Scales the work after which a simulation gives up on rtol.",
 )
-@click.option("--threads", metavar="N", type=int, help="[default: one for each core]")
-@click.option(
-    "--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is available]"
-)
+@threads_option
+@memory_option
 @scheduler_option
 @report_option
 @plot_option
 @csv_option
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def command(
     model: Model,
     times: tuple[float, ...],
@@ -162,19 +170,19 @@ def command(
     outputs = Outputs(model._cache["files"], report, plot, csv_path)
     with warnings.catch_warnings(), cluster(scheduler) as executor, progress_bar() as progress:
         warnings.simplefilter("ignore", FirerelWarning)  # The results list them all.
-        job = make_job(model, times, progress=progress, executor=executor, **options)
+        job = job_for(model, times, progress=progress, executor=executor, **options)
         result = result_of(job, verify)
         more = extra_analyses(job, cut_sets, importance)
         curve = _curve(job, result) if outputs.has_picture or csv_path else None
+        drawn = curve or (_ends(job, result) if plot or csv_path else result)
     result = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *more.warnings])))
     if as_json:
         print_json(result.to_dict() | more.document)
     else:
         _print(model, result, more.tables)
-    for message in result.warnings:
-        warnings.warn(message, FirerelWarning, stacklevel=1)
-    outputs.write_csv(result if curve is None or len(result.time) > 1 else curve)
-    outputs.write_plot(curve)
+    warn_all(result.warnings)
+    outputs.write_csv(result if len(result.time) > 1 else drawn)
+    outputs.write_plot(drawn)
     outputs.write_report(
         lambda: _page(replace(job, executor=None), result, curve, [*more.tables, *more.warnings])
     )

@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from firerel_fast import _core
-from firerel_fast._checks import open_fraction, shown
+from firerel_fast._arguments import distinct_names
+from firerel_fast._boolean._request import placeholders, prepare
+from firerel_fast._checks import open_fraction
 from firerel_fast._lower import Lowered
 from firerel_fast._resources import Progress, resources
-from firerel_fast.boolean._request import announce, placeholders, prepare
+from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 
@@ -85,11 +87,7 @@ def _nodes(lowered: Lowered, names: str | Iterable[str] | None) -> list[int]:
     if names is None:
         hidden = placeholders(lowered)
         return [node for node in range(lowered.core.component_count) if node not in hidden]
-    given = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    for name in given:
-        if not isinstance(name, str):
-            raise InputError(f"components are given by name, not as {shown(name)}")
-    return [lowered.node(name) for name in dict.fromkeys(given)]
+    return [lowered.node(name) for name in distinct_names(names, "components")]
 
 
 def importance(
@@ -130,6 +128,6 @@ def importance(
         open_fraction(rtol, "rtol"),
         resources(threads, max_memory, progress),
     )
-    announce(messages)
+    warn_all(messages)
     found = (ComponentImportance(lowered.names[node], *row) for node, row in zip(nodes, rows, strict=True))
     return Importance(top, tuple(ranked(found, "fussell_vesely")), time, measure, converged, tuple(messages))

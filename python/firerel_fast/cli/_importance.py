@@ -1,17 +1,22 @@
 """`firerel importance`."""
 
-import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from firerel_fast.boolean._importance import ComponentImportance, importance, ranked
-from firerel_fast.boolean._request import MEASURES
+from firerel_fast._arguments import MEASURES
+from firerel_fast._boolean._importance import ComponentImportance, importance, ranked
+from firerel_fast._text_tables import rounded
+from firerel_fast._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
-from firerel_fast.errors import FirerelWarning
+from firerel_fast.cli._options import (
+    default_of,
+    json_option,
+    memory_option,
+    threads_option,
+)
+from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.model import Model
 
 _COLUMNS = {
@@ -24,13 +29,9 @@ _COLUMNS = {
 }
 
 
-def _cell(value: float) -> str:
-    return "undefined" if math.isnan(value) else f"{value:.5g}"
-
-
 def importance_cells(rows: Iterable[ComponentImportance]) -> tuple[list[str], list[list[str]]]:
     return ["Component", *_COLUMNS.values()], [
-        [row.name, *(_cell(getattr(row, key)) for key in _COLUMNS)] for row in rows
+        [row.name, *(rounded(getattr(row, key)) for key in _COLUMNS)] for row in rows
     ]
 
 
@@ -47,10 +48,10 @@ def importance_cells(rows: Iterable[ComponentImportance]) -> tuple[list[str], li
     help="The column to rank by.",
 )
 @click.option("--limit", type=click.IntRange(min=0), metavar="N", help="Show only the first N components.")
-@click.option("--rtol", type=float, default=1e-3, show_default=True, metavar="R", help="Of each solve.")
-@click.option("--threads", type=int, metavar="N", help="[default: one for each core]")
-@click.option("--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is free]")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--rtol", type=float, **default_of(importance, "rtol"), metavar="R", help="Of each solve.")
+@threads_option
+@memory_option
+@json_option
 def command(
     model: Model, names: tuple[str, ...], sort: str, limit: int | None, as_json: bool, **options: Any
 ) -> None:
@@ -71,8 +72,7 @@ def command(
       firerel importance examples/platform.toml --time 10000
       firerel importance plant.xml --sort raw --limit 10 --json
     """
-    for warning in model.warnings:
-        warnings.warn(warning, FirerelWarning, stacklevel=1)
+    warn_all(model.warnings)
     with progress_bar() as progress:
         result = importance(model, components=names or None, progress=progress, **options)
     rows = ranked(result, sort.replace("-", "_"))[:limit]

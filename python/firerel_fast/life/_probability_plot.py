@@ -1,19 +1,22 @@
 """A fit on probability paper: the records, the law and its bounds."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from firerel_fast._result import Array
-
-if TYPE_CHECKING:
-    from firerel_fast.life import Fit, LifeData
+from firerel_fast._plotting import COLOURS
+from firerel_fast.errors import FirerelError
+from firerel_fast.laws._special import Array, special
+from firerel_fast.life._data import LifeData
+from firerel_fast.life._likelihood import Records
+from firerel_fast.life._rank import plotting_positions
 
 _MOST_POINTS = 400
 _TICKS = (1e-6, 1e-5, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999)
 
 
-def _turnbull(data: "LifeData") -> tuple[Array, Array]:
+def _turnbull(data: LifeData) -> tuple[Array, Array]:
     """The share failed by each end of an interval, by Turnbull's self-consistent estimate."""
     ends = np.unique(np.concatenate([data.lower, data.upper]))
     ends = ends[(ends > 0) & np.isfinite(ends)]
@@ -38,11 +41,7 @@ def _turnbull(data: "LifeData") -> tuple[Array, Array]:
     return ends[kept], shares[kept]
 
 
-def record_points(data: "LifeData") -> tuple[Array, Array, str]:
-    from firerel_fast.errors import FirerelError
-    from firerel_fast.life._likelihood import Records
-    from firerel_fast.life._rank import plotting_positions
-
+def _record_points(data: LifeData) -> tuple[Array, Array, str]:
     try:
         times, shares = plotting_positions(Records.of(data), "median")
     except FirerelError:
@@ -53,26 +52,30 @@ def record_points(data: "LifeData") -> tuple[Array, Array, str]:
     return times[kept], shares[kept], "Failures (median ranks)"
 
 
-def plot_fit(fit: "Fit", ax: Any) -> None:
-    """The Weibull and exponential laws get Weibull paper, and the others normal or log-normal paper."""
+def draw_fit(
+    ax: Any, data: LifeData, law: str, reliability: Callable[[float], Any], confidence: float
+) -> None:
+    """`reliability` gives the fitted value and its bounds at a time.
+
+    The Weibull and exponential laws get Weibull paper, and the others normal or log-normal paper.
+    """
     from matplotlib.ticker import LogLocator
-    from scipy.special import ndtri
 
     def height(share: Any) -> Any:
         share = np.clip(share, 1e-300, 1 - 1e-15)
-        return np.log(-np.log1p(-share)) if fit.law.name in ("weibull", "exponential") else ndtri(share)
+        return np.log(-np.log1p(-share)) if law in ("weibull", "exponential") else special.ndtri(share)
 
-    times, shares, label = record_points(fit._data)
-    seen = np.concatenate([fit._data.lower, fit._data.upper])
+    times, shares, label = _record_points(data)
+    seen = np.concatenate([data.lower, data.upper])
     seen = seen[(seen > 0) & np.isfinite(seen)]
     grid = np.geomspace((times if times.size else seen).min() / 1.5, seen.max() * 1.3, 60)
-    value, lower, upper = 1 - np.array([fit.reliability(time) for time in grid]).T
+    value, lower, upper = 1 - np.array([reliability(time) for time in grid]).T
     if np.isfinite(lower).all():
-        bounds = f"{100 * fit.confidence:g}% bounds"
+        bounds = f"{100 * confidence:g}% bounds"
         ax.fill_between(
-            grid, height(lower), height(upper), color="#0072b2", alpha=0.15, linewidth=0, label=bounds
+            grid, height(lower), height(upper), color=COLOURS[0], alpha=0.15, linewidth=0, label=bounds
         )
-    ax.plot(grid, height(value), color="#0072b2", label=f"Fitted law: {fit.law.name}")
+    ax.plot(grid, height(value), color=COLOURS[0], label=f"Fitted law: {law}")
     ax.plot(times, height(shares), "o", color="#222222", markersize=4, label=label)
 
     low = (shares.min() if shares.size else max(value[0], 1e-6)) / 3
@@ -80,9 +83,9 @@ def plot_fit(fit: "Fit", ax: Any) -> None:
     high = min(high, 4 * max(shares.max(initial=0), value[-1], low))
     ticks = np.array([tick for tick in _TICKS if low <= tick <= high] or [low, high])
     ax.set_yticks(height(ticks), [f"{100 * tick:.4g}" for tick in ticks])
-    ax.set(xlabel="Time", ylabel="Percent failed", xscale="linear" if fit.law.name == "normal" else "log")
+    ax.set(xlabel="Time", ylabel="Percent failed", xscale="linear" if law == "normal" else "log")
     ax.set(xlim=grid[[0, -1]], ylim=height(np.array([low, high])))
-    if fit.law.name != "normal":
+    if law != "normal":
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,)))
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
     ax.legend(frameon=False, fontsize="small", loc="upper left")

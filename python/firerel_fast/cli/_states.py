@@ -2,10 +2,15 @@
 
 import click
 
+from firerel_fast._arguments import MEASURES
 from firerel_fast._result import FORMAT
-from firerel_fast._state_event import MEASURES, explore
+from firerel_fast._state_event import explore
+from firerel_fast._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._output import print_json, print_line, print_table, progress_bar
+from firerel_fast.cli._options import (
+    memory_option,
+)
+from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.model import Model
 
 _MOST_ROWS = 2000
@@ -18,9 +23,7 @@ _MOST_ROWS = 2000
     type=click.Choice(MEASURES),
     help="unavailability goes on past the top event.  [default: the model's]",
 )
-@click.option(
-    "--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is available]"
-)
+@memory_option
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with all rows.")
 def command(model: Model, measure: str | None, max_memory: str | None, as_json: bool) -> None:
     """List the states that MODEL can reach, and the events between them.
@@ -29,6 +32,7 @@ def command(model: Model, measure: str | None, max_memory: str | None, as_json: 
     Example:
       firerel states examples/platform.toml
     """
+    warn_all(model.warnings)
     with progress_bar() as progress:
         chain = explore(model, measure=measure, max_memory=max_memory, progress=progress)
     shown = slice(None if as_json else _MOST_ROWS)

@@ -1,7 +1,6 @@
 """`firerel fleet`."""
 
 import math
-import os
 from typing import Any
 
 import click
@@ -9,16 +8,19 @@ import numpy as np
 
 from firerel_fast import fleet
 from firerel_fast._checks import open_fraction
-from firerel_fast._tables import warn_all, write_csv
-from firerel_fast.cli._fleet_text import print_fleet
-from firerel_fast.cli._output import print_json, print_table, progress_bar, recorded
-from firerel_fast.cli._outputs import Outputs, plot_option, report_option
+from firerel_fast._tables import write_csv
+from firerel_fast._warnings import warn_all
+from firerel_fast.cli._files import Outputs, plot_option, report_option
+from firerel_fast.cli._fleet_text import fleet_page, print_fleet
+from firerel_fast.cli._options import (
+    memory_option,
+    threads_option,
+)
+from firerel_fast.cli._printing import print_json, progress_bar
 from firerel_fast.cli._table_options import collected_warnings, table_options
 from firerel_fast.fleet._rates import SOURCES, GroupFit, rates_at, try_fit
-from firerel_fast.fleet._readiness import METHODS
+from firerel_fast.fleet._readiness import METHODS, TOLERANCE
 from firerel_fast.fleet._regression import Regression
-from firerel_fast.report._page import Page
-from firerel_fast.report._page import plot as picture
 
 _POINTS = 41
 _REPAIRS_TO_SETTLE = 5
@@ -75,37 +77,6 @@ def _write(path: str, document: dict[str, Any]) -> None:
     write_csv(path, ["years_ahead", "day", "mean_ready", *(f"at_least_{k}" for k in counts)], rows)
 
 
-def _page(data: str, document: dict[str, Any], curve: fleet.Readiness, messages: list[str]) -> Page:
-    last, size = int(np.argmax(document["time"])), len(document["vehicles"])
-    day, error = document["time"][last], document["error"][last]
-    when = "in the long run" if day == math.inf else f"on day {day:g}"
-    count = min(document.get("need", {}).get("ready", size), size)
-    answers = [
-        (f"Mean ready {when}", f"{document['mean_ready'][last]:.5g} of {size:,}", f"± {error * size:.1e}"),
-        (
-            f"Probability of {count:,} or more ready",
-            f"{document['at_least'][last][count]:.5g}",
-            f"± {error:.1e}",
-        ),
-    ]
-    vehicles = [
-        [one["name"], f"{one['failures_per_month']:.4g}", f"{one['repair_days']:.4g}"]
-        for one in document["vehicles"]
-    ]
-    how = "simulated" if document["method"] == "simulate" else "solved exactly"
-    page = Page("Fleet readiness", f"The vehicles in {os.path.basename(data)}", answers, messages)
-    page.sections = {
-        "Readiness over time": [picture(curve)],
-        "Rates and readiness": recorded(lambda: print_fleet(document)),
-        "Inputs": [
-            f"The {document['rates']} rates, in order of priority for repair.",
-            *recorded(lambda: print_table(["Vehicle", "Failures a month", "Repair days"], vehicles)),
-        ],
-        "Method": [f"Each vehicle is ready or failed, for exponential times. The Markov model was {how}."],
-    }
-    return page
-
-
 @click.command("fleet", short_help="Fit a fleet's failure and repair rates, and give its readiness.")
 @click.argument("data", type=click.Path())
 @click.option(
@@ -152,11 +123,15 @@ def _page(data: str, document: dict[str, Any], curve: fleet.Readiness, messages:
     help="With --bays: markov is exact; auto simulates a fleet too large for it.",
 )
 @click.option(
-    "--tolerance", type=float, default=3e-3, show_default=True, help="Of a simulated probability, at 95%."
+    "--tolerance",
+    type=float,
+    default=TOLERANCE,
+    show_default=True,
+    help="Of a simulated probability, at 95%.",
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the simulation.")
-@click.option("--threads", type=int, help="[default: one for each core]")
-@click.option("--max-memory", metavar="SIZE", help="Such as 2GB.")
+@threads_option
+@memory_option
 @report_option
 @plot_option
 @table_options
@@ -231,4 +206,4 @@ def command(
     else:
         print_fleet(document)
     outputs.write_plot(curve)
-    outputs.write_report(lambda: _page(data, document, curve, messages))
+    outputs.write_report(lambda: fleet_page(data, document, curve, messages))

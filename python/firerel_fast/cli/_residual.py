@@ -8,14 +8,17 @@ import click
 import numpy as np
 
 from firerel_fast._tables import write_csv
-from firerel_fast.cli._output import print_json, print_line, print_table, recorded
-from firerel_fast.cli._outputs import Outputs, plot_option, report_option
-from firerel_fast.cli._table_options import collected_warnings, figure, table_options
+from firerel_fast.cli._files import Outputs, plot_option, report_option
+from firerel_fast.cli._options import (
+    default_of,
+)
+from firerel_fast.cli._printing import figure, print_json, print_line, print_table, recorded
+from firerel_fast.cli._table_options import collected_warnings, table_options
 from firerel_fast.errors import FirerelWarning, InputError
 from firerel_fast.laws import Law
 from firerel_fast.life import ResidualLife, rank_lines, residual_life, strength_over_load
+from firerel_fast.life._law_text import any_law, law_text
 from firerel_fast.life._lines import RANKINGS
-from firerel_fast.life._usage import any_law, law_text
 from firerel_fast.report._page import Page
 from firerel_fast.report._page import plot as picture
 
@@ -79,7 +82,6 @@ def _curve(life: Law, usage: Law, age: float | None, result: ResidualLife) -> Re
 def _strength(strength: str, load: str, outputs: Outputs, csv_path: str | None, as_json: bool) -> None:
     with collected_warnings() as messages:
         result = strength_over_load(strength, load)
-    outputs.write_plot(None)
     if csv_path:
         write_csv(csv_path, result._fields, [result])
     answers = {"P(strength > load)": result.reliability, "P(strength <= load)": result.failure}
@@ -186,8 +188,7 @@ def _table(data: str, case: dict[str, Any], outputs: Outputs, csv_path: str | No
 @click.option(
     "--gamma",
     type=float,
-    default=90,
-    show_default=True,
+    **default_of(residual_life, "gamma"),
     help="The percentage of the gamma-percent residual life.",
 )
 @click.option(
@@ -231,6 +232,8 @@ def command(
         others = data or case["time"] or any(case[key] is not None for key in ("life", "usage", "age"))
         if strength is None or load is None or others:
             raise InputError("--strength and --load go together, and without the options of residual life")
+        if plot:
+            raise InputError("strength against load has nothing to plot")
         _strength(strength, load, outputs, csv_path, as_json)
     elif data is not None:
         _table(data, {**case, **reading, "by": rank_by}, outputs, csv_path, as_json)

@@ -5,12 +5,18 @@ from typing import Any
 
 import click
 
+from firerel_fast._arguments import MEASURES
 from firerel_fast._checks import check_choice
 from firerel_fast._split import PHASE_FITS, SplitModel
-from firerel_fast._state_event import MEASURES, explore
+from firerel_fast._state_event import explore
+from firerel_fast._warnings import warn_all
+from firerel_fast.cli._files import check_outputs
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._output import print_line
-from firerel_fast.cli._outputs import check_outputs
+from firerel_fast.cli._options import (
+    default_of,
+    memory_option,
+)
+from firerel_fast.cli._printing import print_line
 from firerel_fast.errors import InputError
 from firerel_fast.export import save_chain, states_dot, tree_dot
 from firerel_fast.export._chain import CHAIN_SUFFIXES, vectors_path
@@ -31,17 +37,16 @@ from firerel_fast.model import Model
 @click.option("--states", is_flag=True, help="For .dot: the state graph in place of the tree.")
 @click.option("--measure", type=click.Choice(MEASURES), help="[default: the model's]")
 @click.option("--time", metavar="T", type=float, help="The mission, over which phases are fitted.")
-@click.option("--phases", metavar="N", type=int, default=4, show_default=True, help="Of each fitted law.")
-@click.option("--phase-fit", type=click.Choice(PHASE_FITS), default="auto", show_default=True)
+@click.option(
+    "--phases", metavar="N", type=int, **default_of(SplitModel.__init__, "phases"), help="Of each fitted law."
+)
+@click.option("--phase-fit", type=click.Choice(PHASE_FITS), **default_of(SplitModel.__init__, "phase_fit"))
 @click.option(
     "--reduce/--no-reduce",
-    default=True,
-    show_default=True,
+    **default_of(SplitModel.__init__, "reduce"),
     help="Give a clock an axis only where it needs one.",
 )
-@click.option(
-    "--max-memory", metavar="SIZE", help="Such as 4GB.  [default: a safe share of what is available]"
-)
+@memory_option
 def command(model: Model, output: str, states: bool, **options: Any) -> None:
     """Write MODEL's split Markov chain as Matrix Market, SciPy's .npz or Storm's DRN, or a graph as DOT.
 
@@ -53,6 +58,7 @@ def command(model: Model, output: str, states: bool, **options: Any) -> None:
     suffix = check_choice(Path(output).suffix.lower(), (*CHAIN_SUFFIXES, ".dot"), "suffix")
     written = [output, vectors_path(output)] if suffix == ".mtx" else [output]
     check_outputs(written, model._cache["files"])
+    warn_all(model.warnings)
     if suffix == ".dot":
         chain = (
             explore(model, measure=options["measure"], max_memory=options["max_memory"]) if states else None

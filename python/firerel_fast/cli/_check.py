@@ -1,15 +1,17 @@
 """`firerel check`."""
 
-import warnings
 from collections import Counter, defaultdict
 from typing import Any
 
 import click
 
 from firerel_fast._lower import lower
+from firerel_fast._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
-from firerel_fast.cli._output import print_json, print_line
-from firerel_fast.errors import FirerelWarning
+from firerel_fast.cli._options import (
+    json_option,
+)
+from firerel_fast.cli._printing import print_json, print_line
 from firerel_fast.model import Formula, Model
 from firerel_fast.model._condition import condition_names
 from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES, SPARE_TYPES
@@ -78,7 +80,7 @@ def _counted(counts: dict[str, int]) -> str:
 
 @click.command("check", short_help="Validate a model and summarise it.")
 @model_options
-@click.option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
+@json_option
 def command(model: Model, as_json: bool) -> None:
     """Validate a model without solving it, and say what it holds.
 
@@ -90,8 +92,7 @@ def command(model: Model, as_json: bool) -> None:
       firerel check trees.xml data.xml --top no_cooling --json
     """
     summary = _summary(model)
-    for warning in summary["warnings"]:
-        warnings.warn(warning, FirerelWarning, stacklevel=1)
+    warn_all(summary["warnings"])
     if as_json:
         print_json(summary)
         return

@@ -1,0 +1,90 @@
+"""From a solver's raw answer to the fields of a result."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from firerel_fast._arrays import Array, read_only
+from firerel_fast._job import Job
+from firerel_fast._result_fields import SERIES, Cause
+
+Raw = dict[str, Any]
+Pair = tuple[Array, Array]
+"""Values and their errors."""
+
+
+def series(raw: Raw) -> Iterator[tuple[Any, Pair]]:
+    """Each array of the raw answer with its errors, under a key that is the same in another answer."""
+    for name in ("probability", "mttf", *SERIES):
+        pair = raw.get(name)
+        if name == "state_probabilities" and pair:
+            yield from (((name, state), item) for state, item in enumerate(pair))
+        elif pair is not None and len(pair) and len(pair[0]):
+            yield name, pair
+    for events, _, pair in raw["causes"]:
+        yield ("cause", events), pair
+
+
+def is_bound_by_rtol(key: Any) -> bool:
+    return key in ("probability", "mttf") or key[0] == "cause"
+
+
+def arrays(pair: Any) -> Pair:
+    return read_only(np.asarray(pair[0], np.float64)), read_only(np.asarray(pair[1], np.float64))
+
+
+def scalars(pair: Any) -> tuple[float | None, float | None]:
+    return (float(pair[0][0]), float(pair[1][0])) if pair and len(pair[0]) else (None, None)
+
+
+def _causes(raw: Raw, total: Array, times: Array) -> tuple[Cause, ...]:
+    divisor = np.where(total > 0, total, 1.0)
+    causes = []
+    for events, labels, pair in raw["causes"]:
+        values, errors = arrays(pair)
+        if values.any() or errors.any() or not total.any():
+            causes.append(Cause(events, labels, values, errors, read_only(values / divisor)))
+    last = times.argmax()
+    return tuple(sorted(causes, key=lambda cause: (-cause.probability[last], cause.events)))
+
+
+def _shortfall(job: Job, raw: Raw) -> str:
+    if job.phase_fit == "moments":
+        return "the two-moment fit misses rtol; the errors give its distance from the true laws"
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = [np.divide(errors, values) for key, (values, errors) in series(raw) if is_bound_by_rtol(key)]
+    worst = np.nanmax(np.concatenate([[0.0], *ratios]))
+    remedy = (
+        "The simulation reached its work limit: raise --effort or --rtol"
+        if raw.get("simulated")
+        else "Raise --max-memory, or ask for less"
+    )
+    reached = f"the largest relative error is {worst:.2g}" if worst > job.rtol else "see the errors"
+    return f"rtol {job.rtol:g} was not met: {reached}. {remedy}."
+
+
+def result_fields(job: Job, raw: Raw, seconds: float) -> dict[str, Any]:
+    fields: dict[str, Any] = {"time": read_only(np.array(job.times, np.float64))}
+    fields["probability"], fields["error"] = arrays(raw["probability"] or ((), ()))
+    fields["mttf"], fields["mttf_error"] = scalars(raw["mttf"])
+    for name in SERIES:
+        pair = raw.get(name)
+        if pair and name == "state_probabilities":
+            pair = tuple(zip(*pair, strict=True))
+        fields[name], fields[f"{name}_error"] = arrays(pair) if pair else (None, None)
+    remarks = [*getattr(job.model, "warnings", ()), *raw["warnings"]]
+    if not raw["converged"]:
+        remarks.append(_shortfall(job, raw))
+    return fields | {
+        "measure": job.measure,
+        "time_unit": getattr(job.model, "time_unit", ""),
+        "converged": bool(raw["converged"]),
+        "method": "reference" if job.method == "reference" else "simulate" if raw["simulated"] else "markov",
+        "causes": _causes(raw, fields["probability"], fields["time"]) if job.causes else None,
+        "verification": raw.get("verification"),
+        **{name: int(raw.get(name, 0)) for name in ("states", "equations", "steps", "histories")},
+        "seconds": seconds,
+        "notes": tuple(raw["notes"]),
+        "warnings": tuple(dict.fromkeys(remarks)),
+    }

@@ -1,0 +1,29 @@
+"""Arrays from users, and arrays for them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firerel_fast._checks import shown
+from firerel_fast.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def real_array(given: Any, what: str) -> Array:
+    """A copy. NaN and infinity pass; text, bools, complex numbers and masked entries do not."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{what} has rows of unequal length") from None
+    # NumPy imports its masked arrays on first use, so they are told by their attribute.
+    if array.dtype.kind not in "iuf" or np.any(getattr(given, "_mask", False)):
+        raise InputError(f"{what} must hold numbers, not {shown(given)}")
+    with np.errstate(over="ignore"):
+        return array.astype(np.float64)

@@ -1,0 +1,109 @@
+"""A checked request to solve, and its run by the method that was asked for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from firerel_fast import _core
+from firerel_fast._lower import lower
+from firerel_fast._resources import Progress, resources
+from firerel_fast._state_event import StateEventModel, explore
+from firerel_fast.errors import InputError
+from firerel_fast.model import Model
+
+REDUCTIONS = ("simplify", "parts", "forget", "symmetry", "truncate", "axes")
+_PASSED_AS_THEY_ARE = ("times", "curve", "causes", "mttf", "density", "uptime",
+                       "state_probabilities", "rtol", "seed", "effort")  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Job:
+    """A checked request. The fields are the arguments of `solve`."""
+
+    model: Model | StateEventModel
+    times: list[float]
+    curve: bool
+    measure: str
+    gate: str | None
+    causes: bool
+    mttf: bool
+    density: bool
+    uptime: bool
+    state_probabilities: bool
+    rtol: float
+    phase_fit: str
+    reductions: frozenset[str]
+    method: str
+    seed: int
+    effort: float
+    threads: int | None
+    max_memory: float | str | None
+    progress: Progress | None
+    executor: Any
+    cache: _core.Cache | None = None
+
+    def run(self) -> dict[str, Any]:
+        """The core's raw answer, with each cause as its names and its labels."""
+        label: Callable[[str], str] = str
+        names: Sequence[str]
+        model, node = self.model, None
+        if isinstance(model, Model):
+            lowered = lower(model, self.times)
+            label, names = lowered.label, lowered.names
+            if self.state_probabilities:
+                model = explore(
+                    model,
+                    measure=self.measure,
+                    gate=self.gate,
+                    max_memory=self.max_memory,
+                    progress=self.progress,
+                )
+            elif self.gate is not None:
+                node = lowered.node(self.gate)
+        elif self.gate is not None:
+            raise InputError("a state-event model has no gates")
+        else:
+            names = model._names
+
+        limits = resources(self.threads, self.max_memory, self.progress, self.cache, self.executor)
+        if self.method == "reference":
+            raw = self._run_reference(node)
+        else:
+            raw = _core.solve(
+                lowered.core if isinstance(model, Model) else model._core, self._request(node), limits
+            )
+        named = ((tuple(names[node] for node in nodes), pair) for nodes, pair in raw["causes"])
+        raw["causes"] = [(events, tuple(map(label, events)), pair) for events, pair in named]
+        return raw
+
+    def _request(self, node: int | None) -> _core.Request:
+        request = _core.Request()
+        for name in _PASSED_AS_THEY_ARE:
+            setattr(request, name, getattr(self, name))
+        request.gate = node
+        request.measure = _core.Measure.__members__[self.measure]
+        request.phase_fit = _core.PhaseFit.__members__[self.phase_fit]
+        request.method = _core.Method.__members__[self.method]
+        for name in REDUCTIONS:
+            if name not in self.reductions:
+                setattr(request.reductions, name, False)
+        return request
+
+    def _run_reference(self, node: int | None) -> dict[str, Any]:
+        from firerel_fast.reference._solve import solve
+
+        if not isinstance(self.model, Model) or self.density or self.uptime or self.state_probabilities:
+            raise InputError("the reference solver gives only a fault tree's probability, causes and MTTF")
+        lowered = lower(self.model, self.times)
+        return solve(
+            lowered,
+            times=self.times,
+            measure=self.measure,
+            target=node,
+            causes=self.causes,
+            mttf=self.mttf,
+            rtol=self.rtol,
+            phase_fit=self.phase_fit,
+            reduce="axes" in self.reductions,
+            max_memory=self.max_memory,
+        )

@@ -1,0 +1,86 @@
+"""The figures that a solve gives."""
+
+from dataclasses import dataclass
+
+from firerel_fast._arrays import Array
+
+SERIES = (
+    "density",
+    "hazard",
+    "mean_availability",
+    "failure_frequency",
+    "expected_failures",
+    "mean_up_time",
+    "mean_down_time",
+    "state_probabilities",
+)
+"""The optional arrays. Each has a twin whose name ends in `_error`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    """A smallest set of failed components that explains the top event. The arrays are by time."""
+
+    events: tuple[str, ...]
+    labels: tuple[str, ...]
+    probability: Array
+    error: Array
+    share: Array
+    """Of the unreliability."""
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """The same question, answered by the other method."""
+
+    method: str
+    probability: Array
+    error: Array
+    mttf: float | None
+    mttf_error: float | None
+    agrees: bool
+    """Whether the probabilities, the causes and the MTTF differ by no more than their errors explain."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResultFields:
+    measure: str
+    time: Array
+    time_unit: str
+    probability: Array
+    error: Array
+    converged: bool
+    """Whether every probability and the MTTF met `rtol`."""
+    method: str
+    """"markov", "simulate" if any part was simulated, or "reference"."""
+    causes: tuple[Cause, ...] | None
+    """The most likely first."""
+    mttf: float | None
+    mttf_error: float | None
+    density: Array | None
+    density_error: Array | None
+    hazard: Array | None
+    hazard_error: Array | None
+    mean_availability: Array | None
+    """From 0 to each time."""
+    mean_availability_error: Array | None
+    failure_frequency: Array | None
+    failure_frequency_error: Array | None
+    expected_failures: Array | None
+    expected_failures_error: Array | None
+    mean_up_time: Array | None
+    mean_up_time_error: Array | None
+    mean_down_time: Array | None
+    mean_down_time_error: Array | None
+    state_probabilities: Array | None
+    """By state, in the order of `explore`, then by time."""
+    state_probabilities_error: Array | None
+    verification: Verification | None
+    states: int
+    equations: int
+    steps: int
+    histories: int
+    seconds: float
+    notes: tuple[str, ...]
+    """What the solver did."""
+    warnings: tuple[str, ...]

@@ -1,0 +1,74 @@
+"""Imports point one way. Those inside functions and those for the type checker count too."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "python" / "firerel_fast"
+
+# From the bottom up. A module belongs to the longest name that it begins with.
+LAYERS = {
+    "basics": """
+        errors _core _checks _collector _warnings _extras _installation _arrays _text_tables formats._text
+        _executors _resources _plotting _views""",
+    "laws": "laws",
+    "model": "model _arguments _lower",
+    "field data": "_tables life fleet",
+    "model files": "formats",
+    "chains and diagrams": "_state_event _operator _split _boolean reference",
+    "solving": """
+        _job _request _result_fields _result_text _result_plot _result _answers _cross_checks _solve""",
+    "uses of a solve": "studies export report",
+    "entrances": "__init__ cli __main__",
+}
+HEIGHTS = {name: height for height, names in enumerate(LAYERS.values()) for name in names.split()}
+
+# Two conveniences of the public classes, each imported inside a method.
+UPWARD = {
+    ("model._model", "formats"),  # `Model.save`.
+    ("laws._base", "laws._functions"),  # A law's numerics, which building a model does not need.
+}
+
+FILES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("*.pyi")])
+}
+
+
+def imports_of(module):
+    names = []
+    for node in ast.walk(ast.parse(FILES[module].read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{module} has a relative import"
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    own = (name.removeprefix("firerel_fast.") for name in names if name.startswith("firerel_fast."))
+    found = {name if name in FILES else name.rpartition(".")[0] or "__init__" for name in own}
+    return {name for name in found if (module, name) not in UPWARD}
+
+
+def height_of(module):
+    height = HEIGHTS.get(module, HEIGHTS.get(module.partition(".")[0]))
+    assert height is not None, f"give {module} a layer"
+    return height
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return {module: imports_of(module) for module in FILES}
+
+
+def test_no_module_imports_from_a_higher_layer(graph):
+    assert "_job" in graph["_solve"]
+    assert [(a, b) for a in graph for b in graph[a] if height_of(b) > height_of(a)] == []
+
+
+def test_no_modules_import_each_other_in_a_circle(graph):
+    assert set(TopologicalSorter(graph).static_order()) == FILES.keys()
+
+
+def test_every_name_in_the_layers_is_a_module():
+    assert HEIGHTS.keys() <= FILES.keys()
