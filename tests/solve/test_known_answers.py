@@ -104,3 +104,18 @@ def test_times_come_back_in_the_order_given():
     assert result.probability == pytest.approx(stats.gamma(2).cdf(result.time), rel=1e-11)
     assert result.causes[0].probability == pytest.approx(result.probability, rel=1e-11)
     assert result.time.tolist() == [2, 0, math.inf, 1, 2]
+
+
+@pytest.mark.parametrize("rtol", [0.1, 1e-3])
+@pytest.mark.parametrize(("mu", "nu", "time"), [(0.64, 0.42, 0.04), (2.6, 0.53, 0.11), (1, 0.5, 0.15)])
+@pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
+def test_a_steep_left_tail_is_refused_or_within_its_error(mu, nu, time, rtol):
+    """The first life's CDF is near 0 at all ages but the last, which a fit that never ends also matches."""
+    pair = Pair(stats.invgauss(nu**2, scale=mu / nu**2), stats.weibull_min(0.6), 0, 1, [time])
+    truth = pair.unreliability(time)
+    if truth < 1e-15:
+        with pytest.raises(ff.LimitError, match="too narrow"):
+            ff.solve(pair.model(), time, rtol=rtol, method="markov")
+    else:
+        result = ff.solve(pair.model(), time, rtol=rtol, method="markov")
+        assert abs(result.probability[0] - truth) <= result.error[0] <= rtol * result.probability[0]

@@ -46,7 +46,8 @@ Fit Ladder::borrow(std::size_t level) {
     std::vector<double> rates = pattern_->at(level).phases.outflow;
     for (double& rate : rates) rate /= scale_;
     std::vector<double> start;
-    const double misfit = WeightFit(law_, ages_, rates.size()).solve(rates, true, start);
+    WeightFit weights(law_, ages_, rates.size());
+    const double misfit = weights.graded(weights.solve(rates, true, start));
     return {series(std::move(start), rates), misfit};
 }
 
@@ -103,7 +104,7 @@ Fit Ladder::search(std::size_t order) {
     last_shape_ = best.second;
     if (order == 1) last_shape_[1] = last_shape_[0] + 2;
     rates_of(last_shape_, span, rates);
-    const double misfit = weights.solve(rates, may_be_negative_, start);
+    const double misfit = weights.graded(weights.solve(rates, may_be_negative_, start));
     return {series(start, rates), misfit};
 }
 

@@ -13,6 +13,7 @@ namespace {
 
 constexpr double kEndedHazard = 18;  // Survival of 1.5e-8.
 constexpr int kMostOctaves = 60;
+constexpr int kMostPerOctave = 120;
 constexpr double kMeanWeight = 10;  // Renewals add up an error of the mean, where other errors cancel.
 constexpr double kRidge = 1e-9;     // Keeps the weights bounded when rates nearly coincide.
 constexpr double kTinyProbability = 1e-140;
@@ -73,7 +74,12 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
     const double finest = std::ldexp(focus, -std::min(n / 2, 14));
     const auto matters = [&](double age) { return age > finest && exact.cdf(age) > 0.03 * floor; };
     while (octaves_ < kMostOctaves && matters(std::ldexp(span_, -octaves_))) ++octaves_;
-    per_octave_ = octaves_ > 7 ? 3 + n / 2 : 4 + n;
+    // Far down a left tail the CDF rises as a high power of age. A grid that steps over that rise would pass
+    // a fit that is right at one age alone.
+    const double steepest = exact.age_at(floor);
+    const double wanted = steepest * exact.hazard(steepest) / floor;
+    per_octave_ = std::max(octaves_ > 7 ? 3 + n / 2 : 4 + n,
+                           wanted < kMostPerOctave ? static_cast<int>(wanted) : kMostPerOctave);
 
     const Eigen::Index points = (octaves_ + 1) * per_octave_;
     cdf_.resize(points);
@@ -98,6 +104,11 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
     }
     weight_ /= std::sqrt(measure);
     mean_weight_ *= kMeanWeight * std::pow(cdf_[points - 1], 20) / mean;
+}
+
+double WeightFit::graded(double misfit) const {
+    const double of_nothing = weight_.cwiseProduct(cdf_).norm();
+    return misfit < of_nothing ? std::max(misfit, std::pow(misfit / of_nothing, 2)) : std::max(misfit, 1.0);
 }
 
 void WeightFit::evaluate_basis(std::span<const double> rates) {
