@@ -3,20 +3,21 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 BUILD := build/core
+COMMA := ,
 export PATH := $(BIN):$(PATH)
 
 CPP := $(shell find cpp examples tests -type f \( -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c' \))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 REQUIREMENTS = $(BIN)/python scripts/requirements.py
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench asan tsan fuzz clean
 
 demo: $(VENV)/.core $(VENV)/.extra-report
 	$(BIN)/firerel solve examples/platform.toml --time 10000 --causes --report build/platform.html
 	@echo "The report is in build/platform.html."
 
 test: $(VENV)/.core $(VENV)/.extra-test $(VENV)/.extra-report $(VENV)/.extra-dask
-	$(BIN)/pytest --numprocesses auto $(ARGS)
+	$(RUN) $(BIN)/pytest --numprocesses auto $(ARGS)
 
 lint: $(VENV)/.core $(VENV)/.extra-lint
 	$(BIN)/ruff check
@@ -27,6 +28,20 @@ lint: $(VENV)/.core $(VENV)/.extra-lint
 
 bench: $(VENV)/.core $(VENV)/.extra-test $(VENV)/.extra-peers
 	$(BIN)/python benchmarks/table.py $(ARGS)
+
+# Each sanitizer has its own environment and build. Python is not built with it, so its runtime is preloaded.
+SANITIZED = $(MAKE) test VENV=build/$@/venv BUILD=build/$@/core CONFIG="-Ccmake.define.FIREREL_SANITIZE=$(1) -Cinstall.strip=false"
+PRELOAD = LD_PRELOAD='$(shell $(CXX) -print-file-name=lib$@.so) $(shell $(CXX) -print-file-name=libstdc++.so)'
+
+asan:
+	$(call SANITIZED,address$(COMMA)undefined$(COMMA)float-cast-overflow) \
+		RUN="$(PRELOAD) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1" ARGS="--capture=sys $(ARGS)"
+
+tsan:
+	$(call SANITIZED,thread) RUN="$(PRELOAD) TSAN_OPTIONS=halt_on_error=1" ARGS="--capture=sys -k thread $(ARGS)"
+
+fuzz:
+	FIREREL_FUZZ=$${FIREREL_FUZZ:-50} $(MAKE) test ARGS="tests/fuzz tests/test_entry_points.py tests/cpp $(ARGS)"
 
 clean:
 	rm -rf $(VENV) build
@@ -41,7 +56,7 @@ $(VENV)/.extra-%: $(VENV)/.tools
 	touch $@
 
 # Editable, so only a change to the C++ builds again.
-$(VENV)/.core: $(VENV)/.tools CMakeLists.txt $(CPP) $(wildcard cmake/* examples/*.*)
+$(VENV)/.core: $(VENV)/.tools CMakeLists.txt $(filter cpp/%,$(CPP)) $(wildcard cmake/* examples/*.*)
 	@echo "Compiling the core; the first time takes a few minutes."
-	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD)
+	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(CONFIG)
 	touch $@

@@ -1,45 +1,29 @@
 """C and C++ projects against the installed package, and the core inside a busy host process."""
 
 import multiprocessing
-import shutil
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from importlib.resources import files
-from pathlib import Path
 
 import pytest
 
 import firerel_fast as ff
 from commands import EXAMPLES, run, succeed
 from known_models import known
-
-
-def build(source, folder):
-    if shutil.which("cmake") is None:
-        pytest.skip("CMake is not installed")
-    package = f"-Dfirerel_DIR={succeed('--cmake-dir').strip()}"
-    for command in (["cmake", "-S", source, "-B", folder, package], ["cmake", "--build", folder]):
-        step = subprocess.run(command, capture_output=True, text=True)
-        assert step.returncode == 0, step.stdout + step.stderr
+from native_build import build, run_native
 
 
 @pytest.mark.parametrize("example", ["embed_c", "embed_cpp"])
 def test_the_examples_get_the_platforms_answer(example, tmp_path):
     succeed("example", example, tmp_path)
     build(tmp_path / example, tmp_path / "build")
-    lines = subprocess.check_output([tmp_path / "build/platform"], text=True).splitlines()
+    lines = run_native(tmp_path / "build/platform").splitlines()
     found = {tuple(names): float(value) for value, _, _, *names in map(str.split, lines)}
     result = ff.solve(known("platform.toml"), 10000, causes=True)
     expected = {cause.events: cause.probability[0] for cause in result.causes} | {
         ("unreliability",): 0.0699646
     }
     assert found == pytest.approx(expected, rel=1e-3)
-
-
-def test_the_c_interface_refuses_bad_calls_and_cancels(tmp_path):
-    build(Path(__file__).with_name("c_interface"), tmp_path)
-    assert subprocess.check_output([tmp_path / "checks"], text=True) == f"{ff.__version__} passed\n"
 
 
 def answer(name):

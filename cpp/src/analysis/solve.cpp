@@ -26,6 +26,9 @@ void validate(const Request& request) {
     require(std::ranges::all_of(request.times, [](double time) { return time >= 0; }),
             "a time must be 0 or more");
     require(request.rtol >= 1e-13 && request.rtol < 1, "rtol must be between 1e-13 and 1");
+    require(request.method >= Method::automatic && request.method <= Method::simulate,
+            "the method is unknown");
+    require(request.effort > 0 && std::isfinite(request.effort), "the effort must be positive and finite");
     const bool is_unreliability = request.measure == Measure::unreliability;
     require(is_unreliability || !request.causes, "causes divide the unreliability, not the unavailability");
     require(is_unreliability || !request.density, "the density and the hazard belong to the unreliability");

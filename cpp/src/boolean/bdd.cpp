@@ -15,12 +15,6 @@ constexpr std::size_t kLookAhead = 8;
 // A request's link and answers, and the node and table entries that it may become.
 constexpr double kBytesPerRequest = 48;
 
-void prefetch([[maybe_unused]] const void* address) {
-#ifdef __GNUC__
-    __builtin_prefetch(address);
-#endif
-}
-
 }  // namespace
 
 Bdd::Bdd(std::uint32_t levels, Control& control) : control_(control), levels_(levels) {
@@ -145,11 +139,11 @@ void Bdd::expand(std::uint32_t level) {
     answers_.resize(answers_.size() + 2 * distinct);
     for (std::uint32_t at = 0; at < distinct; ++at) {
         if (at + 2 * kLookAhead < distinct) {
-            prefetch(&nodes_[node_of(queue[at + 2 * kLookAhead].f)]);
-            prefetch(&nodes_[node_of(queue[at + 2 * kLookAhead].g)]);
+            __builtin_prefetch(&nodes_[node_of(queue[at + 2 * kLookAhead].f)]);
+            __builtin_prefetch(&nodes_[node_of(queue[at + 2 * kLookAhead].g)]);
             for (const Literal f : {queue[at + kLookAhead].f, queue[at + kLookAhead].g}) {
-                prefetch(&nodes_[node_of(nodes_[node_of(f)].high)]);
-                prefetch(&nodes_[node_of(nodes_[node_of(f)].low)]);
+                __builtin_prefetch(&nodes_[node_of(nodes_[node_of(f)].high)]);
+                __builtin_prefetch(&nodes_[node_of(nodes_[node_of(f)].low)]);
             }
         }
         const auto [f_high, f_low] = branches(queue[at].f);
@@ -172,7 +166,7 @@ void Bdd::reduce(Stage stage) {
         if (at + kLookAhead < end) {
             const Literal high = answers_[2 * (at + kLookAhead)];
             const Literal low = answers_[2 * (at + kLookAhead) + 1];
-            prefetch(&row.table[hash_pair(high & ~1U, low ^ (high & 1)) & (row.table.size() - 1)]);
+            __builtin_prefetch(&row.table[hash_pair(high & ~1U, low ^ (high & 1)) & (row.table.size() - 1)]);
         }
         answers_[2 * at] = make(stage.level, answers_[2 * at], answers_[2 * at + 1]);
         tick(at);

@@ -8,6 +8,7 @@
 #include "boolean/lone_chances.hpp"
 #include "boolean/skeleton.hpp"
 #include "firerel/error.hpp"
+#include "model/system.hpp"
 
 namespace firerel {
 namespace {
@@ -17,11 +18,8 @@ bool factors(const Model& model, Measure measure) {
     if (!boolean::is_static(model)) return false;
     if (measure == Measure::unavailability) return true;
     const auto is_constant = [](const Component& c) { return c.life.family == Family::never && !c.repair; };
-    const auto can_recover = [](const Gate& g) {
-        return g.type == GateType::negation || g.type == GateType::parity;
-    };
     return std::ranges::all_of(model.components, is_constant) ||
-           (std::ranges::none_of(model.gates, can_recover) &&
+           (std::ranges::none_of(model.gates, negates) &&
             std::ranges::none_of(model.components, [](const Component& c) { return c.repair.has_value(); }));
 }
 

@@ -34,7 +34,7 @@ LoneChances lone_chances(const Model& model, double time, Measure measure, doubl
         if (is_new) {
             Model alone;
             alone.components = {component};
-            if (!model.names.empty()) alone.names = {model.names[node]};
+            if (node < model.names.size()) alone.names = {model.names[node]};
             const Result result = solve(alone, request, nested_resources(control, kStage, -1));
             entry->second = result.probability;
             lone.converged = lone.converged && result.converged;

@@ -5,12 +5,10 @@
 #include "firerel/error.hpp"
 #include "model/graph.hpp"
 
+#include "model/system.hpp"
+
 namespace firerel::boolean {
 namespace {
-
-bool is_dynamic(const Gate& gate) {
-    return gate.type == GateType::pand || gate.type == GateType::por || gate.type == GateType::spare;
-}
 
 Gate as_static(Gate gate) {
     if (gate.type == GateType::por) gate.inputs.resize(1);

@@ -122,18 +122,20 @@ Answer solve_chain(const Question& question, const SparseGenerator& chain, Contr
 
 void check(const Question& question) {
     const auto is_valid = [](const Vehicle& one) {
-        return one.failure_rate >= 0 && one.repair_rate > 0 && one.failure_rate + one.repair_rate < 1e200;
+        return one.failure_rate >= 0 && one.repair_rate > 1e-200 &&
+               one.failure_rate + one.repair_rate < 1e200;
     };
     if (question.vehicles.empty() || !std::ranges::all_of(question.vehicles, is_valid)) {
         throw InputError(
-            "a fleet needs vehicles with finite rates: of failure 0 or more, and of repair above 0");
+            "a fleet needs vehicles with rates below 1e200: of failure 0 or more, and of repair above "
+            "1e-200");
     }
     if (question.times.empty() ||
         !std::ranges::all_of(question.times, [](double time) { return time >= 0; })) {
         throw InputError("give one or more times, each 0 or more");
     }
-    if (question.bays == 0 || !(question.tolerance > 0))
-        throw InputError("the bays and the tolerance must be above 0");
+    if (question.bays == 0 || !(question.tolerance > 0 && std::isfinite(question.tolerance)))
+        throw InputError("the bays and the tolerance must be above 0, and finite");
 }
 
 }  // namespace

@@ -12,10 +12,10 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <limits>
 #include <numeric>
 
 #include "integrate/team.hpp"
+#include "model/infinity.hpp"
 #include "simulate/random.hpp"
 
 namespace firerel::fleet {
@@ -24,7 +24,6 @@ namespace {
 using firerel::simulate::Stream;
 using Table = std::vector<std::vector<double>>;
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kTwoSided95 = 1.96;
 constexpr std::size_t kPairs = 32;
 constexpr double kSettlingMargin = 1.5;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "firerel/error.hpp"
 #include "model/graph.hpp"
 
 namespace firerel::implicit {
@@ -87,6 +88,8 @@ std::vector<std::uint32_t> place_cells(const split::SparseGenerator& generator, 
 OrderedChain::OrderedChain(const split::SparseGenerator& generator, Control& control) {
     const SparseRows& inflow = generator.inflow;
     const auto entries = static_cast<double>(inflow.value.size() + generator.outputs.value.size());
+    if (entries >= kNone)
+        throw LimitError("The chain has over four billion transitions. Use --method simulate.");
     bytes = 12 * entries + 48 * static_cast<double>(generator.cells());
     control.require(2 * bytes, "Ordering the chain", kAdvice);
 

@@ -106,6 +106,7 @@ void Control::require(double bytes, std::string_view what, std::string_view advi
 }
 
 std::string format_bytes(double bytes) {
+    if (!(bytes < 1e18)) return "more than 1,000 PB";
     constexpr std::array kUnits{"B", "kB", "MB", "GB", "TB", "PB"};
     std::size_t unit = 0;
     for (; bytes >= 999.5 && unit + 1 < kUnits.size(); ++unit) bytes /= 1000;

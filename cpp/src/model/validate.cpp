@@ -44,6 +44,7 @@ void validate_gate(const Model& model, NodeId node, std::vector<bool>& is_primar
     const auto require = [&](bool holds, const char* problem) {
         if (!holds) throw InputError("gate " + model.describe(node) + ": " + problem);
     };
+    require(gate.type >= GateType::all && gate.type <= GateType::spare, "its type is unknown");
     require(all_below(gate.inputs, model.node_count()), "an input does not exist");
     if (gate.type == GateType::negation) require(gate.inputs.size() == 1, "NOT takes exactly one input");
     if (gate.type == GateType::pand || gate.type == GateType::por || gate.type == GateType::spare) {
@@ -81,6 +82,8 @@ void validate(const Model& model) {
         require(is_probability(dependency.probability), "a dependency's probability is not between 0 and 1");
     }
     for (const Restriction& restriction : model.restrictions) {
+        require(restriction.type == RestrictionType::sequence || restriction.type == RestrictionType::mutex,
+                "a restriction's type is unknown");
         require(all_below(restriction.inputs, nodes), "a restriction's input does not exist");
     }
     for (const LoadRule& rule : model.load) {

@@ -12,11 +12,6 @@ namespace {
 
 /// Without the fields that do not apply.
 Request checked(Request request, const Traits& traits, bool has_states) {
-    if (!(request.rtol > 0)) throw InputError("rtol must be positive");
-    if (!(request.effort > 0 && std::isfinite(request.effort)))
-        throw InputError("effort must be positive and finite");
-    if (!std::ranges::all_of(request.times, [](double time) { return time >= 0; }))
-        throw InputError("a time must be 0 or more");
     const bool absorbs = request.measure == Measure::unreliability;
     request.causes = request.causes && absorbs && !request.times.empty();
     request.density = request.density && absorbs;

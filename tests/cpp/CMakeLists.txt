@@ -1,0 +1,10 @@
+# Test programs against an installed library. Each prints what is wrong and exits with 1, or exits with 0.
+cmake_minimum_required(VERSION 3.20)
+project(firerel_tests LANGUAGES C CXX)
+
+find_package(firerel 0.1 REQUIRED)
+foreach(source c_interface.c fuzz_c.cpp fuzz_cpp.cpp refusals.cpp threads.cpp)
+    cmake_path(GET source STEM name)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE firerel::firerel)
+endforeach()
