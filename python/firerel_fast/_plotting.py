@@ -51,7 +51,7 @@ def curve(ax: Any, x: Any, y: Any, error: Any, colour: str, **style: Any) -> Any
 
 def note(ax: Any, text: str) -> None:
     """Says why the axes lack something."""
-    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color="#55626f")
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color="#55626f", backgroundcolor="white")
 
 
 def styled(draw: Callable[[Any], None], ax: Any) -> Any:

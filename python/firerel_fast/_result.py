@@ -53,8 +53,10 @@ class Result(ResultFields, Viewable):
             raise InputError(f"this is no result of format {FORMAT}")
         try:
             result: Result = _restored(cls, document)
-        except (KeyError, TypeError, ValueError, OverflowError, AttributeError) as error:
+        except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
             raise InputError(f"the result is damaged: {type(error).__name__}: {error}") from None
+        if result.time.ndim != 1 or any(np.shape(c) != result.time.shape for c in result._columns().values()):
+            raise InputError("the result is damaged: each figure needs one value for each time")
         return result
 
     def _columns(self) -> dict[str, Any]:

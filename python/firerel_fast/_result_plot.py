@@ -43,5 +43,6 @@ def draw_result(result: ResultFields, ax: Any) -> None:
     ax.set(xlabel=f"Time{unit}", ylabel=axis_title(result.measure), xlim=(0, None), ylim=(0, None))
     if result.time[order].max(initial=0) == 0:
         ax.set(xlim=(-1, 1), xticks=[0] * bool(order.size))
-    if not (highest := result.probability.max()) or as_levels:
+    highest = result.probability.max()
+    if as_levels or np.ptp(result.probability) <= 1e-9 * highest:
         ax.set_ylim(-0.02 * (highest or 1), 1.1 * highest or 1)

@@ -33,6 +33,10 @@ def rounded(value: float, digits: int = 5) -> str:
     return "undefined" if math.isnan(value) else f"{value:.{digits}g}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def aligned(rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     form = "   ".join(

@@ -144,8 +144,9 @@ def test_lives_that_are_certain_or_endless():
     assert (result.mean, result.gamma_life, *result.reliability) == close((6, 6, 1, 0))
     result = residual_life(fr.Probability(0.25), Uniform(1, 2), time=9)
     assert (result.survived, result.reliability[0], result.mean) == close((0.75, 1, math.inf))
-    with pytest.raises(fr.InputError, match="lasts through"):
-        residual_life(fr.Fixed(10), Uniform(11, 12))
+    with pytest.warns(fr.FirerelWarning, match="lasts through"):
+        result = residual_life(fr.Fixed(10), Uniform(11, 12), time=1)
+    assert (result.survived, *result.reliability, result.mean, result.gamma_life) == (0, 0, 0, 0)
 
 
 def test_usage_may_grow_with_calendar_age():

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from firerel_fast._text_tables import counted
 from firerel_fast.cli._printing import figure, print_line, print_table, recorded
 from firerel_fast.fleet import Readiness
 from firerel_fast.report._page import Page, plot
@@ -55,13 +56,15 @@ def _print_readiness(title: str, rows: list[tuple[str, float, Any]], need: int |
 def print_fleet(document: dict[str, Any]) -> None:
     _print_fits(document)
     bays, size, need = document["bays"], len(document["vehicles"]), document.get("need", {})
-    with_bays = "unlimited bays" if bays is None else f"{bays} bay{'s' * (bays > 1)}"
+    with_bays = "unlimited bays" if bays is None else counted(bays, "bay")
     how = (
         f"; simulated, probabilities within {max(document['error']):.2g}"
         if document["method"] == "simulate"
         else ""
     )
-    print_line(f"Readiness of {size:,} vehicles with {with_bays}, from the {document['rates']} rates{how}.")
+    print_line(
+        f"Readiness of {counted(size, 'vehicle')} with {with_bays}, from the {document['rates']} rates{how}."
+    )
     days = ["long run" if time == math.inf else f"{time:g}" for time in document["time"]]
     _print_readiness(
         "Day", list(zip(days, document["mean_ready"], document["at_least"], strict=True)), need.get("ready")
@@ -76,7 +79,7 @@ def print_fleet(document: dict[str, Any]) -> None:
         print_line()
         print_line(f"To keep {need['ready']} ready with probability {need['probability']:g}:")
         print_line(f"  vehicles needed, with {with_bays}: {need['vehicles'] or 'no number is enough'}")
-        print_line(f"  bays needed, with these {size:,} vehicles: {need['bays'] or 'no number is enough'}")
+        print_line(f"  bays needed, with {counted(size, 'vehicle')}: {need['bays'] or 'no number is enough'}")
     if "replace" in document:
         print_line()
         first = document["replace"][:_MOST_REPLACEMENTS]

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from firerel_fast._tables import write_csv
+from firerel_fast._text_tables import counted
 from firerel_fast.cli._fit_options import positions_option
 from firerel_fast.cli._options import (
     default_of,
@@ -154,7 +155,7 @@ def command(
             }
         )
         return
-    print_line(f"Weibull fits to {first.repeats:,} samples of {first.lives.size:,} lives.")
+    print_line(f"Weibull fits to {counted(first.repeats, 'sample')} of {first.lives.size:,} lives.")
     if data is None:
         _print_one(first)
     else:

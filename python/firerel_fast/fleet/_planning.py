@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firerel_fast._arrays import Array, real_array
 from firerel_fast._checks import check_choice, non_negative, open_fraction, whole
 from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.fleet._rates import SOURCES, rates_at, try_fit
-from firerel_fast.fleet._readiness import BayOptions, Readiness, daily_rates, readiness
+from firerel_fast.fleet._readiness import BayOptions, Readiness, check_request, daily_rates, readiness
 from firerel_fast.fleet._vehicles import Rates, as_fleet
 from firerel_fast.laws._functions import time_array
-from firerel_fast.laws._special import Array
 
 _MOST_ADDED = 8192
 _MOST_REPLACED_EXACTLY = 16
@@ -67,9 +67,9 @@ def _new_vehicle(rates: Rates, new: NewVehicle | None) -> Rates:
     if new is None:
         best = _odds_down(rates).argmin()
         new = rates.failures_per_month[best], rates.repair_days[best]
-    if np.shape(new) != (2,):
+    if (pair := real_array(new, "a new vehicle")).shape != (2,):
         raise InputError("a new vehicle is a pair: its failures a month and its repair days")
-    return Rates([new[0]], [new[1]])
+    return Rates(pair[:1], pair[1:])
 
 
 def _smallest(chance: Callable[[int], tuple[float, float]], goal: float, low: int, high: int) -> int:
@@ -98,6 +98,7 @@ def bays_needed(rates: Rates, ready: int, probability: float, **options: Unpack[
     def chance(bays: int) -> tuple[float, float]:
         return _chance(rates, ready, {**options, "bays": bays})
 
+    check_request(rates, options)
     if chance(len(rates))[0] < goal:
         return None
     # Bays that are almost never all taken serve as well as unlimited ones.
@@ -122,6 +123,7 @@ def vehicles_needed(
     which by default are as good as the fleet's best.
     """
     ready, goal = whole(ready, "the number ready", 1), open_fraction(probability, "the probability")
+    check_request(rates, options)
     extra, best_first = _new_vehicle(rates, new), np.argsort(_odds_down(rates), kind="stable")
 
     def chance(size: int) -> tuple[float, float]:
@@ -151,6 +153,7 @@ def replacement_order(
     rates: Rates, *, new: NewVehicle | None = None, **options: Unpack[BayOptions]
 ) -> list[Replacement]:
     """What replacing each vehicle gains, the most first. A `new` one is by default as good as the best."""
+    check_request(rates, options)
     extra, bays = _new_vehicle(rates, new), options.get("bays")
     gains = 1 / (1 + _odds_down(extra)) - 1 / (1 + _odds_down(rates))
     if bays is not None and whole(bays, "the number of bays", 1) < len(rates):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from firerel_fast._checks import check_choice, non_negative
 from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.fleet._regression import Regression, exponential_rate, least_squares
-from firerel_fast.fleet._vehicles import Fleet, Rates, as_fleet, listed
+from firerel_fast.fleet._vehicles import LARGEST, Fleet, Rates, as_fleet, listed
 from firerel_fast.laws._special import Array
 
 SOURCES = ("fitted", "observed", "wear")
@@ -29,8 +29,8 @@ class GroupFit:
     """The logarithm of failures per 1,000 km. None if too few vehicles have failed."""
     correlation: float
     """Of age and mileage."""
-    age_range: tuple[float, float]
-    mileage_range: tuple[float, float]
+    _age_range: tuple[float, float] = field(repr=False)
+    _mileage_range: tuple[float, float] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -124,14 +124,16 @@ def _predicted(fleet: Fleet, fit: FleetFit, years: float) -> Array:
             usage * group.failure.coefficients._at(*point),
             usage * np.exp(wear),
             group.repair.coefficients._at(*point),
-            (np.clip(point[0], *group.mileage_range) != point[0])
-            | (np.clip(point[1], *group.age_range) != point[1]),
+            (np.clip(point[0], *group._mileage_range) != point[0])
+            | (np.clip(point[1], *group._age_range) != point[1]),
         ]
     return rows
 
 
 def rates_at(fleet: Fleet, fit: FleetFit | None, source: str, years: float) -> tuple[Rates, list[str]]:
     """The rates and any warnings. A value that the source lacks for a vehicle comes from the other."""
+    if years > LARGEST:
+        raise InputError(f"cannot look {years:g} years ahead")
     observed = np.array([fleet.failures_per_month, fleet.repair_days])
     if source == "observed" and not years:
         observed[1, np.isnan(observed[1]) & (observed[0] == 0)] = 1  # It is never under repair.

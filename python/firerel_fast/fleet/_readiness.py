@@ -92,10 +92,14 @@ class Readiness(Viewable):
         return np.asarray(self.distribution @ np.arange(self.distribution.shape[1]))
 
 
-def daily_rates(rates: Rates) -> tuple[Array, Array]:
-    """Of failure and of repair."""
+def check_request(rates: Rates, options: BayOptions) -> None:
     if not isinstance(rates, Rates):
         raise InputError(f"expected Rates, such as vehicle_rates() returns, not {shown(rates)}")
+    check_keys(options, tuple(BayOptions.__annotations__), "readiness")
+
+
+def daily_rates(rates: Rates) -> tuple[Array, Array]:
+    """Of failure and of repair."""
     return rates.failures_per_month / DAYS_IN_MONTH, 1 / rates.repair_days
 
 
@@ -132,7 +136,7 @@ def readiness(
 
     `failed` names the vehicles that are failed at day 0.
     """
-    check_keys(options, tuple(BayOptions.__annotations__), "readiness")
+    check_request(rates, options)
     failure, repair = daily_rates(rates)
     times, start = time_array(time), _failed_at_start(rates, failed)
     bays = len(rates) if options.get("bays") is None else whole(options["bays"], "the number of bays", 1)

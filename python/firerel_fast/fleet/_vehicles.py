@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast._arguments import listed_items
-from firerel_fast._arrays import read_only
+from firerel_fast._arrays import read_only, refuse_masked
 from firerel_fast._tables import Column, Layout, TableOptions, read_table
 from firerel_fast._tables._headers import folded, name_and_units
 from firerel_fast._warnings import warn_all
@@ -18,7 +18,10 @@ from firerel_fast.laws._functions import float_array
 from firerel_fast.laws._special import Array
 
 DAYS_IN_MONTH = 30.4375
+LARGEST = 1e20
+"""Of a recorded number, so that no fit or forecast overflows."""
 
+_NUMBERS = ("failures", "repair", "mileage", "age", "usage")
 _THOUSAND_KM = {"1000 km": 1, "km": 1e-3, "1000 mile": 1.609344, "mile": 1.609344e-3}
 _A_MONTH = {"month": 1, "year": 1 / 12, "год": 1 / 12, "week": DAYS_IN_MONTH / 7, "day": DAYS_IN_MONTH}
 _DAYS = {"": 1, "day": 1, "hour": 1 / 24, "год": 1 / 24, "minute": 1 / 1440, "week": 7}
@@ -93,6 +96,8 @@ class Rates:
     def __init__(
         self, failures_per_month: ArrayLike, repair_days: ArrayLike, names: Iterable[str] | None = None
     ) -> None:
+        for values in (failures_per_month, repair_days):
+            refuse_masked(values, "rates")
         failures = read_only(float_array(failures_per_month, "failure rates"))
         days = read_only(float_array(repair_days, "repair times"))
         labels = tuple(
@@ -119,9 +124,10 @@ def listed(names: Iterable[str], chosen: Any) -> str:
 def read_fleet(source: Any, **options: Unpack[TableOptions]) -> Fleet:
     """Reads a file, a data frame or a mapping of columns. A unit in a heading is converted."""
     table = read_table(source, _LAYOUT, options)
-    failures, repair, mileage, age, usage = map(
-        table.optional, ("failures", "repair", "mileage", "age", "usage")
-    )
+    failures, repair, mileage, age, usage = map(table.optional, _NUMBERS)
+    for key, values in zip(_NUMBERS, (failures, repair, mileage, age, usage), strict=True):
+        is_absurd = (values > LARGEST) | ((values > 0) & (values < 1 / LARGEST))
+        table.refuse(is_absurd, key, "{} is too large or too small to be a vehicle's")
     table.refuse((repair == 0) & (failures > 0), "repair", "a repair time must be above 0")
     if (
         "usage" in table

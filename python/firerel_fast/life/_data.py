@@ -1,24 +1,26 @@
 """Failure records."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firerel_fast._arrays import read_only, refuse_masked
 from firerel_fast.errors import InputError
 from firerel_fast.laws._functions import float_array
 from firerel_fast.laws._special import Array
 
 
 def _vector(values: Any, what: str, size: int | None = None) -> Array:
+    refuse_masked(values, what)
     array = float_array(values, what)
     if array.ndim != 1 or not array.size:
         raise InputError(f"{what} must be a flat list of one or more numbers")
     if size not in (None, array.size):
         raise InputError(f"there are {size} times but {array.size} {what}")
-    array.flags.writeable = False
-    return array
+    return read_only(array)
 
 
 def _refuse(bad: Any, cause: str) -> None:
@@ -65,8 +67,11 @@ class LifeData:
         times = _vector(time, "times")
         if failed is None and censored is None:
             return cls(times, times, count)
-        given = np.asarray(censored if failed is None else failed)
-        flags = _vector(given.astype(float) if given.dtype == bool else given, "flags", times.size)
+        given = censored if failed is None else failed
+        with suppress(ValueError):  # `_vector` refuses what is no array.
+            if (array := np.asanyarray(given)).dtype == bool:
+                given = array.astype(float)
+        flags = _vector(given, "flags", times.size)
         _refuse((flags != 0) & (flags != 1), "a flag must be 0 or 1")
         return cls(times, np.where(flags == (failed is not None), times, np.inf), count)
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firerel_fast._arguments import distinct_names
-from firerel_fast._checks import check_choice, non_negative, open_fraction, positive
+from firerel_fast._arguments import checked_time, distinct_names
+from firerel_fast._checks import check_choice, open_fraction, positive, shown
 from firerel_fast._tables import is_table
 from firerel_fast._views import Viewable
 from firerel_fast._warnings import warn_all
@@ -37,9 +37,9 @@ class Estimate(NamedTuple):
 
 
 def percent_fraction(percent: float, what: str) -> float:
-    if positive(percent, what) >= 100:
-        raise InputError(f"{what} is a percentage, and must be below 100, not {percent:g}")
-    return percent / 100
+    if not 0 < (fraction := positive(percent, what) / 100) < 1:
+        raise InputError(f"{what} is a percentage, and must be above 0 and below 100, not {shown(percent)}")
+    return fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Fit(Viewable):
     _data: LifeData = field(repr=False)
 
     def _draw(self, ax: Any) -> None:
-        draw_fit(ax, self._data, self.law.name, self.reliability, self.confidence)
+        draw_fit(ax, self._data, self.law, self.reliability, self.confidence)
 
     def _columns(self) -> dict[str, Any]:
         rows = [(name, *self.estimate(name)) for name in self.parameters]
@@ -129,7 +129,7 @@ class Fit(Viewable):
         return self._positive(self.law.mean_life(), lambda kernel: kernel.mean())
 
     def reliability(self, time: float) -> Estimate:
-        hazard = -self.law.logsf(non_negative(time, "a time"))
+        hazard = -self.law.logsf(checked_time(time))
         if hazard in (0, math.inf) and self._axes is not None:
             return Estimate(*[math.exp(-hazard)] * 3)
         _, low, high = self._positive(hazard, lambda kernel: -kernel.logsf(np.array([float(time)])))

@@ -11,6 +11,7 @@ from firerel_fast._tables import Column, Layout, TableOptions, read_table
 from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law
+from firerel_fast.laws._functions import time_array
 from firerel_fast.life._law_columns import LIFE_HEADINGS, law_columns, read_laws
 from firerel_fast.life._residual import ResidualLife, make_case, solve_cases
 
@@ -62,7 +63,7 @@ def rank_lines(
 
     `life`, `usage` and `age` serve the rows that give none. "reliability" ranks at the first `time`.
     """
-    if check_choice(by, RANKINGS, "ranking") == "reliability" and not np.size(time):
+    if check_choice(by, RANKINGS, "ranking") == "reliability" and not time_array(time).size:
         raise InputError("ranking by reliability needs a time")
     lines = read_table(table, _LAYOUT, options)
     ages = lines.optional("age")

@@ -77,8 +77,8 @@ def _weibull(space: Space, records: Records) -> Maximum:
     low, high = (-1 / centre if free else shape), math.inf
     for _ in range(200):
         total, mean, variance = moments(shape)
-        step = (1 / shape + centre - mean) / (1 / shape**2 + variance)
-        if not free or abs(step) < 1e-12 * shape:
+        step = (1 / shape + centre - mean) / (1 / shape**2 + variance) if free else 0
+        if abs(step) <= 1e-12 * shape:
             break
         low, high = (shape, high) if step > 0 else (low, shape)
         shape = shape + step if low < shape + step < high else (low + high) / 2

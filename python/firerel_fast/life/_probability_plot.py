@@ -7,6 +7,7 @@ import numpy as np
 
 from firerel_fast._plotting import COLOURS
 from firerel_fast.errors import FirerelError
+from firerel_fast.laws import Law
 from firerel_fast.laws._special import Array, special
 from firerel_fast.life._data import LifeData
 from firerel_fast.life._likelihood import Records
@@ -53,7 +54,7 @@ def _record_points(data: LifeData) -> tuple[Array, Array, str]:
 
 
 def draw_fit(
-    ax: Any, data: LifeData, law: str, reliability: Callable[[float], Any], confidence: float
+    ax: Any, data: LifeData, law: Law, reliability: Callable[[float], Any], confidence: float
 ) -> None:
     """`reliability` gives the fitted value and its bounds at a time.
 
@@ -63,11 +64,12 @@ def draw_fit(
 
     def height(share: Any) -> Any:
         share = np.clip(share, 1e-300, 1 - 1e-15)
-        return np.log(-np.log1p(-share)) if law in ("weibull", "exponential") else special.ndtri(share)
+        return np.log(-np.log1p(-share)) if law.name in ("weibull", "exponential") else special.ndtri(share)
 
     times, shares, label = _record_points(data)
     seen = np.concatenate([data.lower, data.upper])
     seen = seen[(seen > 0) & np.isfinite(seen)]
+    seen = seen if seen.size else np.array([law.mean_life()])
     grid = np.geomspace((times if times.size else seen).min() / 1.5, seen.max() * 1.3, 60)
     value, lower, upper = 1 - np.array([reliability(time) for time in grid]).T
     if np.isfinite(lower).all():
@@ -75,7 +77,7 @@ def draw_fit(
         ax.fill_between(
             grid, height(lower), height(upper), color=COLOURS[0], alpha=0.15, linewidth=0, label=bounds
         )
-    ax.plot(grid, height(value), color=COLOURS[0], label=f"Fitted law: {law}")
+    ax.plot(grid, height(value), color=COLOURS[0], label=f"Fitted law: {law.name}")
     ax.plot(times, height(shares), "o", color="#222222", markersize=4, label=label)
 
     low = (shares.min() if shares.size else max(value[0], 1e-6)) / 3
@@ -83,9 +85,9 @@ def draw_fit(
     high = min(high, 4 * max(shares.max(initial=0), value[-1], low))
     ticks = np.array([tick for tick in _TICKS if low <= tick <= high] or [low, high])
     ax.set_yticks(height(ticks), [f"{100 * tick:.4g}" for tick in ticks])
-    ax.set(xlabel="Time", ylabel="Percent failed", xscale="linear" if law == "normal" else "log")
+    ax.set(xlabel="Time", ylabel="Percent failed", xscale="linear" if law.name == "normal" else "log")
     ax.set(xlim=grid[[0, -1]], ylim=height(np.array([low, high])))
-    if law != "normal":
+    if law.name != "normal":
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,)))
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
     ax.legend(frameon=False, fontsize="small", loc="upper left")

@@ -92,7 +92,10 @@ def _meaning(cell: Any) -> int:
 def _meanings(cells: Any) -> np.ndarray:
     cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
     known: dict[Any, int] = {}
-    return np.array([known[c] if c in known else known.setdefault(c, _meaning(c)) for c in cells])
+    try:
+        return np.array([known[c] if c in known else known.setdefault(c, _meaning(c)) for c in cells])
+    except TypeError:  # A data frame's cell may be a list, which cannot be a key.
+        return np.array([_meaning(cell) for cell in cells])
 
 
 def _one_by_heading(heading: str, key: str) -> int | None:
@@ -109,10 +112,11 @@ def _one_by_heading(heading: str, key: str) -> int | None:
 
 def _statuses(table: Table, key: str, one_means: str | None) -> np.ndarray:
     cells = table.cells[table.places[key]]
-    codes, texts = _meanings(cells), {folded(cell_text(cell)) for cell in set(cells)}
+    codes = _meanings(cells)
+    table.refuse(codes == _UNKNOWN, key, "{} is not a status; write F for a failure and S for a suspension")
+    texts = {folded(cell_text(cell)) for cell in set(cells)}
     if "t" in texts:  # Beside T, an F is "false".
         codes[np.array([folded(text) == "f" for text in table.texts(key)])] = _NO
-    table.refuse(codes == _UNKNOWN, key, "{} is not a status; write F for a failure and S for a suspension")
     one = _one_by_heading(table.heading(key), key)
     if one_means is not None:
         one = _FAILED if one_means == "failed" else _WORKING

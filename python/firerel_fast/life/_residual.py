@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,10 @@ _DOUBTFUL = 1e-6
 @dataclass(frozen=True, eq=False)
 class ResidualLife(Viewable):
     survived: float
-    """The probability of having lasted until now. The other measures take it that the item has."""
+    """The probability of having lasted until now. The other measures take it that the item has.
+
+    If it cannot have, all of them are 0.
+    """
     time: Array
     reliability: Array
     """The probability of lasting each further `time`."""
@@ -75,6 +79,7 @@ class Case(NamedTuple):
 
 
 def _never_ends(law: Law) -> bool:
+    """Unless it has at time 0."""
     return isinstance(law, Probability) or (isinstance(law, Exponential) and law.rate == 0)
 
 
@@ -97,18 +102,22 @@ def _stacked(laws: Sequence[Law]) -> Kernel:
     return type(kernels[0])(*np.array([kernel.parameters for kernel in kernels]).T)
 
 
-def _batches(cases: Sequence[Case]) -> Iterator[tuple[list[int], Mixture]]:
+def _batches(cases: Sequence[Case], indices: list[int]) -> Iterator[list[int]]:
+    """Cases whose laws are of the same two families."""
+
     def kind(law: Law) -> object:
-        return law if isinstance(law, PhaseType) else (law.name, _never_ends(law))
+        return law if isinstance(law, PhaseType) else law.name
 
     groups = defaultdict(list)
-    for index, case in enumerate(cases):
-        groups[kind(case.life), kind(case.usage)].append(index)
+    for index in indices:
+        groups[kind(cases[index].life), kind(cases[index].usage)].append(index)
     for group in groups.values():
-        for start in range(0, len(group), _BATCH):
-            indices = group[start : start + _BATCH]
-            lives, usages, ages = zip(*(cases[index] for index in indices), strict=True)
-            yield indices, Mixture(_stacked(lives), _stacked(usages), np.array(ages))
+        yield from (group[start : start + _BATCH] for start in range(0, len(group), _BATCH))
+
+
+def _mixture(cases: Sequence[Case], indices: list[int]) -> Mixture:
+    lives, usages, ages = zip(*(cases[index] for index in indices), strict=True)
+    return Mixture(_stacked(lives), _stacked(usages), np.array(ages))
 
 
 def _doubts(mixture: Mixture, indices: list[int], place: Callable[[int], str]) -> list[str]:
@@ -127,31 +136,39 @@ def solve_cases(
     times, fraction = time_array(time), percent_fraction(gamma, "gamma")
     results: dict[int, ResidualLife] = {}
     notes = []
+
+    def keep(index: int, survived: float, reliability: Array, mean: float, gamma_life: float) -> None:
+        results[index] = ResidualLife(survived, times, reliability, mean, float(gamma), gamma_life)
+
+    def keep_spent(index: int) -> None:
+        keep(index, 0.0, np.zeros(times.size), 0.0, 0.0)
+        notes.append(f"{place(index)}no such life lasts through this usage, so none of it is left")
+
+    for index, case in enumerate(cases):
+        if _never_ends(case.life) and (survived := case.life.sf(0)):
+            keep(index, survived, np.ones(times.size), math.inf, math.inf)
+        elif _never_ends(case.life):
+            keep_spent(index)
     with np.errstate(all="ignore"):
-        for indices, mixture in _batches(cases):
-            survived = mixture.log_survived()
-            if (dead := survived == -np.inf).any():
-                raise InputError(f"{place(indices[dead.argmax()])}no such life lasts through this usage")
-            reliability = np.ones((len(indices), times.size))
-            if _never_ends(cases[indices[0]].life):
-                mean = gamma_life = np.full(len(indices), np.inf)
-            else:
-                for column, t in enumerate(times):
-                    more = np.full(len(indices), t)
-                    logs = -np.inf if t == np.inf else mixture.log_reliability(more, mixture.rows)
-                    reliability[:, column] = np.exp(logs)
-                mean = mixture.mean()
-                gamma_life = mixture.life_with(fraction, mean)
+        for indices in _batches(cases, [index for index in range(len(cases)) if index not in results]):
+            mixture = _mixture(cases, indices)
+            if (spent := mixture.log_survived() == -np.inf).any():
+                for index in compress(indices, spent):
+                    keep_spent(index)
+                if not (indices := list(compress(indices, ~spent))):
+                    continue
+                mixture = _mixture(cases, indices)
+            reliability = np.zeros((len(indices), times.size))
+            for column in np.flatnonzero(times < np.inf):
+                more = np.full(len(indices), times[column])
+                reliability[:, column] = np.exp(mixture.log_reliability(more, mixture.rows))
+            mean = mixture.mean()
+            lives = mean.tolist(), mixture.life_with(fraction, mean).tolist()
+            for row in zip(
+                indices, np.exp(mixture.log_survived()).tolist(), reliability, *lives, strict=True
+            ):
+                keep(*row)
             notes += _doubts(mixture, indices, place)
-            for row, index in enumerate(indices):
-                results[index] = ResidualLife(
-                    math.exp(survived[row]),
-                    times,
-                    reliability[row],
-                    float(mean[row]),
-                    gamma,
-                    float(gamma_life[row]),
-                )
     return [results[index] for index in range(len(cases))], notes
 
 
@@ -170,8 +187,11 @@ def residual_life(
 
 def strength_over_load(strength: Any, load: Any) -> Interference:
     """P(strength > load) and its complement, for two independent laws."""
+    case = make_case(strength, load)
+    if _never_ends(case.life):
+        return Interference(case.life.sf(0), case.life.cdf(0))
     with np.errstate(all="ignore"):
-        indices, mixture = next(_batches([make_case(strength, load)]))
+        mixture = _mixture([case], [0])
         holds, fails = np.exp([mixture.log_survived()[0], mixture.log_failed()[0]]).tolist()
-        warn_all(_doubts(mixture, indices, lambda _: "") if holds else [])
+        warn_all(_doubts(mixture, [0], lambda _: "") if holds else [])
     return Interference(holds, 1 - holds) if holds < fails else Interference(1 - fails, fails)

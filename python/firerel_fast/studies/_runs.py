@@ -4,8 +4,9 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import count, islice
 from threading import Event
 from typing import Any, NamedTuple, TypedDict
 
@@ -19,7 +20,7 @@ from firerel_fast._job import Job
 from firerel_fast._resources import Progress, parse_size, resources
 from firerel_fast._solve import job_for
 from firerel_fast._warnings import warn_all
-from firerel_fast.errors import InputError
+from firerel_fast.errors import InputError, LimitError
 from firerel_fast.model import Model
 from firerel_fast.studies._parameters import changed_model
 
@@ -58,13 +59,23 @@ class Answers(NamedTuple):
     """How many of the solves reused explored states."""
 
 
+class _Row(NamedTuple):
+    value: float
+    error: float
+    converged: bool
+    simulated: bool
+    reused: bool
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class _Task:
     job: Job
     variants: Sequence[Changes]
+    shares_memory: bool = False
 
 
-def _run(task: _Task) -> list[tuple[float, float, bool, bool, bool, list[str]]]:
+def _run(task: _Task) -> list[_Row]:
     job = replace(task.job, cache=task.job.cache or _core.Cache())
     assert isinstance(job.model, Model)
     rows = []
@@ -72,10 +83,12 @@ def _run(task: _Task) -> list[tuple[float, float, bool, bool, bool, list[str]]]:
         if job.progress is not None:
             job.progress("", -1)
         raw = replace(job, model=changed_model(job.model, changes)).run()
-        values, errors = raw["mttf" if job.mttf else "probability"]
+        (value,), (error,) = raw["mttf" if job.mttf else "probability"]
         reused = any(note.startswith("Reused") for note in raw["notes"])
-        simulated = raw.get("simulated", False)
-        rows.append((values[0], errors[0], raw["converged"], simulated, reused, raw["warnings"]))
+        row = _Row(value, error, raw["converged"], raw.get("simulated", False), reused, raw["warnings"])
+        if task.shares_memory and job.method != "simulate" and (row.simulated or not row.converged):
+            raise LimitError("a solve may need more than its share of the memory")
+        rows.append(row)
     return rows
 
 
@@ -102,50 +115,56 @@ class Runner:
         job = replace(self.job, threads=1, rtol=rtol or self.job.rtol)
         size = math.ceil(len(variants) / _MOST_TASKS)
         shares = [variants[first : first + size] for first in range(0, len(variants), size)]
-        done = iter(range(1, len(shares) + 1))
-
-        def report() -> None:
-            if self._progress is not None:
-                self._progress("Solving the variants", next(done) / len(shares))
-
         if self._executor is not None:
-            answers = gather(self._executor, _run, [_Task(job, share) for share in shares], report)
+            answers = self._gather(self._executor, [_Task(job, share) for share in shares])
         else:
-            answers = self._run_here(job, shares, report)
+            answers = self._run_here(job, shares)
         values, errors, converged, simulated, reused, warnings = zip(
             *(row for rows in answers for row in rows), strict=True
         )
         self._warnings |= dict.fromkeys(message for messages in warnings for message in messages)
         return Answers(np.array(values), np.array(errors), all(converged), any(simulated), sum(reused))
 
-    def _run_here(self, job: Job, shares: list[Sequence[Changes]], report: Any) -> list[Any]:
+    def _gather(self, executor: Executor, tasks: list[_Task]) -> list[list[_Row]]:
+        done = count(1)
+
+        def report() -> None:
+            if self._progress is not None:
+                self._progress("Solving the variants", next(done) / len(tasks))
+
+        return gather(executor, _run, tasks, report)
+
+    def _run_here(self, job: Job, shares: list[Sequence[Changes]]) -> list[list[_Row]]:
+        """Side by side, or else in turn: the number of threads must not decide the method."""
+        if (workers := min(self._threads, len(shares))) > 1:
+            with suppress(LimitError):
+                return self._run_on_threads(job, shares, workers)
+        return self._run_on_threads(job, shares, 1)
+
+    def _run_on_threads(self, job: Job, shares: list[Sequence[Changes]], workers: int) -> list[list[_Row]]:
         ended = Event()
 
         def stop_if_ended(_stage: str, _fraction: float) -> None:
             if ended.is_set():
                 raise InterruptedError
 
-        workers = min(self._threads, len(shares))
-        memory = _core.default_memory() if job.max_memory is None else parse_size(job.max_memory)
-        job = replace(
-            job,
-            threads=self._threads // workers,
-            max_memory=max(memory / workers, 1),
-            progress=stop_if_ended,
-            cache=self._cache,
-        )
+        job = replace(job, threads=self._threads // workers, progress=stop_if_ended, cache=self._cache)
+        if workers > 1:
+            memory = _core.default_memory() if job.max_memory is None else parse_size(job.max_memory)
+            job = replace(job, max_memory=max(memory / workers, 1))
         with ThreadPoolExecutor(workers) as pool:
             try:
-                return gather(pool, _run, [_Task(job, share) for share in shares], report)
+                return self._gather(pool, [_Task(job, share, workers > 1) for share in shares])
             finally:
                 ended.set()
 
     def remarks(self, converged: bool, *more: str) -> tuple[str, ...]:
         """The study's warnings. Those that are not the model's are also issued."""
+        known = getattr(self.job.model, "warnings", ())
         own = [
-            *islice(self._warnings, _MOST_WARNINGS),
+            *islice((message for message in self._warnings if message not in known), _MOST_WARNINGS),
             *more,
             *([] if converged else [f"some solves did not meet rtol {self.job.rtol:g}; see their errors"]),
         ]
         warn_all(own)
-        return (*getattr(self.job.model, "warnings", ()), *own)
+        return (*known, *own)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from firerel_fast._arguments import by_name
 from firerel_fast._arrays import Array, real_array
-from firerel_fast._checks import whole
+from firerel_fast._checks import shown, whole
 from firerel_fast._plotting import COLOURS, axis_title, note
 from firerel_fast._views import Viewable
 from firerel_fast.errors import InputError, LimitError
@@ -59,6 +59,10 @@ class Uncertainty(Viewable):
 
 def _draw_of(given: Any) -> _Draw:
     if hasattr(given, "rvs"):
+        try:
+            float(given.rvs(random_state=np.random.default_rng(0)))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"cannot draw one number from {shown(given)}: {error}") from None
         return lambda rng: float(given.rvs(random_state=rng))
     law = any_law(given)
     return lambda rng: float(law.sample(1, rng)[0])
