@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -180,3 +181,28 @@ def test_bad_studies_are_refused(arguments, message):
     result = run(*arguments, EXAMPLES / "platform.toml")
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+@pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
+@pytest.mark.parametrize("method", ["auto", "markov"])
+def test_threads_that_share_too_little_memory_give_the_answer_of_one(method):
+    model, vary = ff.load(EXAMPLES / "platform.toml"), {"gearbox.life.stretch": [1, 2, 3, 4]}
+
+    def is_enough(memory):
+        with suppress(ff.LimitError):
+            return ff.solve(model, 10_000, method="markov", max_memory=memory, rtol=0.03).converged
+
+    least = next(filter(is_enough, (2**power for power in range(10, 30))))
+    options = {"max_memory": 1.5 * least, "method": method, "effort": 1e-4, "rtol": 0.03}
+    one, four = (studies.sweep(model, vary, 10_000, threads=threads, **options) for threads in (1, 4))
+    assert four.converged
+    assert four.value.tolist() == one.value.tolist()
+
+
+def test_a_study_passes_on_the_warnings_of_its_solves():
+    gates = {"top": Gate("or", ["pair", "b"]), "pair": Gate("csp", ["a", "b"])}
+    model = Model(top="top", components={"a": Exponential(1), "b": Exponential(2)}, gates=gates)
+    with pytest.warns(ff.FirerelWarning, match="active from time 0") as caught:
+        result = studies.sweep(model, {"a.life.rate": [1, 2]}, 1)
+    assert result.warnings == ff.solve(model, 1).warnings
+    assert caught[0].filename == __file__
