@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Collection, Iterable
+from itertools import islice
 from numbers import Real
 
 from firerel_fast.errors import InputError
 
 _LONGEST_LIST = 16
 _LONGEST_VALUE = 60
+_MOST_COMPARED = 200_000
+"""Characters of known names. Comparing is slow, and a hint is not worth a wait."""
 
 
 def shown(value: object) -> str:
@@ -16,6 +19,8 @@ def shown(value: object) -> str:
         text = str(value) if isinstance(value, Real) else repr(value)
     except ValueError:  # An integer with too many digits to print.
         return "a number that large"
+    except RecursionError:
+        return "a value nested that deeply"
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
 
@@ -24,7 +29,19 @@ def nearest(name: object, known: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
     by_folded = {item.casefold(): item for item in known}
-    matches = get_close_matches(str(name).casefold(), by_folded, n=1)
+    wanted, names = str(name).casefold(), list(by_folded)
+    if wanted in by_folded:
+        return by_folded[wanted]
+    if len(wanted) > 200:
+        return None
+    if sum(map(len, names)) > _MOST_COMPARED:
+        # One slip leaves either half of a name as it was.
+        start, end = wanted[: len(wanted) // 2], wanted[len(wanted) // 2 + 1 :]
+        like = (
+            x for x in names if abs(len(x) - len(wanted)) < 2 and (x.startswith(start) or x.endswith(end))
+        )
+        names = list(islice(like, _MOST_COMPARED // (len(wanted) + 10)))
+    matches = get_close_matches(wanted, names, n=1)
     return by_folded[matches[0]] if matches else None
 
 

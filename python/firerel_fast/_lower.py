@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, combinations
 from typing import Any
 
-from firerel_fast import _core
+from firerel_fast import _core, _limits
 from firerel_fast._checks import suggestion
 from firerel_fast._collector import collector_paused
 from firerel_fast.errors import InputError
@@ -229,6 +229,7 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
 
 
 @collector_paused()
+@_limits.within_memory("the model")
 def lower(model: Model, times: Iterable[float] = ()) -> Lowered:
     """`times` are those that will be asked for. They matter only to formulas that are no life law."""
     cached: Lowered | None = model._cache.get("lowered")

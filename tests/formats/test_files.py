@@ -9,7 +9,6 @@ import pytest
 
 from firerel_fast import FirerelWarning, Gate, InputError, Model, load
 from firerel_fast._lower import lower
-from firerel_fast.formats import _text
 from firerel_fast.laws import Exponential
 from lowered_oracle import brute_force, by_name
 
@@ -57,14 +56,12 @@ def test_the_content_tells_the_format(read, tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-def test_files_that_are_no_model(refusal, tmp_path, monkeypatch, suffix):
+def test_files_that_are_no_model(refusal, tmp_path, suffix):
     assert "the file is empty" in refusal(suffix, b"\xef\xbb\xbf \n")
     assert "not a text file" in refusal(suffix, bytes(range(256)))
     for path in (tmp_path, tmp_path / f"missing.{suffix}"):
         with pytest.raises(InputError, match="cannot read"):
             load(path)
-    monkeypatch.setattr(_text, "MAX_FILE_BYTES", 10)
-    assert "larger than the limit" in refusal(suffix, "x" * 11)
 
 
 @pytest.mark.parametrize(("suffix", "depth"), [("dft", 100_000), ("toml", 10_000), ("xml", 10_000)])

@@ -271,7 +271,7 @@ def test_entities_are_refused_and_a_plain_doctype_is_not(read, refusal):
         (define("basic-event", "d", tag("exponential", -1, TIME)), "cannot be negative"),
         (define("basic-event", "d", tag("exponential", 1)), "cannot take 1 argument"),
         (define("basic-event", "d", "<test-initiating-event/>"), "not supported"),
-        (define("basic-event", "d", "<neg>" * 2000, 0, "</neg>" * 2000), "nested more than"),
+        (define("basic-event", "d", "<neg>" * 2000, 0, "</neg>" * 2000), "limit of 100 levels"),
         (define("basic-event", "d", '<system-mission-time unit="years"/>'), "must be in hours"),
         (define("parameter", "p", '<parameter name="p"/>'), "defined by itself"),
         (define("event-tree", "e"), "event trees are not supported"),

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firerel_fast import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model, laws, load
-from firerel_fast.formats import _toml
+from firerel_fast.formats import _toml_read, _toml_write
+from firerel_fast.formats._encoding import decode
 from firerel_fast.formats._request import Request
-from firerel_fast.formats._text import decode
 
 ROOT = Path(__file__).parents[2]
 VALID = '''\
@@ -70,7 +70,7 @@ def test_a_fault_is_given_with_its_line(refusal, old, new, line, message):
         ("# nothing", "there is no top event"),
         ("gates = 1", "must be a table"),
         ("[load]", "write [[load]]"),
-        ("a = " + "[" * 5000, "nested too deeply"),
+        ("a = " + "[" * 5000, "limit of 100 levels"),
         ("a = " + "9" * 5000, "not valid TOML"),
     ],
     ids=lambda text: text[:20],
@@ -129,4 +129,7 @@ def test_everything_survives_saving(tmp_path):
 @given(st.text("aя😀 \xa0\u2028.\"'\\#=[]{}", min_size=1), st.text('a"\\\0\t\r\n\x1a\x7f\x85'))
 def test_any_name_and_label_survive(name, label):
     model = Model(top=name, components={name: Component(laws.Probability(0.5), label=label)})
-    assert _toml.read(decode("m", _toml.write(model).encode()), Request(None, "storm", {}, None)) == model
+    assert (
+        _toml_read.read(decode("m", _toml_write.write(model).encode()), Request(None, "storm", {}, None))
+        == model
+    )

@@ -89,8 +89,15 @@ def test_workbooks(tmp_path, suffix, language):
                 sheet.write(row + 1, column + 1, cell)
         book.save(path)
     else:
-        pd.DataFrame(sheet_rows(language)).to_excel(path, header=False, index=False)
+        engine = "odf" if suffix == "ods" else "openpyxl"
+        pd.DataFrame(sheet_rows(language)).to_excel(path, header=False, index=False, engine=engine)
     assert records(path) == EXPECTED
+
+
+def test_a_workbook_where_python_is_embedded(tmp_path, monkeypatch):
+    pd.DataFrame(ENGLISH).to_excel(tmp_path / "data.xlsx", header=False, index=False)
+    monkeypatch.setattr("sys.executable", str(tmp_path / "host"))
+    assert records(tmp_path / "data.xlsx") == EXPECTED
 
 
 def test_a_sheet_is_found_or_asked_for(tmp_path):

@@ -1,6 +1,6 @@
 """One reader for every table of data, as people save them, and one writer of CSV results.
 
-`_grids` turns a file into rows of cells, `_headers` finds the header and says which column is which,
+`_grids` turns a file into rows of cells, `_search` finds the header, `_headers` says which column is which,
 `_numbers` reads numbers in any locale, and `Table` gives the columns and reports a bad cell.
 """
 

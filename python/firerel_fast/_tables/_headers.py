@@ -27,6 +27,7 @@ _UNITS = {
 _UNIT = re.compile("|".join(f"(?P<u{index}>{words})" for index, words in enumerate(_UNITS.values())))
 _FILLER = re.compile(r"per|in|of|the|1|average|avg|в|у|на|за|середн\w*|средн\w*|шт|pcs")
 _WORD = re.compile(r"[^\W\d_]+|\d+|#")
+_LONGEST_HEADING = 500
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]|,.*", re.DOTALL)
 
 
@@ -47,6 +48,8 @@ class Layout(NamedTuple):
 
 def folded(cell: Any) -> str:
     """A cell as text, without what people do not see as a difference."""
+    if isinstance(cell, str) and cell.isascii():
+        return " ".join(cell.lower().split())
     text = unicodedata.normalize("NFKC", str(cell).replace("№", "#")).casefold().replace("ё", "е")
     return " ".join("".join(char for char in text if unicodedata.category(char) != "Cf").split())
 
@@ -61,7 +64,7 @@ def _split(text: str) -> tuple[str, str]:
     return " ".join(name), " ".join(unit for unit in _UNITS if unit in units)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def name_and_units(heading: str) -> tuple[str, str]:
     return _split(folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)))
 
@@ -77,11 +80,15 @@ def _rank(heading: str, column: Column) -> int | None:
     return next(matches, None)
 
 
+def column_number(wanted: str | int) -> int:
+    """0 where a column is not given by its number."""
+    return int(text) if (text := str(wanted)).isdecimal() and len(text) < 10 else 0
+
+
 def _named(headings: Sequence[str], wanted: str | int) -> list[int]:
-    found = [index for index, heading in enumerate(headings) if folded(heading) == folded(wanted)]
-    if not found and str(wanted).isdecimal() and 1 <= int(wanted) <= len(headings):
-        return [int(wanted) - 1]
-    return found
+    text, number = folded(wanted), column_number(wanted)
+    found = [index for index, heading in enumerate(headings) if folded(heading) == text]
+    return found or ([number - 1] if 1 <= number <= len(headings) else [])
 
 
 def match_header(
@@ -94,7 +101,9 @@ def match_header(
         (rank, order, key, index)
         for order, (key, column) in enumerate(layout.columns.items())
         for index, heading in enumerate(headings)
-        if key not in named and heading and (rank := _rank(heading, column)) is not None
+        if key not in named
+        and 0 < len(heading) <= _LONGEST_HEADING
+        and (rank := _rank(heading, column)) is not None
     )
     best: dict[str, int] = {}
     for rank, _, key, index in ranks:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "nan", "null", "none", "<na>", "н/д"])
+_BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "nan", "null", "none", "<na>", "н/д"])
 _INFINITE = frozenset(["inf", "+inf", "infinity", "+infinity", "∞", "+∞"])
 _NUMBER = {
     mark: re.compile(
@@ -44,7 +44,7 @@ def parse(cell: Any, mark: str) -> float | None:
         is_number = isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
         return float(cell) if is_number else None
     text = _clean(cell)
-    if text in BLANKS:
+    if text in _BLANKS:
         return math.nan
     if text in _INFINITE:
         return math.inf
@@ -55,6 +55,11 @@ def parse(cell: Any, mark: str) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
+
+
+def is_number(cell: Any) -> bool:
+    """Under either decimal mark. A blank is none."""
+    return any((value := parse(cell, mark)) is not None and value == value for mark in ".,")
 
 
 def parse_plain(cells: Sequence[Any], mark: str) -> np.ndarray | None:

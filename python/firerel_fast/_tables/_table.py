@@ -109,6 +109,8 @@ class Table:
         self, key: str, *, blank: bool = False, infinite: bool = False, signed: bool = False
     ) -> Array:
         """Numbers in the layout's unit, 0 or more unless `signed`. A blank cell is NaN."""
+        if key not in self:
+            raise InputError(f"{self.name}: no {key} column is left beside those that --column names")
         cells, mark = self.cells[self.places[key]], self.decimal_mark(key)
         values = parse_plain(cells, mark)
         if values is None:
@@ -122,4 +124,7 @@ class Table:
         self.refuse(np.isinf(values) & (not infinite), key, "{} is not a finite number")
         self.refuse((values < 0) & (not signed), key, "{} is negative")
         units = self.layout.columns[key].units or {}
-        return np.asarray(values * units.get(name_and_units(self.heading(key))[1], 1.0))
+        with np.errstate(over="ignore"):
+            converted = np.asarray(values * units.get(name_and_units(self.heading(key))[1], 1.0))
+        self.refuse(np.isinf(converted) & np.isfinite(values), key, "{} is too large")
+        return converted

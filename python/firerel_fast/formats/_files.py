@@ -5,11 +5,13 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 
+from firerel_fast import _limits
 from firerel_fast._checks import check_choice, finite, shown
 from firerel_fast._collector import collector_paused
 from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast.formats._encoding import Source
 from firerel_fast.formats._request import Request
-from firerel_fast.formats._text import Source, read_text, write_text
+from firerel_fast.formats._text import read_source, write_text
 from firerel_fast.model import Model
 
 DIALECTS = ("storm", "dftcalc")
@@ -72,7 +74,17 @@ def load(
         raise InputError(f"parameters must map names to numbers, not {shown(parameters)}")
     values = {name: finite(value, f"parameter {name!r}") for name, value in (parameters or {}).items()}
     request = Request(top, check_choice(dialect, DIALECTS, "dialect"), values, encoding)
-    sources = [read_text(_path_text(path), encoding) for path in paths]
+    names = [_path_text(path) for path in paths]
+    with _limits.within_memory(", ".join(names)):
+        return _read(names, request)
+
+
+def _read(paths: list[str], request: Request) -> Model:
+    sources, size = [], 0.0
+    for path in paths:
+        sources.append(read_source(path, request.encoding))
+        size += len(sources[-1].text) / _limits.MIB
+        _limits.MODEL_SIZE.check(size, f"{path}: with this file, the model")
     formats = [_format_of(source) for source in sources]
     if set(formats) == {"mef"}:
         from firerel_fast.formats import _mef_read
@@ -85,20 +97,20 @@ def load(
         from firerel_fast.formats import _galileo_read
 
         return _galileo_read.read(sources[0], request)
-    from firerel_fast.formats import _toml
+    from firerel_fast.formats import _toml_read
 
-    return _toml.read(sources[0], request)
+    return _toml_read.read(sources[0], request)
 
 
 @collector_paused()
 def to_text(model: Model, format: str, dialect: str) -> str:
-    from firerel_fast.formats import _galileo_write, _mef_write, _toml
+    from firerel_fast.formats import _galileo_write, _mef_write, _toml_write
 
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {shown(model)}")
     check_choice(dialect, DIALECTS, "dialect")
     if check_choice(format, FORMATS, "format") == "toml":
-        return _toml.write(model)
+        return _toml_write.write(model)
     text, losses = _mef_write.write(model) if format == "mef" else _galileo_write.write(model, dialect)
     for loss in losses:
         warnings.warn(loss, FirerelWarning, stacklevel=4)

@@ -7,12 +7,14 @@ no output, and fill in the default dormancy. Lines are counted only when a messa
 import re
 from collections import Counter
 from itertools import chain, islice
+from operator import itemgetter
 
+from firerel_fast import _limits
 from firerel_fast._checks import shown, suggestion
 from firerel_fast.errors import InputError
+from firerel_fast.formats._encoding import Source
 from firerel_fast.formats._galileo_events import basic_event, number
 from firerel_fast.formats._request import Request, build
-from firerel_fast.formats._text import Source
 from firerel_fast.laws import Probability
 from firerel_fast.model import Component, Gate, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT
@@ -44,7 +46,7 @@ _UNSUPPORTED = {
 
 
 def _name(token: str) -> str:
-    return token[1:-1] if token[0] in _QUOTES and token[-1] in '"“”' else token
+    return token[1:-1] if len(token) > 1 and token[0] in _QUOTES and token[-1] in '"“”' else token
 
 
 class _Reader:
@@ -71,7 +73,12 @@ class _Reader:
         self.remarks.setdefault(text, []).append(name)
 
     def statements(self) -> list[tuple[int, list[str]]]:
-        tokens = list(filter(None, _TOKEN.findall(self.source.text)))
+        text, limit = self.source.text, _limits.MODEL_ITEMS
+        if len(text) <= limit.most:
+            tokens = list(filter(None, _TOKEN.findall(text)))
+        else:
+            tokens = list(islice(filter(None, map(itemgetter(1), _TOKEN.finditer(text))), limit.most + 1))
+            limit.check(len(tokens), f"{self.source.path}: the file")
         if '"' in tokens:
             raise self.source.error(self.line(tokens.index('"')), "a quote is not closed on its line")
         if tokens and tokens[-1].startswith("/*"):
@@ -227,6 +234,7 @@ class _Reader:
 
 
 def read(source: Source, request: Request) -> Model:
+    _limits.ELEMENTS.check(source.text.count(";") - 1, f"{source.path}: the model")  # One ends `toplevel`.
     reader = _Reader(source, request)
     elements = [
         (start, words)

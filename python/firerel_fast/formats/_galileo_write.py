@@ -1,6 +1,7 @@
 """Writes Galileo: one statement a line, every name quoted, and no attribute left to a default."""
 
 import re
+import unicodedata
 from itertools import chain
 
 from firerel_fast.formats._export import Refusals, measures_differ, number_text
@@ -55,6 +56,8 @@ class _Writer:
     def statement(self, name: str, words: str, label: str = "") -> None:
         if '"' in name:
             self.refusals.add("a double quote in a name", name)
+        if not unicodedata.is_normalized("NFC", name):
+            self.refusals.add("a name that is not in Unicode's composed form", name)
         if " " in name:
             self.features.add("spaces in names")
         if label:

@@ -59,6 +59,7 @@ class GateReader:
         return name
 
     def _nested_name(self) -> str:
+        self.names.count_element()
         self._nested_counts[self._owner] += 1
         return self._fresh(f"{self._owner}/{self._nested_counts[self._owner]}")
 

@@ -6,12 +6,13 @@ A public element is known by its name, a private one by its path, such as `tree.
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from firerel_fast._checks import suggestion
+from firerel_fast import _limits
+from firerel_fast._checks import shown, suggestion
+from firerel_fast.errors import InputError
 from firerel_fast.formats._xml import Documents
 
 NAME_ATTRIBUTE = "firerel-name"
 """Holds a name that MEF does not allow, beside the one that stands for it in the file."""
-MAX_CONTAINER_DEPTH = 100
 
 Definition = tuple[Element, str]
 """The element, and the path of its container with a closing dot."""
@@ -59,6 +60,7 @@ class Names:
         """By common-cause group."""
         self.public_events: dict[str | None, str] = {}
         self.has_private = False
+        self._count = 0
         self._public: dict[str, dict[str | None, str]] = {
             **dict.fromkeys(EVENT_KINDS, self.public_events),
             "parameter": {},
@@ -75,12 +77,12 @@ class Names:
                 if tag in _KINDS:
                     self._define(_KINDS[tag], element, scope, private)
                 elif tag in _CONTAINERS or tag == "include":
-                    if len(stack) > MAX_CONTAINER_DEPTH:
-                        cause = f"containers and includes are nested more than {MAX_CONTAINER_DEPTH} deep"
-                        raise self.documents.error(element, cause)
+                    if len(stack) > _limits.NESTING.most:
+                        raise self.documents.error(element, f"<{tag}> is over {_limits.NESTING}")
                     inside = self.documents.included(element) if tag == "include" else element
                     if tag.startswith("define"):
                         scope += self.documents.attribute(element, "name") + "."
+                        self._check_length(element, scope[:-1])
                     stack.append((iter(inside), scope, self._is_private(element, private)))
                     break
                 elif tag in _UNSUPPORTED:
@@ -91,6 +93,15 @@ class Names:
                     raise self.documents.error(element, f"unknown element <{tag}>{hint}")
             else:
                 stack.pop()
+
+    def count_element(self) -> None:
+        self._count += 1
+        if self._count > _limits.ELEMENTS.most:
+            raise InputError(f"{self.documents.paths[0]}: the model is over {_limits.ELEMENTS}")
+
+    def _check_length(self, element: Element, name: str) -> None:
+        if len(name) > _limits.NAME_LENGTH.most:
+            raise self.documents.error(element, f"the name {shown(name)} is over {_limits.NAME_LENGTH}")
 
     def _is_private(self, element: Element, inherited: bool) -> bool:
         role = element.get("role")
@@ -104,6 +115,8 @@ class Names:
         name = scope + written if private else written
         if len(element) > 1:
             name = note(element, NAME_ATTRIBUTE) or name
+        self._check_length(element, name)
+        self.count_element()
         public = self._public[kind]
         taken = None if private else public.get(written)
         if taken is not None or name in self.defined[kind]:
@@ -140,7 +153,7 @@ class Names:
     def resolve(self, element: Element, scope: str) -> str:
         """The model's name for a reference to an event or a parameter."""
         kind = element.get("type", "") if element.tag == "event" else element.tag
-        kinds = (kind,) if kind in self.defined else EVENT_KINDS
+        kinds = (kind,) if kind in EVENT_KINDS or element.tag == "parameter" else EVENT_KINDS
         reference = self.documents.attribute(element, "name")
         if name := self.find(reference, scope, kinds):
             return name

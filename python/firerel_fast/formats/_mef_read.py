@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from firerel_fast.formats._encoding import Source
 from firerel_fast.formats._mef_gates import GateReader
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, content, label, note
 from firerel_fast.formats._mef_values import ValueReader
 from firerel_fast.formats._request import Request, build, only_root
-from firerel_fast.formats._text import Source
 from firerel_fast.formats._xml import ROOT_TAGS, Documents
 from firerel_fast.model import Component, Model
 from firerel_fast.model._validate import listing
@@ -27,11 +27,8 @@ def _house_events(names: Names) -> dict[str, bool]:
 def _unit_warnings(names: Names) -> list[str]:
     units = {name: element.get("unit") for name, (element, _) in names.defined["parameter"].items()}
     scaled = [name for name, unit in units.items() if unit in ("years", "years-1", "fit")]
-    return (
-        [f"units are not converted, and these parameters are not in hours: {listing(scaled)}"]
-        if scaled
-        else []
-    )
+    text = "units are not converted, and these parameters are not in hours"
+    return [f"{text}: {listing(scaled)}"] if scaled else []
 
 
 def read(sources: Sequence[Source], request: Request) -> Model:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
+from firerel_fast import _limits
 from firerel_fast._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.formats._mef_names import Names, content, label
 from firerel_fast.model import CommonCause, Component, Formula
 from firerel_fast.model._elements import ElementError
 from firerel_fast.model._evaluate import Evaluator
-from firerel_fast.model._formula import MAX_DEPTH, TIME, Tree, call, leaves
+from firerel_fast.model._formula import TIME, Tree, call, leaves
 from firerel_fast.model._functions import DEVIATES, FUNCTIONS
 
 TAGS = {name: {"glm": "GLM", "weibull": "Weibull"}.get(name, name.replace("_", "-")) for name in FUNCTIONS}
@@ -78,8 +79,8 @@ class ValueReader:
         if tag.lower() not in _FUNCTION_OF:
             hint = suggestion(tag, ["float", "int", "parameter", "system-mission-time", *TAGS.values()])
             raise self.documents.error(element, f"the expression <{tag}> is not supported{hint}")
-        if depth >= MAX_DEPTH:
-            raise self.documents.error(element, f"the expression is nested more than {MAX_DEPTH} deep")
+        if depth >= _limits.NESTING.most:
+            raise self.documents.error(element, f"the expression is over {_limits.NESTING}")
         pair = {"histogram": "bin", "switch": "case"}.get(tag)
         children = self._pairs(element, pair) if pair else element
         arguments = [self._expression(child, scope, depth + 1) for child in children]

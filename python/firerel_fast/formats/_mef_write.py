@@ -1,7 +1,8 @@
 """Writes the Open-PSA model exchange format (MEF), in the narrow form that SCRAM accepts too."""
 
 import re
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Iterable
 from itertools import chain
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -83,14 +84,8 @@ class _Writer:
         self.data = Element("model-data")
 
     def reference(self, name: str) -> Element:
-        kind = (
-            "gate"
-            if name in self.model.gates
-            else "basic-event"
-            if name in self.model.components
-            else "house-event"
-        )
-        return Element(kind, name=self.events[name])
+        leaf = "basic-event" if name in self.model.components else "house-event"
+        return Element("gate" if name in self.model.gates else leaf, name=self.events[name])
 
     def extra_gate(self, owner: str, formula: Element) -> Element:
         name = self.events.fresh(self.events[owner])
@@ -151,10 +146,9 @@ class _Writer:
         element.set("model", GROUP_MODELS[group.model])
         SubElement(element, "members").extend([self.reference(member) for member in group.members])
         self.probability(SubElement(element, "distribution"), group.members[0])
-        factors: Sequence[float] = group.factors
         first = {"beta": len(group.members), "mgl": 2}.get(group.model, 1)
         holder = element if group.model == "beta" else SubElement(element, "factors")
-        for level, factor in enumerate(factors, first):
+        for level, factor in enumerate(group.factors, first):
             self.expression(SubElement(holder, "factor", level=str(level)), factor)
 
 
@@ -193,4 +187,7 @@ def write(model: Model) -> tuple[str, list[str]]:
         losses.append(f"members of common-cause groups are renamed, such as {renamed[0]}")
     if model.measure != "unavailability" and measures_differ(model):
         losses.append(f"an MEF file gives unavailability; solve it with --measure {model.measure}")
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n', losses
+    text = tostring(root, encoding="unicode")
+    if "\xa0" in text or not unicodedata.is_normalized("NFC", text):  # Reading would change these.
+        text = text.encode("ascii", "xmlcharrefreplace").decode()
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n', losses

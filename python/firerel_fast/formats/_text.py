@@ -1,137 +1,33 @@
-"""Reads text as people save it, and writes it atomically."""
+"""Reads files of a bounded size, and writes them atomically."""
 
-import codecs
 import os
-import re
 import shutil
-import unicodedata
 from pathlib import Path
-from typing import NamedTuple
 
+from firerel_fast import _limits
 from firerel_fast.errors import InputError
-
-MAX_FILE_BYTES = 2**29
-
-_CHUNK_BYTES = 2**16
-_FEWEST_TO_JUDGE = 60
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""")
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", "cp866", "cp932", "gbk"]
+from firerel_fast.formats._encoding import Source, decode
 
 
-class Source(NamedTuple):
-    """A file's text, with "\\n" ending its lines."""
-
-    path: str
-    text: str
-    warnings: tuple[str, ...] = ()
-
-    def place(self, line: int | None) -> str:
-        return self.path if line is None else f"{self.path}, line {line}"
-
-    def error(self, line: int | None, cause: object) -> InputError:
-        return InputError(f"{self.place(line)}: {cause}")
-
-    def line_at(self, offset: int) -> int:
-        return self.text.count("\n", 0, offset) + 1
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) * 8 > min(len(data), 4096):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if match := _DECLARED.match(data):
-        declared = match[1].decode()
-        # An editor that saves in another encoding leaves the declaration as it was.
-        return None if declared.lower().startswith("utf") else declared
-    return None
-
-
-def _guess_code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22]) if not word.isascii()]
-    sample = b" ".join(words[:2000])
-    high = sum(byte > 127 for byte in sample)
-    if (
-        2 * high > len(sample)
-        and high < _FEWEST_TO_JUDGE
-        and sum(byte >= 0xC0 for byte in sample) >= 0.7 * high
-    ):
-        return "cp1251"  # Its letters lie there, and a few words would fit any page.
-    # Accents in Latin words fit many pages equally well; the most used of them then wins.
-    pages = _CODE_PAGES if 2 * high > len(sample) else ["cp1252", "cp1250"]
-    fitting = [match.encoding for match in from_bytes(sample, cp_isolation=pages, threshold=1.0)]
-    for page in (*(fitting if len(pages) > 2 else ()), *pages):
-        try:
-            data.decode(page)
-        except UnicodeError:
-            continue
-        return page
-    return "latin-1"
-
-
-def _guess(data: bytes) -> tuple[str, str]:
-    """The text of what is not valid UTF-8, and the encoding that was assumed."""
-    text = data.decode("utf-8", "surrogateescape")
-    strays = len(_STRAY_BYTE.findall(text))
-    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:
-        mended = _STRAY_BYTE.sub(lambda match: chr(ord(match[0]) - 0xDC00), text)
-        return mended, "UTF-8 with stray Latin-1 bytes"
-    page = _guess_code_page(data)
-    return data.decode(page), page
-
-
-def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
-    """A byte-order mark or a declaration decides, then UTF-8, and last a guess, with a warning."""
-    encoding = encoding or _marked_encoding(data)
-    warnings: tuple[str, ...] = ()
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise InputError(f"{path}, line {line}: the text is not valid {encoding}") from None
-        text, guess = _guess(data)
-        warnings = (
-            f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong, give --encoding",
-        )
-    except (LookupError, ValueError):
-        raise InputError(f"{path}: unknown encoding {encoding!r}") from None
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\0\x1a"))
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
-    if not text or text.isspace():
-        raise InputError(f"{path}: the file is empty")
-    return Source(path, text, warnings)
-
-
-def read_text(path: str, encoding: str | None = None) -> Source:
+def read_bytes(path: str, limit: _limits.Limit) -> bytes:
     chunks: list[bytes] = []
+    most = limit.most * _limits.MIB
     try:
         with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            # A pipe has no size.
-            while size <= MAX_FILE_BYTES and (chunk := file.read(_CHUNK_BYTES)):
-                size = max(size, len(chunks) * _CHUNK_BYTES + len(chunk))
+            stated, size = os.fstat(file.fileno()).st_size, 0
+            # A pipe states no size.
+            while max(stated, size) <= most and (chunk := file.read(_limits.MIB)):
+                size += len(chunk)
                 chunks.append(chunk)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    return decode(path, b"".join(chunks), encoding)
+    limit.check(max(stated, size) / _limits.MIB, f"{path}: the file")
+    return b"".join(chunks)
+
+
+def read_source(path: str, encoding: str | None) -> Source:
+    """The text of a model's file."""
+    return decode(path, read_bytes(path, _limits.MODEL_SIZE), encoding)
 
 
 def write_text(path: str, text: str) -> None:

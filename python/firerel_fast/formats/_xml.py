@@ -5,12 +5,15 @@ The tree is built in C. An element's line is found by a second pass, only when a
 
 import os
 import re
+from itertools import count
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
+from firerel_fast import _limits
 from firerel_fast.errors import InputError
-from firerel_fast.formats._text import Source, read_text
+from firerel_fast.formats._encoding import Source
+from firerel_fast.formats._text import read_source
 
 ROOT_TAGS = ("opsa-mef", "open-psa")
 
@@ -43,6 +46,9 @@ class Documents:
         self._files: list[tuple[Source, Element]] = []
         self._folders: dict[str, str] = {}
         """For each file that has been read, the folder that its includes must stay in."""
+        self._includers: dict[Element, Source] = {}
+        self._size = 0.0
+        self._items = 0
 
     @property
     def warnings(self) -> list[str]:
@@ -58,6 +64,12 @@ class Documents:
             raise source.error(None, "the file is given or included twice")
         self._folders[real_path] = folder or os.path.realpath(os.path.dirname(source.path))
         text = _body(source)
+        self._size += len(text) / _limits.MIB
+        self._items += text.count("<") - text.count("</") + text.count("=")
+        subject = f"{source.path}: {'with this file, the model' if self._files else 'the file'}"
+        _limits.MODEL_SIZE.check(self._size, subject)
+        _limits.MODEL_ITEMS.check(self._items, subject)
+        _limits.ELEMENTS.check(text.count("<define-"), f"{source.path}: the model")
         try:
             root = ElementTree.fromstring(text)
         except ElementTree.ParseError as error:
@@ -66,11 +78,12 @@ class Documents:
             for element in root.iter():
                 element.tag = element.tag.rpartition("}")[2]
         self._files.append((source, root))
+        self._includers.update(dict.fromkeys(root.iter("include"), source))
         return root
 
     def included(self, element: Element) -> list[Element]:
         """The elements that an `include` stands for."""
-        source = self._find(element)[0]
+        source = self._includers[element]
         target = element.get("href") or element.get("file")
         if not target:
             raise self.error(element, "<include> names no file")
@@ -87,7 +100,7 @@ class Documents:
             raise self.error(element, f"the include {target!r} is not a file")
         if real_path in self._folders:
             raise self.error(element, f"{target!r} is given or included twice")
-        root = self.parse(read_text(path, self._encoding), folder)
+        root = self.parse(read_source(path, self._encoding), folder)
         return list(root) if root.tag in ROOT_TAGS else [root]
 
     def _find(self, element: Element) -> tuple[Source, int]:
@@ -101,11 +114,17 @@ class Documents:
 
     def place(self, element: Element) -> str:
         source, position = self._find(element)
+        parser, text, counter = expat.ParserCreate(), _body(source), count()
         lines: list[int] = []
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = lambda *_: lines.append(parser.CurrentLineNumber)
-        parser.Parse(_body(source), True)
-        return source.place(lines[position])
+
+        def start(*_: object) -> None:
+            if next(counter) == position:
+                lines.append(parser.CurrentLineNumber)
+                parser.StartElementHandler = None
+
+        parser.StartElementHandler = start
+        parser.Parse(text, True)
+        return source.place(lines[0])
 
     def error(self, element: Element, cause: object) -> InputError:
         return InputError(f"{self.place(element)}: {cause}")

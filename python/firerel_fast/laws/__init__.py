@@ -1,7 +1,8 @@
 """Laws of lives and repair times. The same objects serve models, fits and residual life."""
 
 from firerel_fast.laws._base import Law
-from firerel_fast.laws._convert import as_law, law_from_table
+from firerel_fast.laws._convert import as_law as as_law  # These two are for the package's own use.
+from firerel_fast.laws._convert import law_from_table as law_from_table
 from firerel_fast.laws._families import (
     DM,
     DN,
@@ -29,6 +30,4 @@ __all__ = [
     "PhaseType",
     "Probability",
     "Weibull",
-    "as_law",
-    "law_from_table",
 ]

@@ -34,7 +34,7 @@ class Law:
         return {key: getattr(self, key) for key in self.__match_args__}
 
     def to_table(self) -> dict[str, Any]:
-        """The law as a model file holds it; `law_from_table` reads it back."""
+        """The law as a model file holds it."""
         return {"law": self.name, **self.parameters}
 
     def cdf(self, time: ArrayLike) -> Any:

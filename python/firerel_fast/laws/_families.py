@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from firerel_fast import _limits
 from firerel_fast._checks import finite, non_negative, positive, probability, shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws._base import Law
@@ -42,6 +43,7 @@ class Erlang(Law):
 
     def __post_init__(self) -> None:
         _set(self, "phases", whole(self.phases, "the number of Erlang phases", 1))
+        _limits.ERLANG_PHASES.check(self.phases, "the Erlang law")
         _set(self, "rate", positive(self.rate, "an Erlang rate"))
 
 
@@ -163,6 +165,7 @@ class PhaseType(Law):
 
     def __init__(self, alpha: Iterable[float], T: Iterable[Iterable[float]]) -> None:
         start = _numbers(alpha, "a phase-type alpha", probability)
+        _limits.MATRIX_PHASES.check(len(start), "the phase-type law")
         rows = tuple(_numbers(row, "a row of a phase-type T", finite) for row in _items(T, "a phase-type T"))
         if abs(math.fsum(start) - 1) > _SUM_TOLERANCE:
             raise InputError(f"a phase-type alpha must add up to 1, not {math.fsum(start):.12g}")

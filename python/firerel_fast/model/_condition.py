@@ -2,6 +2,7 @@
 
 import re
 
+from firerel_fast import _limits
 from firerel_fast.errors import InputError
 
 Step = str | tuple[str, int]
@@ -13,6 +14,7 @@ _BINDING = {"(": 0, "or": 1, "and": 2, "not": 3}
 
 def parse_condition(text: str) -> list[Step]:
     """The expression in postfix order. Quotes let a name hold spaces or brackets, or be a keyword."""
+    _limits.EXPRESSION_LENGTH.check(len(text), "when")
     steps: list[Step] = []
     waiting: list[tuple[str, int]] = []
     wants_operand = True

@@ -1,8 +1,10 @@
 """The parts of a model. They are plain records; `Model` checks them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any, NamedTuple
 
+from firerel_fast import _limits
+from firerel_fast._checks import shown
 from firerel_fast.errors import InputError
 
 STATIC_TYPES = frozenset({"and", "or", "atleast", "not", "xor"})
@@ -101,10 +103,18 @@ def element_error(path: tuple[str | int, ...], cause: object) -> ElementError:
     subject = ""
     if len(path) > 1:
         key = path[1]
-        subject = f"{_SINGULAR[str(path[0])]} {key + 1 if isinstance(key, int) else repr(key)}: "
+        named = key + 1 if isinstance(key, int) else repr(key) if len(key) < 200 else shown(key)
+        subject = f"{_SINGULAR[str(path[0])]} {named}: "
     error = ElementError(f"{subject}{cause}")
     error.path = path
     return error
+
+
+def check_element_count(parts: Mapping[str, Any]) -> None:
+    """`parts` are the sections of a model, which need not have been checked."""
+    sections = (parts.get(section) for section in _SINGULAR)
+    if sum(len(items) for items in sections if isinstance(items, Sized)) > _limits.ELEMENTS.most:
+        raise element_error((), f"the model is over {_limits.ELEMENTS}")
 
 
 def fresh_name(wanted: str, *taken: Any) -> str:

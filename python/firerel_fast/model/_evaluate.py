@@ -22,15 +22,15 @@ def evaluate(tree: Tree, value_of: Callable[[str], float], time: float = math.na
         return time
     name, *arguments = tree
     if name in ("ite", "switch"):
-        while len(arguments) > 1:
-            arguments = arguments[1:2] if evaluate(arguments[0], value_of, time) else arguments[2:]
+        cases = zip(arguments[::2], arguments[1::2], strict=False)
+        arguments = [next((then for test, then in cases if evaluate(test, value_of, time)), arguments[-1])]
     values = [evaluate(argument, value_of, time) for argument in arguments]
     try:
         value = float(FUNCTIONS[name].compute(*values))
         if math.isnan(value):
             raise ValueError("it is not a number")
     except (ValueError, ArithmeticError) as error:
-        shown = ", ".join(f"{value:g}" for value in values)
+        shown = ", ".join(f"{value:g}" for value in values[:12]) + ", ..." * (len(values) > 12)
         raise InputError(f"{name}({shown}) has no value: {error}") from None
     return value
 

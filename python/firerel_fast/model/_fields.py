@@ -1,10 +1,10 @@
 """Checks each element on its own, and returns it in immutable form."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
+from firerel_fast import _limits
 from firerel_fast._checks import check_choice, finite, non_negative, probability, shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, Probability, as_law
@@ -21,9 +21,6 @@ from firerel_fast.model._elements import (
     LoadRule,
 )
 from firerel_fast.model._formula import Formula
-from firerel_fast.model._shares import shares
-
-MAX_SUBSETS = 2**16
 
 _PLAIN_COMPONENT = Component(None)[3:]
 _PLAIN_GATE = Gate("", ())[2:]
@@ -72,6 +69,7 @@ def component(given: Any) -> Component:
         life = as_law(life)
     elif (
         repair is None
+        and type(initial) is type(susceptible) is type(restored) is float
         and given[3:] == _PLAIN_COMPONENT
         and (dormancy is None or (type(dormancy) is float and 0 <= dormancy <= 1))
     ):
@@ -80,9 +78,9 @@ def component(given: Any) -> Component:
         life,
         None if repair is None else as_law(repair),
         None if dormancy is None else non_negative(dormancy, "dormancy"),
-        0.0 if initial == 0 else probability(initial, "initial"),
-        1.0 if susceptible == 1 else probability(susceptible, "susceptible"),
-        0.0 if restored == 0 else probability(restored, "restored"),
+        probability(initial, "initial"),
+        probability(susceptible, "susceptible"),
+        probability(restored, "restored"),
         text("label", label),
     )
     if repair is not None:
@@ -151,6 +149,7 @@ def common_cause(given: CommonCause) -> CommonCause:
     members = _names("members", given.members)
     if len(members) < 2:
         raise InputError("it needs two members or more")
+    _limits.GROUP_MEMBERS.check(len(members), "it")
     if isinstance(given.factors, str | Mapping | Set) or not isinstance(given.factors, Iterable):
         raise InputError(f"factors must be a list of numbers, not {shown(given.factors)}")
     factors = tuple(probability(factor, "each factor") for factor in given.factors)
@@ -163,9 +162,4 @@ def common_cause(given: CommonCause) -> CommonCause:
     if model == "phi" and abs(sum(factors) - 1) > 1e-4:
         raise InputError(f"the phi factors must add up to 1, not {sum(factors):g}")
     basis = None if given.basis is None else check_choice(given.basis, ("hazard", "probability"), "basis")
-    group = CommonCause(model, members, factors, basis, text("label", given.label))
-    if sum(math.comb(len(members), size) for size in shares(group, "hazard") if size > 1) > MAX_SUBSETS:
-        raise InputError(
-            f"over {MAX_SUBSETS:,} subsets can fail together; use the beta model or fewer factors"
-        )
-    return group
+    return CommonCause(model, members, factors, basis, text("label", given.label))

@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from firerel_fast._checks import suggestion
+from firerel_fast import _limits
+from firerel_fast._checks import shown, suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.model._functions import FUNCTIONS
 
@@ -13,13 +14,12 @@ Tree = float | str | tuple[Any, ...]
 """A number, a parameter's name, `TIME`, or a function's name followed by its arguments."""
 
 TIME = ("t",)
-MAX_DEPTH = 100
 
 _WORD = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(rf"""(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|{_WORD.pattern}|'(?:[^']|'')*'|\*\*|\S""")
 _LEVELS = ({"+": "add", "-": "sub"}, {"*": "mul", "/": "div"})
 _SIGNS = {name: sign for level in _LEVELS for sign, name in level.items()}
-_TOO_DEEP = f"the formula is nested more than {MAX_DEPTH} deep"
+_TOO_DEEP = f"the formula is over {_limits.NESTING}"
 
 
 def call(name: str, arguments: list[Tree]) -> Tree:
@@ -34,7 +34,7 @@ def leaves(tree: Tree) -> list[Any]:
     """The parameter names in the tree, and `TIME` where it occurs."""
     found: list[Any] = []
     level = [tree]
-    for _ in range(MAX_DEPTH + 1):
+    for _ in range(_limits.NESTING.most + 1):
         found += (node for node in level if isinstance(node, str) or node == TIME)
         level = [argument for node in level if isinstance(node, tuple) for argument in node[1:]]
         if not level:
@@ -71,10 +71,10 @@ class _Parser:
             name = following
 
     def factor(self, depth: int) -> Tree:
-        if depth > MAX_DEPTH:
+        if depth > _limits.NESTING.most:
             raise InputError(_TOO_DEEP)
         if sign := self.take("-", "+"):
-            tree = self.factor(depth + 1)
+            tree = self.factor(depth + (self.tokens[-1] in ("-", "+")))
             return tree if sign == "+" else -tree if isinstance(tree, float) else ("neg", tree)
         base = self.atom(depth)
         return ("pow", base, self.factor(depth + 1)) if self.take("^", "**") else base
@@ -89,7 +89,7 @@ class _Parser:
             return self.tokens.pop()[1:-1].replace("''", "'")
         if token.lstrip(".")[:1].isdecimal():
             if math.isinf(float(token)):
-                raise InputError(f"the number {token} is too large")
+                raise InputError(f"the number {shown(token)} is too large")
             return float(self.tokens.pop())
         if not _WORD.fullmatch(token):
             raise self.unexpected("a number or a name")
@@ -104,6 +104,7 @@ class _Parser:
 
 
 def parse(text: str) -> Tree:
+    _limits.EXPRESSION_LENGTH.check(len(text), "the formula")
     parser = _Parser(text)
     tree = parser.chain(0)
     if parser.tokens[-1]:
@@ -138,7 +139,7 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
-            raise InputError(f"a formula must be text, not {text!r}")
+            raise InputError(f"a formula must be text, not {shown(text)}")
         vars(self)["_tree"] = parse(text)
 
     @classmethod

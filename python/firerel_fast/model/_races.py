@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 
 from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, SPARE_TYPES, Gate
 from firerel_fast.model._structure import descendants
@@ -34,7 +35,9 @@ class _Search:
         return found
 
     def set_off_by(self, name: str) -> list[str]:
-        return [dependent for node in self.above(name) for dependent in self.triggered.get(node, ())]
+        found = [dependent for node in self.above(name) for dependent in self.triggered.get(node, ())]
+        self.visits += len(found)
+        return found
 
     def bursts(self) -> Iterator[Iterable[str]]:
         """Sets of dependents that one failure leaves to fail in some order."""
@@ -67,16 +70,19 @@ class _Search:
             reached = [below[rival] for rival in rivals if rival in below]
             return len(reached) > 1 and len(set().union(*reached)) > 1
 
+        @cache
+        def is_fought_over(spare: str) -> bool:
+            return race(other for other in self.parents[spare] if self.gates[other].type in SPARE_TYPES)
+
         for name in below:
             gate = self.gates.get(name)
             if gate is None:
                 continue
+            self.visits += len(gate.inputs)
             if gate.type in _SENSITIVE and race(gate.inputs):
                 yield name
-            for spare in gate.inputs[1:] if gate.type in SPARE_TYPES else ():
-                claimants = (other for other in self.parents[spare] if self.gates[other].type in SPARE_TYPES)
-                if race(claimants):
-                    yield name
+            if gate.type in SPARE_TYPES and any(map(is_fought_over, gate.inputs[1:])):
+                yield name
 
 
 def racing_gates(gates: Mapping[str, Gate]) -> list[str]:

@@ -11,6 +11,11 @@ def basis_of(group: CommonCause, member: Component) -> str:
     return group.basis or ("probability" if isinstance(member.life, Probability | Formula) else "hazard")
 
 
+def subset_members(group: CommonCause) -> int:
+    """The sizes of all subsets that can fail together, summed."""
+    return sum(size * math.comb(len(group.members), size) for size in shares(group, "hazard") if size > 1)
+
+
 def shares(group: CommonCause, basis: str) -> dict[int, float]:
     """For each size, the share of a member's hazard or probability that goes to one subset of that size.
 

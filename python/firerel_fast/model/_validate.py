@@ -6,27 +6,31 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-from firerel_fast._checks import check_choice, suggestion
+from firerel_fast import _limits
+from firerel_fast._checks import check_choice, shown, suggestion
 from firerel_fast._collector import collector_paused
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
 from firerel_fast.model import _fields
 from firerel_fast.model._condition import condition_names
 from firerel_fast.model._elements import (
+    ORDER_TYPES,
+    SPARE_TYPES,
     STATIC_TYPES,
     TYPES_WITHOUT_OUTPUT,
     CommonCause,
     Component,
     Gate,
+    check_element_count,
     element_error,
 )
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import Formula
 from firerel_fast.model._races import racing_gates
-from firerel_fast.model._shares import basis_of
+from firerel_fast.model._shares import basis_of, subset_members
 from firerel_fast.model._structure import descendants, describe_cycle, find_cycle, without_dormancy
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NAMED: dict[str, Callable[[Any], Any]] = {
     "components": _fields.component,
     "gates": _fields.gate,
@@ -63,16 +67,19 @@ def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any],
 def _check_names(section: str, named: Any) -> None:
     if not isinstance(named, Mapping):
         raise element_error((section,), f"{section} must map names to elements")
-    if set(map(type, named)) <= {str} and "" not in named and "".join(named).isprintable():
-        return
-    for name in named:
+    longest = _limits.NAME_LENGTH
+    is_text = set(map(type, named)) <= {str} and "" not in named and "".join(named).isprintable()
+    for name in () if is_text and max(map(len, named), default=0) <= longest.most else named:
         if not isinstance(name, str) or not name or _CONTROL.search(name):
             raise element_error((section, str(name)), "a name must be text, with no control characters")
+        if len(name) > longest.most:
+            raise element_error((section, name), f"its name is over {longest}")
 
 
 @collector_paused()
 def checked(**parts: Any) -> dict[str, Any]:
     """The arguments of `Model`, checked and copied."""
+    check_element_count(parts)
     for key in ("top", "name", "time_unit"):
         with at(key):
             _fields.text(key, parts[key])
@@ -119,7 +126,7 @@ class _Links:
             if _fields.text(f"each {role}", name) in self.silent:
                 raise InputError(f"the {role} {name!r} has no output, as its type is {self.gates[name].type}")
             if name not in self.events:
-                raise InputError(f"unknown {role} {name!r}{suggestion(name, sorted(self.events))}")
+                raise InputError(f"unknown {role} {shown(name)}{suggestion(name, sorted(self.events))}")
 
     def require_components(self, names: Iterable[str]) -> None:
         for name in names:
@@ -131,6 +138,8 @@ class _Links:
 
     def check_gates(self) -> None:
         below = {name: gate[1] for name, gate in self.gates.items()}
+        if max(map(len, below.values()), default=0) > _limits.ORDERED_INPUTS.most:
+            self.check_widths()
         try:
             all_known = self.events.issuperset(chain.from_iterable(below.values()))
         except TypeError:
@@ -140,6 +149,13 @@ class _Links:
                 self.require_events("input", inputs)
         if cycle := find_cycle(below):
             raise element_error(("gates", cycle[0]), f"it lies on a cycle: {describe_cycle(cycle)}")
+
+    def check_widths(self) -> None:
+        for name, gate in self.gates.items():
+            is_ordered = gate.type in ORDER_TYPES or gate.type in SPARE_TYPES
+            limit = _limits.ORDERED_INPUTS if is_ordered else _limits.INPUTS
+            if len(gate.inputs) > limit.most:
+                raise element_error(("gates", name, "inputs"), f"it is over {limit}")
 
     def check_crews(self) -> None:
         served: set[str] = set()
@@ -158,8 +174,13 @@ class _Links:
         resolved = _each("components", formulas, Evaluator(self.parts["parameters"]).resolved)
         tabulated = {name for name, part in resolved.items() if isinstance(part.life, Formula)}
         grouped: set[str] = set()
+        in_subsets = 0
         for name, group in self.groups.items():
             with at("common_causes", name):
+                in_subsets += subset_members(group)
+                if in_subsets > _limits.SUBSET_MEMBERS.most:
+                    hint = "use the beta model or fewer factors"
+                    raise InputError(f"with it, the model is over {_limits.SUBSET_MEMBERS}; {hint}")
                 self.require_components(group.members)
                 if twice := grouped.intersection(group.members):
                     raise InputError(f"{min(twice)!r} is already in another group")
@@ -195,9 +216,9 @@ class _Links:
         return descendants(self.gates, roots)
 
 
-def listing(names: Collection[str], shown: int = 5) -> str:
-    text = ", ".join(repr(name) for name, _ in zip(names, range(shown), strict=False))
-    return text if len(names) <= shown else f"{text} and {len(names) - shown} more"
+def listing(names: Collection[str], most: int = 5) -> str:
+    text = ", ".join(repr(name) for name, _ in zip(names, range(most), strict=False))
+    return text if len(names) <= most else f"{text} and {len(names) - most} more"
 
 
 def remarks(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> list[str]:

@@ -1,30 +1,38 @@
-"""The package's own model file, which holds all that a model can."""
+"""Reads the package's own model file."""
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import tomli
 
+from firerel_fast import _limits
 from firerel_fast._checks import nearest, shown, suggestion
 from firerel_fast.errors import InputError
+from firerel_fast.formats._encoding import Source
 from firerel_fast.formats._request import Request, build
-from firerel_fast.formats._text import Source
 from firerel_fast.formats._toml_lines import KeyPath, line_of
 from firerel_fast.laws import Law, as_law, law_from_table
 from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
-from firerel_fast.model._elements import ElementError, element_error
+from firerel_fast.model._elements import ElementError, check_element_count, element_error
 
 FORMAT = 1
 
-_SETTINGS = {"name": "", "time_unit": "", "measure": "unreliability", "top": None}
+SETTINGS = {"name": "", "time_unit": "", "measure": "unreliability", "top": None}
 _NAMED: dict[str, Any] = {"components": Component, "gates": Gate, "common_causes": CommonCause}
-_LISTED: dict[str, Any] = {"load": LoadRule, "crews": Crew}
-_KEYS = ("format", *_SETTINGS, "parameters", "house_events", *_NAMED, *_LISTED)
+LISTED: dict[str, Any] = {"load": LoadRule, "crews": Crew}
+_KEYS = ("format", *SETTINGS, "parameters", "house_events", *_NAMED, *LISTED)
+_ONE_PER_EVENT = re.compile("life *=|inputs *=")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
-_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
-_ESCAPES = {code: f"\\u{code:04x}" for code in (*range(32), 127)} | {10: "\\n", 34: '\\"', 92: "\\\\"}
+
+
+def _check_size(source: Source) -> None:
+    """Before parsing, which is the slow part."""
+    items = sum(map(source.text.count, "=,.["))
+    _limits.MODEL_ITEMS.check(items, f"{source.path}: the file")
+    if items > _limits.ELEMENTS.most:
+        _limits.ELEMENTS.check(len(_ONE_PER_EVENT.findall(source.text)), f"{source.path}: the model")
 
 
 def _parse(source: Source) -> dict[str, Any]:
@@ -37,7 +45,7 @@ def _parse(source: Source) -> dict[str, Any]:
                 raise
             return tomli.loads(source.text.replace("\xa0", " "))
     except RecursionError:
-        raise source.error(None, "the brackets are nested too deeply") from None
+        raise source.error(None, f"a bracket or a dotted key is over {_limits.NESTING}") from None
     except ValueError as error:
         match = _POSITION.fullmatch(str(error))
         if match is None:
@@ -74,7 +82,11 @@ class _Fitter:
             return _law(table)
         from firerel_fast.life._model_file import fit_named_data
 
-        if (key := repr(table)) not in self.fits:
+        try:
+            key = repr(table)
+        except (RecursionError, ValueError):
+            raise InputError(f"a fitted law cannot hold {shown(table)}") from None
+        if key not in self.fits:
             self.fits[key] = fit_named_data(table, self.folder)
             self.paths.append(os.path.join(self.folder, table["data"]))
         return as_law(self.fits[key])
@@ -107,10 +119,11 @@ def _parts(document: dict[str, Any], fitter: _Fitter) -> dict[str, Any]:
     for section in ("parameters", "house_events", *_NAMED):
         if not isinstance(document.setdefault(section, {}), dict):
             raise element_error((section,), f"{section} must be a table: write [{section}]")
+    check_element_count(document)
     for section, kind in _NAMED.items():
         tables = document[section]
         document[section] = {name: _element((section, name), kind, tables[name], fitter) for name in tables}
-    for section, kind in _LISTED.items():
+    for section, kind in LISTED.items():
         tables = document.get(section, [])
         if not isinstance(tables, list):
             raise element_error((section,), f"{section} must be a list of tables: write [[{section}]]")
@@ -124,6 +137,7 @@ def read(source: Source, request: Request) -> Model:
     def place(path: KeyPath) -> str:
         return source.place(None if request.top and path == ("top",) else line_of(source.text, path))
 
+    _check_size(source)
     fitter = _Fitter(os.path.dirname(source.path))
     try:
         parts = _parts(_parse(source), fitter)
@@ -138,57 +152,3 @@ def read(source: Source, request: Request) -> Model:
     model = build(place, [source.path, *fitter.paths], **parts, warnings=source.warnings + fitter.warnings())
     model._cache["fits"] = {fit.law: fit for fit in fitter.fits.values()}
     return model
-
-
-def _key(name: str) -> str:
-    return name if _BARE_KEY.fullmatch(name) else _value(name)
-
-
-def _pairs(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, str):
-        return f'"{value.translate(_ESCAPES)}"'
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return repr(value).removesuffix(".0")
-    if isinstance(value, Formula):
-        return _value({"formula": str(value)})
-    if isinstance(value, Law):
-        return _value(value.to_table())
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(_pairs(value))} }}"
-    return f"[{', '.join(map(_value, value))}]"
-
-
-def _table(element: Any) -> dict[str, Any]:
-    defaults = element._field_defaults
-    return {key: value for key, value in element._asdict().items() if value != defaults.get(key, ())}
-
-
-def _blocks(model: Model) -> Iterator[list[str]]:
-    settings = {
-        key: getattr(model, key) for key, default in _SETTINGS.items() if getattr(model, key) != default
-    }
-    yield _pairs({"format": FORMAT, **settings})
-    if model.parameters:
-        values = {n: f._tree if isinstance(f._tree, float) else str(f) for n, f in model.parameters.items()}
-        yield ["[parameters]", *_pairs(values)]
-    for name, component in model.components.items():
-        yield [f"[components.{_key(name)}]", *_pairs(_table(component))]
-    if model.house_events:
-        yield ["[house_events]", *_pairs(model.house_events)]
-    if model.gates:
-        yield ["[gates]", *_pairs({name: _table(gate) for name, gate in model.gates.items()})]
-    for name, group in model.common_causes.items():
-        yield [f"[common_causes.{_key(name)}]", *_pairs(_table(group))]
-    for section in _LISTED:
-        for element in getattr(model, section):
-            yield [f"[[{section}]]", *_pairs(_table(element))]
-
-
-def write(model: Model) -> str:
-    return "\n".join("\n".join(block) + "\n" for block in _blocks(model))
