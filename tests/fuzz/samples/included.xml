@@ -1,0 +1,1 @@
+<opsa-mef><define-parameter name="interval"><float value="72"/></define-parameter></opsa-mef>
