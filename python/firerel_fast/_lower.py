@@ -45,8 +45,6 @@ class Lowered:
     """By node."""
     depends_on_time: bool
     """False if every component is only a fixed probability."""
-    tabulated: bool
-    """True if some component is known only at the times that were given."""
 
     def __init__(self, numbers: dict[str, int], own: Model, expanded: "_Expansion") -> None:
         self.names = tuple(numbers)
@@ -258,7 +256,6 @@ def lower(model: Model, times: Iterable[float] = ()) -> Lowered:
         lowered.names,
     )
     lowered.depends_on_time = any(law is not _NEVER for law in laws)
-    lowered.tabulated = any(law[0] == "table" for law in laws)
-    if not lowered.tabulated:
+    if all(law[0] != "table" for law in laws):  # A table holds only the times that were given.
         model._cache["lowered"] = lowered
     return lowered

@@ -1,12 +1,124 @@
-"""Reads files of a bounded size, and writes them atomically."""
+"""Reads text as people save it, and writes it atomically."""
 
+import codecs
 import os
+import re
 import shutil
+import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 from firerel_fast import _limits
+from firerel_fast._checks import shown
 from firerel_fast.errors import InputError
-from firerel_fast.formats._encoding import Source, decode
+
+_FEWEST_TO_JUDGE = 60
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""")
+_STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)}
+# Python has these codecs too, but no editor saves a file in them.
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", "cp866", "cp932", "gbk"]
+
+
+class Source(NamedTuple):
+    """A file's text, with "\\n" ending its lines."""
+
+    path: str
+    text: str
+    warnings: tuple[str, ...] = ()
+
+    def place(self, line: int | None) -> str:
+        return self.path if line is None else f"{self.path}, line {line}"
+
+    def error(self, line: int | None, cause: object) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) * 8 > min(len(data), 4096):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if match := _DECLARED.match(data):
+        declared = match[1].decode()
+        # An editor that saves in another encoding leaves the declaration as it was.
+        return None if declared.lower().startswith("utf") else declared
+    return None
+
+
+def _guess_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22]) if not word.isascii()]
+    sample = b" ".join(words[:2000])
+    high = sum(byte > 127 for byte in sample)
+    if (
+        2 * high > len(sample)
+        and high < _FEWEST_TO_JUDGE
+        and sum(byte >= 0xC0 for byte in sample) >= 0.7 * high
+        and b"\x98" not in data
+    ):
+        return "cp1251"  # Its letters lie there, it lacks only that byte, and a few words would fit any page.
+    # Accents in Latin words fit many pages equally well; the most used of them then wins.
+    pages = _CODE_PAGES if 2 * high > len(sample) else ["cp1252", "cp1250"]
+    fitting = [match.encoding for match in from_bytes(sample, cp_isolation=pages, threshold=1.0)]
+    for page in (*(fitting if len(pages) > 2 else ()), *pages):
+        try:
+            data.decode(page)
+        except UnicodeError:
+            continue
+        return page
+    return "latin-1"
+
+
+def _guess(data: bytes) -> tuple[str, str]:
+    """The text of what is not valid UTF-8, and the encoding that was assumed."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(text.encode("utf-8", "ignore"))
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:
+        return text.translate(_STRAY_BYTES), "UTF-8 with stray Latin-1 bytes"
+    page = _guess_code_page(data)
+    return data.decode(page), page
+
+
+def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
+    """A byte-order mark or a declaration decides, then UTF-8, and last a guess, with a warning."""
+    encoding = encoding or _marked_encoding(data)
+    warnings: tuple[str, ...] = ()
+    try:
+        if encoding and codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(f"{path}, line {line}: the text is not valid {encoding}") from None
+        text, guess = _guess(data)
+        warnings = (
+            f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong, give --encoding",
+        )
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{path}: unknown encoding {shown(encoding)}") from None
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\0\x1a"))
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty")
+    return Source(path, text, warnings)
 
 
 def read_bytes(path: str, limit: _limits.Limit) -> bytes:

@@ -12,8 +12,7 @@ from xml.parsers import expat
 
 from firerel_fast import _limits
 from firerel_fast.errors import InputError
-from firerel_fast.formats._encoding import Source
-from firerel_fast.formats._text import read_source
+from firerel_fast.formats._text import Source, read_source
 
 ROOT_TAGS = ("opsa-mef", "open-psa")
 
