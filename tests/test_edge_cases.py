@@ -5,6 +5,7 @@ import json
 import math
 from xml.etree import ElementTree
 
+import jsonschema
 import numpy as np
 import pytest
 
@@ -116,7 +117,9 @@ def test_the_commands_on_a_constant_tree(model, p, tmp_path):
     table, mttf = tmp_path / "table.csv", 0 if p else "inf"
     solve = ["solve", path, "--time", 0, "--time", "inf", "--causes", "--mttf", "--density", "--verify"]
     solve += ["--cutsets", 2, "--importance", "--rtol", 0.05, "--csv", table]
-    answer = document(*solve)
+    answer, schema = document(*solve), json.loads(succeed("schema", "result"))
+    for result in (answer, document("solve", path, "--time", 0, "--time", "inf", "--uptime")):
+        jsonschema.validate(result, schema)
     assert (answer["probability"], answer["mttf"]) == (exactly([p, p]), mttf)
     assert [float(row["unreliability"]) for row in rows_of(table)] == exactly([p, p])
     assert document("solve", path, "--mttf", "--csv", table)["mttf"] == mttf
