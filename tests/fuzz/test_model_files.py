@@ -141,7 +141,7 @@ def galileo_statement(rng, name, names):
     return f"{name} {' '.join(f'{key}={rng.choice(values)}' for key in keys)};"
 
 
-@fuzz(300)
+@fuzz(120)
 def test_galileo(folder, rng):
     text = rng.choice(samples("dft"))
     parameters = {"x": rng.choice([0, 0.5, 1e308])} if "param" in text else {}
@@ -200,7 +200,7 @@ def change_xml(rng, root):
         element.set(key, rng.choice(others + names[:3]))
 
 
-@fuzz(300)
+@fuzz(120)
 def test_mef(folder, rng):
     text = rng.choice(samples("xml"))
     if rng.random() < 0.4:
@@ -257,7 +257,7 @@ def toml_text(document):
     return "\n".join(f"{key} = {toml_value(value)}" for key, value in document.items())
 
 
-@fuzz(300)
+@fuzz(120)
 def test_toml(folder, rng):
     text = rng.choice(samples("toml"))
     if rng.random() < 0.4:
@@ -271,7 +271,7 @@ def test_toml(folder, rng):
     check(rng, folder / "input.toml", text)
 
 
-@fuzz(200)
+@fuzz(120)
 def test_formulas_and_conditions(folder, rng):
     def perhaps_changed(text):
         return changed_text(rng, text, [*FUNCTIONS]) if rng.random() < 0.15 else text

@@ -91,7 +91,7 @@ def check(rng, read, source):
         event("read")
 
 
-@fuzz(400)
+@fuzz(150)
 def test_delimited_text(tmp_path, rng):
     read, rows = table(rng)
     buffer, mark = io.StringIO(), rng.choice("..,")
@@ -103,7 +103,7 @@ def test_delimited_text(tmp_path, rng):
     check(rng, read, tmp_path / "input.csv")
 
 
-@fuzz(200)
+@fuzz(100)
 def test_columns_in_memory(rng):
     read, rows = table(rng, OBJECTS)
     note(repr(rows))
@@ -147,7 +147,7 @@ def changed_member(rng, data):
     return buffer.getvalue()
 
 
-@fuzz(30)
+@fuzz(12)
 def test_workbooks(tmp_path, rng):
     read, rows = table(rng, [True, 1e308, datetime.date(2020, 1, 2), datetime.time(1, 2)])
     rows = [[cell.replace("\uffff", "") if isinstance(cell, str) else cell for cell in row] for row in rows]

@@ -42,16 +42,22 @@ def is_table(source: object) -> bool:
     )
 
 
-def _not_data(filled: list[str], headings: list[str], last: bool) -> str | None:
-    """What a row is, if it is of a kind that people put among their data. `headings` are folded."""
-    first = folded(filled[0])
-    if _SUMMARY.fullmatch(first.rstrip(":")):
+def _not_data(row: list[Any], lead: str, headings: list[str], last: bool) -> str | None:
+    """What a row is, if it is of a kind that people put among their data.
+
+    `lead` is its first filled cell, and `headings` are folded.
+    """
+    word = folded(lead)
+    if _SUMMARY.fullmatch(word.rstrip(":")):
         return "a summary"
-    if [first] == headings[:1] and list(map(folded, filled)) == headings:
+    is_comment = lead.startswith(("# ", "```"))
+    if not (is_comment or last or [word] == headings[:1]):
+        return None
+    filled = [text for cell in row if (text := cell_text(cell))]
+    if list(map(folded, filled)) == headings:
         return "a repeated header"
-    is_comment = filled[0].startswith(("# ", "```")) and not any(map(is_number, filled))
-    is_note = last and not any(map(is_number, filled)) and len(filled) < len(headings)
-    return "a note" if is_comment or is_note else None
+    may_be_note = is_comment or (last and len(filled) < len(headings))
+    return "a note" if may_be_note and not any(map(is_number, filled)) else None
 
 
 def _data(header: Header, notes: list[str]) -> tuple[list[Sequence[Any]], list[int]]:
@@ -67,11 +73,11 @@ def _data(header: Header, notes: list[str]) -> tuple[list[Sequence[Any]], list[i
         for number, row in enumerate(islice(grid.rows(), header.first_row, None), header.first_row + 1):
             first = row[0] if row else ""
             if not (isinstance(first, float) or (isinstance(first, str) and first[:1].isdigit())):
-                filled = [text for cell in row if (text := cell_text(cell))]
-                if not filled:
+                lead = "" if row.count("") == len(row) else next(filter(None, map(cell_text, row)), "")
+                if not lead:
                     after_gap = bool(numbers)
                     continue
-                if kind := _not_data(filled, headings, after_gap):
+                if kind := _not_data(row, lead, headings, after_gap):
                     if (left_out := left_out + 1) <= _MOST_NOTES:
                         notes.append(f"{grid.name}, row {number}: left out as {kind}")
                     continue

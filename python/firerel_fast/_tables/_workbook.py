@@ -63,4 +63,6 @@ def read_sheets(
         raise InputError(f"{path}: there is no sheet {wanted!r}{suggestion(wanted, details[0])}")
     if outcome == "password":
         raise InputError(f"{path}: the workbook has a password; save a copy without one")
-    raise InputError(f"{path}: not a readable xlsx, xls or ods workbook ({details[0]})")
+    # The library does not tell a damaged ods file from one whose repeated rows are too many.
+    hint = f"; it is damaged, or over {_limits.CELLS}" if b"content.xml" in data else ""
+    raise InputError(f"{path}: not a readable xlsx, xls or ods workbook ({details[0]}){hint}")
