@@ -55,8 +55,6 @@ struct Panel {
 
 }  // namespace
 
-double panel_weight(std::size_t point) { return kKronrod[from_end(point)] / 2; }
-
 Integral gauss_kronrod(const PanelValues& values, double width) {
     double fine = 0;
     double coarse = 0;

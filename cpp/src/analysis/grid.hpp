@@ -19,9 +19,6 @@ struct Integral {
     double error = 0;
 };
 
-/// The weight of a point in the integral over a panel of width 1.
-double panel_weight(std::size_t point);
-
 /// The rule itself, which does not read the ends.
 Integral gauss_kronrod(const PanelValues& values, double width);
 

@@ -7,6 +7,7 @@
 #include "analysis/simulated_part.hpp"
 #include "firerel/error.hpp"
 #include "integrate/team.hpp"
+#include "model/hash.hpp"
 #include "plan/simplify.hpp"
 
 namespace firerel::analysis {
@@ -90,7 +91,7 @@ void PartSet::start(const Mission& mission, bool stand_ins) {
         }
         if (solvers_[part]) return;
         Request request = *request_;
-        request.seed += part * 0x9e3779b97f4a7c15;
+        request.seed += part * kGoldenRatio;
         solvers_[part] =
             std::make_unique<SimulatedPart>(plan_->parts[part], std::move(request), limit_met_[part]);
     });

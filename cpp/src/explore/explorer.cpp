@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "explore/branches.hpp"
 #include "explore/causes.hpp"
 #include "explore/failed_sets.hpp"
 #include "explore/forgetting.hpp"
@@ -21,40 +22,6 @@ namespace {
 constexpr unsigned kFirstStage = 2;  // A component's memory above this is the number of stages it has passed.
 constexpr std::size_t kWorkOfShortCut = 2;  // In cells visited.
 constexpr std::size_t kMostBranches = std::size_t{1} << 22;
-
-/// Goes through every way in which a step's draws can fall, one replay of the step each.
-class Branches final : public Coin {
-public:
-    bool toss(double probability) override {
-        if (next_ == choices_.size()) choices_.push_back(false);
-        weight_ *= choices_[next_] ? probability : 1 - probability;
-        return choices_[next_++];
-    }
-
-    double weight() const { return weight_; }
-
-    /// False after the last replay, and then ready for another step.
-    bool advance() {
-        while (!choices_.empty() && choices_.back()) choices_.pop_back();
-        next_ = 0;
-        weight_ = 1;
-        count_ = choices_.empty() ? 0 : count_ + 1;
-        if (choices_.empty()) return false;
-        if (count_ == kMostBranches) {
-            throw LimitError(
-                "The fixed probabilities of one dynamic part combine in over four million ways. Use --method "
-                "simulate.");
-        }
-        choices_.back() = true;
-        return true;
-    }
-
-private:
-    std::vector<bool> choices_;
-    std::size_t next_ = 0;
-    std::size_t count_ = 0;
-    double weight_ = 1;
-};
 
 std::vector<unsigned> largest_memories(const Semantics& semantics, const std::vector<unsigned>& stages) {
     const Model& model = semantics.system().model;
@@ -142,6 +109,11 @@ private:
     }
 
     void keep_within_limits() {
+        if (branches_.count() == kMostBranches) {
+            throw LimitError(
+                "The fixed probabilities of one dynamic part combine in over four million ways. Use --method "
+                "simulate.");
+        }
         work_ += semantics_.width();
         if (work_ > (1U << 16)) {
             result_.work += static_cast<double>(std::exchange(work_, 0));

@@ -7,6 +7,7 @@
 
 #include "explore/semantics.hpp"
 #include "firerel/state_event.hpp"
+#include "model/hash.hpp"
 
 namespace firerel::explore {
 
@@ -31,7 +32,7 @@ public:
     std::size_t bytes() const;
 
 private:
-    std::size_t home_of(Set set) const { return is_direct() ? set : (set * 0x9e3779b97f4a7c15) >> shift_; }
+    std::size_t home_of(Set set) const { return is_direct() ? set : (set * kGoldenRatio) >> shift_; }
     std::size_t slot_of(Set set) const {
         std::size_t slot = home_of(set);
         while (!is_direct() && states_[slot] != kNone && sets_[slot] != set)

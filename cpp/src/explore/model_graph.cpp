@@ -4,7 +4,7 @@
 #include <bit>
 #include <iterator>
 
-#include "explore/state_table.hpp"
+#include "model/hash.hpp"
 #include "model/influence.hpp"
 
 namespace firerel::explore {

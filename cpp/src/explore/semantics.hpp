@@ -61,8 +61,6 @@ public:
     const Lists& users() const { return users_; }
     /// The gates, each after its inputs.
     const std::vector<NodeId>& gate_order() const { return gate_order_; }
-    /// By component: the restrictions that can block its failure.
-    const Lists& restrictions_over() const { return restrictions_over_; }
     /// The gate that is using a spare gate's input, or kNone.
     NodeId holder(const State& state, NodeId input) const;
 
@@ -119,8 +117,8 @@ private:
     std::vector<NodeId> gate_order_;
     std::vector<std::uint32_t> ranked_;  // The gates' and modules' cells, in the order of evaluation.
     std::vector<std::uint32_t> rank_;
-    Lists readers_;  // By cell: the cells to evaluate again when it changes.
-    Lists restrictions_over_;
+    Lists readers_;            // By cell: the cells to evaluate again when it changes.
+    Lists restrictions_over_;  // By component: those that can block its failure.
     std::vector<NodeId> failing_at_start_, may_rest_, may_be_blocked_;
     std::vector<std::array<double, 4>>
         own_speeds_;  // By component, and by its cell's failed and frozen bits.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "model/hash.hpp"
+
 namespace firerel::explore {
 namespace {
 

@@ -9,13 +9,6 @@
 
 namespace firerel::explore {
 
-/// Spreads a word's bits; the finaliser of SplitMix64 (Steele, Lea and Flood).
-constexpr std::uint64_t mix(std::uint64_t word) {
-    word = (word ^ (word >> 30)) * 0xbf58476d1ce4e5b9;
-    word = (word ^ (word >> 27)) * 0x94d049bb133111eb;
-    return word ^ (word >> 31);
-}
-
 class StateTable {
 public:
     /// By cell: the largest memory that it can hold.

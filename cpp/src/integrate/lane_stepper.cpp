@@ -10,6 +10,7 @@
 #include "integrate/lanes.hpp"
 #include "integrate/processor.hpp"
 #include "integrate/team.hpp"
+#include "model/hash.hpp"
 #include "model/huge_pages.hpp"
 #include "split/flows.hpp"
 
@@ -20,7 +21,6 @@ constexpr double kLeastFill = 0.3;             // Of the lanes.
 constexpr double kLeastEntriesPerSegment = 2;  // A segment costs about as much as this many single entries.
 constexpr std::size_t kCellsPerPiece = 20000;
 constexpr std::size_t kMostPieces = 8;
-constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
 
 /// Numbers sets of weights. One that it has not seen of late gets a new number.
 class WeightTable {

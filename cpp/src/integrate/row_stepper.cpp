@@ -9,6 +9,7 @@
 #include <limits>
 
 #include "firerel/error.hpp"
+#include "model/hash.hpp"
 #include "model/huge_pages.hpp"
 #include "split/assemble.hpp"
 #include "split/flows.hpp"
@@ -27,7 +28,7 @@ public:
 
     std::size_t number(double rate) {
         if (rate == 0) return 0;
-        std::size_t slot = (std::bit_cast<std::uint64_t>(rate) * 0x9e3779b97f4a7c15) >> shift_;
+        std::size_t slot = (std::bit_cast<std::uint64_t>(rate) * kGoldenRatio) >> shift_;
         for (; slots_[slot] != 0; slot = (slot + 1) & (slots_.size() - 1)) {
             if (values[slots_[slot]] == rate) return slots_[slot];
         }

@@ -111,10 +111,8 @@ private:
     bool negates(NodeId node) {
         if (negating_.empty()) {
             negating_.resize(model_.node_count());
-            for (const NodeId gate : semantics_.gate_order()) {
-                const GateType type = model_.gate(gate).type;
-                negating_[gate] = type == GateType::negation || type == GateType::parity;
-            }
+            for (const NodeId gate : semantics_.gate_order())
+                negating_[gate] = firerel::negates(model_.gate(gate));
             spread(parents_of(model_), negating_);
         }
         return negating_[node];

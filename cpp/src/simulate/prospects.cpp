@@ -3,29 +3,12 @@
 #include <algorithm>
 #include <map>
 
+#include "explore/branches.hpp"
+
 namespace firerel::simulate {
 namespace {
 
 constexpr double kMostWork = 1e7;
-
-/// Gives every sequence of answers in turn, over repeats of one step.
-class EveryOutcome final : public Coin {
-public:
-    bool toss(double /*probability*/) override {
-        if (used_ == answers_.size()) answers_.push_back(false);
-        return answers_[used_++];
-    }
-    bool next() {
-        used_ = 0;
-        while (!answers_.empty() && answers_.back()) answers_.pop_back();
-        if (!answers_.empty()) answers_.back() = true;
-        return !answers_.empty();
-    }
-
-private:
-    std::vector<bool> answers_;
-    std::size_t used_ = 0;
-};
 
 class Search {
 public:
@@ -35,11 +18,11 @@ public:
         if (from != nullptr) {
             number(*from);
         } else {
-            EveryOutcome coin;
+            explore::Branches coin;
             do {
                 rules_.start(state_, coin, renewed_);
                 number(state_);
-            } while (coin.next() && work_ < kMostWork);
+            } while (coin.advance() && work_ < kMostWork);
         }
         const bool works_at_first =
             work_ < kMostWork &&
@@ -79,7 +62,7 @@ private:
         one_way_runs_ = one_way_runs_ || rules_.is_passing(state_, running_);
         for (const Running& running : running_) {
             fixed_runs_ = fixed_runs_ || traits_.samplers[running.clock].family() == Family::fixed;
-            EveryOutcome coin;
+            explore::Branches coin;
             do {
                 state_ = *states_[source];
                 rules_.finish(state_, process_of(running.clock), coin, renewed_);
@@ -89,7 +72,7 @@ private:
                     if (clock % 2 == 1 && traits_.samplers[clock].family() == Family::never)
                         one_way_runs_ = true;
                 }
-            } while (coin.next() && work_ < kMostWork);
+            } while (coin.advance() && work_ < kMostWork);
             if (work_ >= kMostWork) return;
         }
     }

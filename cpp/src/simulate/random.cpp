@@ -2,24 +2,19 @@
 
 #include <cmath>
 
+#include "model/hash.hpp"
+
 namespace firerel::simulate {
 namespace {
 
 constexpr double kTailStart = 7.69711747013104972;  // Where 256 layers of equal area close at the top.
 
-/// SplitMix64's finaliser.
-std::uint64_t mix(std::uint64_t word) {
-    word += 0x9e3779b97f4a7c15;
-    word = (word ^ (word >> 30)) * 0xbf58476d1ce4e5b9;
-    word = (word ^ (word >> 27)) * 0x94d049bb133111eb;
-    return word ^ (word >> 31);
-}
-
 }  // namespace
 
 Stream::Stream(std::uint64_t seed, std::uint64_t campaign, std::uint64_t block) : edges_(ziggurat()) {
+    const auto next = [](std::uint64_t word) { return mix(word + kGoldenRatio); };
     for (std::uint64_t i = 0; i < words_.size(); ++i)
-        words_[i] = mix(mix(mix(mix(i) ^ seed) ^ campaign) ^ block);
+        words_[i] = next(next(next(next(i) ^ seed) ^ campaign) ^ block);
 }
 
 const double* Stream::ziggurat() {

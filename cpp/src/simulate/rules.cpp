@@ -49,9 +49,7 @@ public:
     Traits traits() const override {
         Traits traits;
         Sampler::Powers powers;
-        const bool negates = std::ranges::any_of(model_.gates, [](const Gate& gate) {
-            return gate.type == GateType::negation || gate.type == GateType::parity;
-        });
+        const bool has_negation = std::ranges::any_of(model_.gates, negates);
         for (NodeId node = 0; node < model_.components.size(); ++node) {
             const Component& component = model_.components[node];
             const Law& repair = component.repair ? *component.repair : never();
@@ -62,7 +60,7 @@ public:
             traits.slow_to_forget.push_back(repaired && component.life.family != Family::exponential);
             traits.slow_to_forget.push_back(repaired);
             traits.coins += (is_draw(component.initial) ? 1 : 0) + (is_draw(component.susceptible) ? 1 : 0);
-            if (component.life.family == Family::fixed || (negates && repair.family == Family::fixed))
+            if (component.life.family == Family::fixed || (has_negation && repair.family == Family::fixed))
                 traits.fails_on_schedule = true;
         }
         for (const Dependency& dependency : model_.dependencies)
