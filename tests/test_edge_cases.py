@@ -166,10 +166,24 @@ def test_time_0_of_an_ordinary_tree():
     result = ff.solve(model, 0, points=2, causes=True)
     assert result.probability == exactly([0.15, 0.15])
     assert result.causes[0].share == exactly([1, 1])
-    result = ff.solve(model, [0, 1], density=True)
-    assert abs(result.density[0] - 0.7 * 0.5 * 0.01) <= result.density_error[0] < 1e-5
+    for time in (0, [0, 1]):
+        result = ff.solve(model, time, density=True)
+        assert abs(result.density[0] - 0.7 * 0.5 * 0.01) <= result.density_error[0] < 1e-5
     assert ff.importance(model, 0)["a"].birnbaum == exactly(0.5)
     assert ff.cut_sets(model, 0).sets[0].probability == exactly(0.15)
+
+
+@pytest.mark.parametrize("method", ["markov", "simulate"])
+@pytest.mark.parametrize("kind", ["csp", "and"])
+def test_a_density_that_is_a_limit_at_time_0_has_an_infinite_error(kind, method):
+    infant = ff.Weibull(100, 0.5)
+    result = ff.solve(tree(kind, infant, infant), 0, density=True, method=method, **QUICK)
+    assert result.density_error[0] == INF
+
+
+def test_wear_out_has_no_density_at_time_0():
+    result = ff.solve(tree("csp", WEARS, Component(WEARS, initial=1)), 0, density=True)
+    assert (result.density[0], result.density_error[0]) == (0, 0)
 
 
 def test_the_long_run_alone_is_plotted_as_a_level():

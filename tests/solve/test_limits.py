@@ -107,7 +107,7 @@ def test_ctrl_c_stops_a_solve_while_python_threads_run():
         ({"time": math.nan}, "0 or more, not nan"),
         ({"time": "soon"}, "must hold numbers"),
         ({"time": [[1, 2]]}, "shape"),
-        ({"time": [1, 2], "points": 5}, "exactly one time"),
+        ({"time": [1, 2], "points": 5}, "exactly one finite time"),
         ({"time": 1, "rtol": 0}, "rtol must be"),
         ({"time": 1, "threads": 0}, "threads must be"),
         ({"time": 1, "max_memory": "plenty"}, "such as 500MB"),
@@ -121,3 +121,37 @@ def test_ctrl_c_stops_a_solve_while_python_threads_run():
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(ff.InputError, match=message):
         ff.solve(known("load_sharing.toml"), **options)
+
+
+def entangled(kind, count):
+    names = [f"c{index}" for index in range(count)]
+    repair = ff.Exponential(1) if kind == "fdep" else None
+    components = {
+        name: ff.Component(ff.Exponential(1 + index / count), repair) for index, name in enumerate(names)
+    }
+    gates = {"top": ff.Gate("pand" if kind == "pand" else "and", names[1:])}
+    if kind == "pool":
+        gates = {f"g{name}": ff.Gate("csp", [name, "c0"]) for name in names[1:]}
+        gates["top"] = ff.Gate("or", list(gates))
+    elif kind != "pand":
+        gates["link"] = ff.Gate(kind, names)
+    return ff.Model(top="top", components=components, gates=gates)
+
+
+@pytest.mark.parametrize(("kind", "count"), [("pool", 3200), ("seq", 10_100), ("fdep", 20_000)])
+def test_a_group_whose_every_step_is_too_long_is_refused(kind, count):
+    with pytest.raises(ff.LimitError, match="Thousands of elements react to each other"):
+        ff.solve(entangled(kind, count), 100, method="simulate")
+
+
+def test_too_many_clocks_at_once_are_not_explored():
+    with pytest.raises(ff.LimitError, match="3299 components that affect each other would take too long"):
+        ff.solve(entangled("pand", 3300), 1, method="markov")
+
+
+def test_a_million_phases_are_left_to_the_simulator():
+    components = {"a": ff.Erlang(10**6, 2e6), "b": ff.Exponential(1)}
+    model = ff.Model(top="top", components=components, gates={"top": ff.Gate("csp", ["a", "b"])})
+    result = ff.solve(model, 1, rtol=0.02)
+    assert result.method == "simulate"
+    assert abs(result.probability[0] + math.expm1(-0.5)) <= 2 * result.error[0]

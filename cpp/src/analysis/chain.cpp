@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kTrivialWork = 3e5;
 constexpr double kSweepsOfLongRun = 200;
+constexpr double kFrontsFollowedFreely = 8;
 constexpr double kCheapCells = 1e4;  // Up to here, all the digits cost next to nothing.
 constexpr double kAllDigits = 1e-14;
 constexpr double kLeastError = 2e-12;  // The rates themselves are rounded, and long paths multiply that.
@@ -75,8 +76,10 @@ Chain::Cost Chain::cost(const split::SplitModel& split, const Mission& mission,
     const integrate::UniformisationCost plain = integrate::uniformisation_cost(split, readout_, last);
     Cost cost{size.cells + static_cast<double>(final_outcomes_), plain.work, plain.bytes, false};
     if (plain.work > kTrivialWork && last > 0) {
-        const implicit::Cost stiff = implicit::stiff_cost(size.cells, size.entries, has_cycles(),
-                                                          size.fastest_rate, mission.first_time(), last);
+        implicit::Cost stiff = implicit::stiff_cost(size.cells, size.entries, has_cycles(), size.fastest_rate,
+                                                    mission.first_time(), last);
+        // Mass crosses a long row of phases as a narrow front, which takes many short windows to follow.
+        stiff.work *= std::max(1.0, std::sqrt(size.most_phases) / kFrontsFollowedFreely);
         const double bytes = stiff.bytes + split::assembled_bytes(split);
         const bool fits = control.fits(bytes);
         if (fits == control.fits(plain.bytes) ? stiff.work < plain.work : fits)

@@ -48,7 +48,11 @@ MarkovPart::MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effo
             exact_.push_back(phase::exact_phases(law));
             continue;
         }
-        exact_.push_back(phase::series({1}, {std::log(2.0) / Distribution(law).median()}));
+        // At time 0 a clock has no age, so its first hazard tells all.
+        const double first_hazard = Distribution(law).hazard(0);
+        const bool is_at_start = mission_.times.back() == 0 && std::isfinite(first_hazard);
+        exact_.push_back(
+            phase::series({1}, {is_at_start ? first_hazard : std::log(2.0) / Distribution(law).median()}));
         if (!effort.stand_ins && ages[process].highest > 0)
             fitted_.push_back({process, store.get(law, ages[process])});
     }

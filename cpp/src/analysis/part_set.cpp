@@ -22,6 +22,7 @@ constexpr std::size_t kSmallPart = 6;  // Components.
 constexpr double kMostWorkOnRequest = 2e13;
 constexpr double kMostExactWork = 4e11;
 constexpr double kMostFittedWork = 1.5e10;
+constexpr double kMostExploring = 3e9;  // In cells visited.
 
 bool needs_crossings(const Request& request) { return request.density || request.uptime; }
 
@@ -38,6 +39,7 @@ PartSet::PartSet(const plan::Plan& plan, const Request& request, Control& contro
     options.causes = request.causes;
     options.forget = request.reductions.forget;
     options.symmetry = request.reductions.symmetry;
+    if (request.method == Method::automatic) options.work_limit = kMostExploring;
     if (request.reductions.truncate && !request.mttf && !needs_crossings(request))
         options.horizon = request.times.back();
     for_each([&](std::size_t part, Control& own) {

@@ -8,6 +8,8 @@
 #include "analysis/markov.hpp"
 #include "analysis/simulated_part.hpp"
 #include "firerel/error.hpp"
+#include "model/distribution.hpp"
+#include "model/infinity.hpp"
 #include "phase/phase_law.hpp"
 #include "simulate/simulate.hpp"
 
@@ -53,7 +55,7 @@ double worst_relative_error(const Result& result) {
         for (std::size_t index = 0; index < series.value.size(); ++index) {
             if (series.error[index] != 0)
                 worst = std::max(
-                    worst, series.value[index] > 0 ? series.error[index] / series.value[index] : HUGE_VAL);
+                    worst, series.value[index] > 0 ? series.error[index] / series.value[index] : kInfinity);
         }
     };
     include(result.probability);
@@ -122,6 +124,20 @@ Result answer(const Request& request, const Solver& markov, const Solver& simula
     return result;
 }
 
+bool starts_at_infinite_hazard(const Law& law) {
+    return law.family != Family::table && std::isinf(Distribution(law).hazard(0));
+}
+
+/// Where a hazard is infinite at age 0, a rate at time 0 is a limit of the form 0 * infinity, which no method
+/// takes.
+void doubt_rates_at_start(const Request& request, Result& result) {
+    for (Series* series : {&result.density, &result.hazard, &result.uptime.failure_frequency}) {
+        for (std::size_t time = 0; time < series->value.size(); ++time) {
+            if (request.times[time] == 0 && !std::isinf(series->value[time])) series->error[time] = kInfinity;
+        }
+    }
+}
+
 Law prepared(const Law& law, const Request& request, const std::function<std::string()>& owner) {
     Law simple = phase::simplest(law);
     const bool by_moments = request.phase_fit == PhaseFit::moments && request.method != Method::simulate;
@@ -139,12 +155,16 @@ Result solve(const Model& model, const Request& request, const Resources& resour
     system.model.top = request.gate.value_or(model.top);
     if (system.model.top >= model.node_count()) throw InputError("the gate to analyse does not exist");
     bool can_simulate = true;
+    bool is_singular = false;
     for (NodeId node = 0; node < model.components.size(); ++node) {
         auto& [life, repair, dormancy, initial, susceptible] = system.model.components[node];
         const auto owner = [&] { return "Component " + model.describe(node); };
         life = prepared(life, request, owner);
         if (repair) repair = prepared(*repair, request, owner);
         if (repair && repair->family == Family::never) repair.reset();
+        if (request.density || request.uptime)
+            is_singular = is_singular || starts_at_infinite_hazard(life) ||
+                          (repair && starts_at_infinite_hazard(*repair));
         can_simulate = can_simulate && life.family != Family::table;
     }
     Control control(resources);
@@ -152,6 +172,7 @@ Result solve(const Model& model, const Request& request, const Resources& resour
         request, [&](const Request& job) { return analysis::solve_markov(system, job, control); },
         [&](const Request& job) { return simulate::run(system, system.model.top, job, control); },
         can_simulate);
+    if (is_singular) doubt_rates_at_start(request, result);
     append_new(result.warnings, warnings);
     return result;
 }
@@ -165,9 +186,11 @@ Result solve(const StateEventModel& given, const Request& request, const Resourc
             prepared(model.laws[process], request, [&] { return "Process " + std::to_string(process); });
     }
     Control control(resources);
-    return answer(
+    Result result = answer(
         request, [&](const Request& job) { return analysis::solve_markov(model, job, control); },
         [&](const Request& job) { return simulate::run(model, job, control); }, true);
+    if (std::ranges::any_of(model.laws, starts_at_infinite_hazard)) doubt_rates_at_start(request, result);
+    return result;
 }
 
 }  // namespace firerel

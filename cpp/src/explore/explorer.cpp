@@ -21,6 +21,8 @@ namespace {
 
 constexpr unsigned kFirstStage = 2;  // A component's memory above this is the number of stages it has passed.
 constexpr std::size_t kWorkOfShortCut = 2;  // In cells visited.
+constexpr std::size_t kInputsPerCell = 8;   // That are read in the time of one visit.
+constexpr std::size_t kMostWorkOfAState = 10'000'000;
 constexpr std::size_t kMostBranches = std::size_t{1} << 22;
 
 std::vector<unsigned> largest_memories(const Semantics& semantics, const std::vector<unsigned>& stages) {
@@ -108,16 +110,22 @@ private:
             pace_.push_back(std::min(Distribution(law).cumulative_hazard(options_.horizon), 1e100) + 1e-300);
     }
 
+    [[noreturn]] void refuse_as_too_long() const {
+        throw LimitError("Exploring the states of " + std::to_string(model_.components.size()) +
+                         " components that affect each other would take too long. Use --method simulate.");
+    }
+
     void keep_within_limits() {
         if (branches_.count() == kMostBranches) {
             throw LimitError(
                 "The fixed probabilities of one dynamic part combine in over four million ways. Use --method "
                 "simulate.");
         }
-        work_ += semantics_.width();
+        work_ += semantics_.width() + semantics_.work() / kInputsPerCell;
         if (work_ > (1U << 16)) {
             result_.work += static_cast<double>(std::exchange(work_, 0));
             control_.poll("Exploring states");
+            if (result_.work > options_.work_limit) refuse_as_too_long();
             // A vector that doubles holds three times its contents for a moment.
             const std::size_t bytes = 2 * table_->bytes() + 3 * chain_.events.size() * sizeof(Event) +
                                       (sets_ ? 2 * sets_->bytes() : 0) +
@@ -142,6 +150,8 @@ private:
     void expand(StateId state) {
         table_->unpack(state, state_);
         semantics_.running(state_, clocks_);
+        work_ += semantics_.work() / kInputsPerCell;
+        if (clocks_.size() * semantics_.width() > kMostWorkOfAState) refuse_as_too_long();
         // A rough chance for each clock to end next, and within the horizon.
         const auto pace = [&](const Clock& clock) {
             return pace_.empty() ? 1 : clock.speed * pace_[process_of(clock.component)];

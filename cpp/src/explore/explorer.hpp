@@ -25,6 +25,7 @@ struct Options {
     double horizon = std::numeric_limits<double>::infinity();
     std::size_t most_states = std::size_t{1} << 30;
     double most_work = std::numeric_limits<double>::infinity();  ///< In cells visited, about 1e8 a second.
+    double work_limit = 4e11;
 };
 
 struct Exploration {
@@ -36,7 +37,7 @@ struct Exploration {
     std::vector<std::vector<NodeId>> failed;  ///< By state, with `list_failed`: the failed components.
 };
 
-/// Nothing past `most_states` or `most_work`. Throws LimitError past the memory limit.
+/// Nothing past `most_states` or `most_work`. Throws LimitError past the memory limit or `work_limit`.
 std::optional<Exploration> explore(const System& system, const Options& options, Control& control);
 
 }  // namespace firerel::explore

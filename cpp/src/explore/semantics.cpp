@@ -10,6 +10,17 @@
 namespace firerel::explore {
 namespace {
 
+// Some rules cost the square of a group's size. These bounds keep that to seconds, and to 200 MB.
+constexpr std::size_t kMostWorkOfACall = 100'000'000;
+constexpr std::size_t kMostLinks = 10'000'000;
+
+void limit_entanglement(std::size_t amount, std::size_t most) {
+    if (amount <= most) return;
+    throw LimitError(
+        "Thousands of elements react to each other through one dependency, restriction or pool of spares. "
+        "Merge some of them into single components.");
+}
+
 bool draw(Coin& coin, double probability) {
     return probability >= 1 || (probability > 0 && coin.toss(probability));
 }
@@ -70,7 +81,9 @@ void Semantics::rank_cells() {
 
 void Semantics::link_cells() {
     Lists::Pairs reads = input_edges(*model_);  // (reader, cell)
+    std::size_t rivalries = 0;
     for (NodeId input = 0; input < model_->node_count(); ++input) {
+        limit_entanglement(rivalries += users_[input].size() * users_[input].size(), kMostLinks);
         const std::uint32_t module = module_cell_[input];
         if (module != kNone) reads.emplace_back(module, input);
         for (const NodeId gate : users_[input]) {
@@ -86,12 +99,14 @@ void Semantics::link_cells() {
 
     const Lists sources(width(), reads);
     Lists::Pairs blocks;
+    std::size_t restricted = 0;
     std::vector<std::uint32_t> seen_for(width(), kNone);
     for (std::uint32_t index = 0; index < model_->restrictions.size(); ++index) {
         for (std::vector<std::uint32_t> open = model_->restrictions[index].inputs; !open.empty();) {
             const std::uint32_t cell = open.back();
             open.pop_back();
             if (std::exchange(seen_for[cell], index) == index) continue;
+            limit_entanglement(++restricted, kMostLinks);
             if (model_->is_component(cell)) blocks.emplace_back(cell, index);
             open.insert(open.end(), sources[cell].begin(), sources[cell].end());
         }
@@ -103,6 +118,7 @@ void Semantics::link_cells() {
 }
 
 void Semantics::start(State& state, Coin& coin) {
+    work_ = 0;
     state.assign(width(), 0);
     changed_.clear();
     for (const std::uint32_t index : std::exchange(journal_, {})) written_[index] = 0;
@@ -118,6 +134,7 @@ void Semantics::running(State& state, std::vector<Clock>& clocks) {
     // Which components are failed is hard to predict, so the common paths look up and count, and do not
     // branch.
     const std::size_t count = speed_.size();
+    work_ = 0;
     for (NodeId node = 0; node < count; ++node) {
         const Cell cell = state[node];
         speed_[node] = own_speeds_[node][cell & (kFailed | kFrozen)];
@@ -155,6 +172,7 @@ void Semantics::running(State& state, std::vector<Clock>& clocks) {
 }
 
 void Semantics::finish(State& state, NodeId component, Coin& coin) {
+    work_ = 0;
     changed_.assign(1, component);
     step(state, component, failed(state[component]) ? renewed(component, coin) : kFailed);
     settle(state, coin);
@@ -227,6 +245,9 @@ bool Semantics::breaks_restriction(const State& state, NodeId component) const {
 void Semantics::step(State& state, NodeId component, Cell cell) {
     for (const std::uint32_t index : journal_) written_[index] = 0;
     journal_.clear();
+    for (const std::uint32_t index : restrictions_over_[component])
+        work_ += model_->restrictions[index].inputs.size();
+    limit_entanglement(work_, kMostWorkOfACall);
     write(state, component, cell);
     propagate(state);
 }
@@ -264,6 +285,7 @@ void Semantics::propagate(State& state) {
         const std::uint32_t index = ranked_[first_dirty_word_ * 64 + std::countr_zero(word)];
         word &= word - 1;
         const Cell cell = index < module_base_ ? evaluate_gate(state, index) : evaluate_module(state, index);
+        if (index < module_base_) work_ += model_->gate(index).inputs.size();
         if (cell == state[index]) continue;
         if (writes_left-- == 0)
             throw InputError("the spare gates claim and release their spares without end");

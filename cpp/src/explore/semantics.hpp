@@ -77,6 +77,9 @@ public:
     /// Each begins a new clock.
     const std::vector<NodeId>& changed() const { return changed_; }
 
+    /// The inputs that the last `start`, `running` or `finish` read. These throw LimitError past 1e8.
+    std::size_t work() const { return work_; }
+
 private:
     void rank_cells();
     void link_cells();
@@ -130,6 +133,7 @@ private:
     State before_;
     std::vector<double> speed_;
     std::vector<NodeId> changed_;
+    std::size_t work_ = 0;
 };
 
 }  // namespace firerel::explore

@@ -140,7 +140,7 @@ Uniformised uniformise(const split::SplitModel& split, const split::Readout& rea
     const bool is_signed = split.size().amplification > 1 + 1e-9;
     // Renewals with negative weights can make the jump chain unstable where the true solution is not. A
     // faster clock cures that.
-    double rate = split.size().fastest_rate;
+    double rate = split.size().fastest_rate > 0 ? split.size().fastest_rate : 1;
     for (int attempt = 1;; ++attempt, rate *= 2.5) {
         auto series = std::make_unique<PoissonSeries>(readout.size(), rate);
         Walk walk(split, readout, rate, control);

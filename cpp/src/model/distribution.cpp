@@ -124,6 +124,9 @@ std::size_t phase_count(const Law& law) {
 void validate(const Law& law, const std::string& owner) {
     if (law.family < Family::never || law.family > Family::table)
         throw InputError(owner + ": the law's family is unknown");
+    if (law.family == Family::fixed && law.parameters == std::vector{0.0})
+        throw InputError(owner +
+                         ": a fixed time must be above 0; `initial` makes a component failed from the start");
     if (!valid_parameters(law)) throw InputError(owner + ": the law's parameters are out of range");
     if (!(law.hazard_factor > 0 && std::isfinite(law.hazard_factor))) {
         throw InputError(owner + ": the law's hazard factor must be positive and finite");

@@ -7,9 +7,9 @@
 namespace firerel::simulate {
 
 Estimate ratio(Estimate above, Estimate below) {
-    const double value = above.value == 0 ? 0 : above.value / below.value;
+    const double value = above.value / below.value;
     if (above.error == 0 && below.error == 0) return {value, 0};
-    if (below.error >= below.value || std::isinf(value)) return {value, kInfinity};
+    if (below.error >= below.value || !std::isfinite(value)) return {value, kInfinity};
     return {value, (above.value + above.error) / (below.value - below.error) - value};
 }
 

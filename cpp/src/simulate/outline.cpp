@@ -10,6 +10,7 @@ namespace firerel::simulate {
 namespace {
 
 constexpr int kLinkedLayers = 3;
+constexpr int kLongestChainOfClaims = 200;  // Bounds the recursion. A longer one is too unlikely to guide by.
 constexpr double kStrongFactor =
     8;  // A load rule beyond this, or below its inverse, is part of the structure.
 constexpr NodeId kGateBit = NodeId{1} << 31;  // Marks gates until the number of variables is known.
@@ -214,7 +215,8 @@ private:
     }
 
     /// That the spare is free now, and a rival that chooses earlier comes to need it.
-    NodeId claimed_before(NodeId user, NodeId spare, bool forwards) {
+    NodeId claimed_before(NodeId user, NodeId spare, bool forwards, int depth = 0) {
+        if (depth == kLongestChainOfClaims) return any({});
         if (const auto known = claims_.find({user, spare, forwards}); known != claims_.end())
             return known->second;
         Nodes claims;
@@ -226,7 +228,7 @@ private:
                 passed_over.push_back(semantics_.users()[input].size() < 2
                                           ? below_[input].fails
                                           : any({below_[input].fails, variable(Kind::taken, rival, input),
-                                                 claimed_before(rival, input, forwards)}));
+                                                 claimed_before(rival, input, forwards, depth + 1)}));
             }
             claims.push_back(all(std::move(passed_over)));
         }

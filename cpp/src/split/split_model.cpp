@@ -21,6 +21,7 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
     std::vector<Summary> summaries;
     for (const phase::PhaseLaw* law : laws_) {
         const auto size = static_cast<double>(law->size());
+        size_.most_phases = std::max(size_.most_phases, size);
         const auto nonzero = [size](const std::vector<double>& values) {
             return size - static_cast<double>(std::ranges::count(values, 0.0));
         };

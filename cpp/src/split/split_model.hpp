@@ -47,6 +47,7 @@ public:
         double cells = 0;
         double entries = 0;  ///< Off the generator's diagonal, at most.
         double blocks = 0;
+        double most_phases = 0;    ///< Of any law.
         double fastest_rate = 0;   ///< The largest outflow of any cell.
         double amplification = 1;  ///< The most that negative starting weights can magnify a block's mass.
     };
