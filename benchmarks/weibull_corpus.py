@@ -33,7 +33,7 @@ def outcome(model, memory):
         result = ff.solve(model, time=[1], max_memory=memory)
     except ff.LimitError as limit:
         return "refused at a limit", str(limit)
-    kind = f"solved ({result.method})" if result.converged else "answered short of rtol"
+    kind = f"solved ({result.method})" if result.converged else f"answered short of `rtol` ({result.method})"
     return kind, f"{result.probability[0]:.6g} ± {result.error[0]:.1g}"
 
 
@@ -64,9 +64,9 @@ def main():
                 kind, detail = "no answer", error
             counts[kind] += 1
             print(f"{path.parent.name}/{path.name}: {kind}: {detail}", file=sys.stderr)
-    print(f"Of {counts.total()} dynamic trees with at most {MOST_EVENTS} basic events:")
+    print("| Outcome | Trees |\n| --- | ---: |")
     for kind, count in counts.most_common():
-        print(f"{count:5} {kind}")
+        print(f"| {kind.capitalize()} | {count} |")
     return int("no answer" in counts or not counts)
 
 
