@@ -1,6 +1,7 @@
 """Imports point one way. Those inside functions and those for the type checker count too."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -68,3 +69,14 @@ def test_no_module_imports_from_a_higher_layer(graph):
 
 def test_no_modules_import_each_other_in_a_circle(graph):
     assert set(TopologicalSorter(graph).static_order()) == FILES.keys()
+
+
+STAGES = "model phase explore plan boolean split integrate implicit simulate fleet analysis c_api"
+
+
+def test_no_stage_of_the_core_includes_a_later_one():
+    sources, order = PACKAGE.parents[1] / "cpp" / "src", STAGES.split()
+    assert {folder.name for folder in sources.iterdir()} == set(order)
+    for path in sources.glob("*/*"):
+        allowed = {"firerel", *order[: order.index(path.parent.name) + 1]}
+        assert set(re.findall(r'#include "(\w+)/', path.read_text("utf-8"))) <= allowed, path
