@@ -9,13 +9,15 @@ import pytest
 from commands import succeed
 
 # Python needs a sanitizer's runtime preloaded and its leak check off. A native program needs neither.
-_ENVIRONMENT = {key: value for key, value in os.environ.items() if key not in ("LD_PRELOAD", "ASAN_OPTIONS")}
+NATIVE_ENVIRONMENT = {
+    key: value for key, value in os.environ.items() if key not in ("LD_PRELOAD", "ASAN_OPTIONS")
+}
 
 
 def run_native(*command):
     """Its output. The time limit only turns a hang into a failure."""
     step = subprocess.run(
-        [*map(str, command)], capture_output=True, text=True, env=_ENVIRONMENT, timeout=3000
+        [*map(str, command)], capture_output=True, text=True, env=NATIVE_ENVIRONMENT, timeout=3000
     )
     assert step.returncode == 0, step.stdout + step.stderr[-5000:]
     return step.stdout

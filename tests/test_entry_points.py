@@ -160,7 +160,7 @@ STUDY |= {"method": "auto", "executor": None, **LIMITS}
 SOLVE = {**STUDY, "time": [10, 50], "points": None, "phase_fit": "auto", "reduce": ["axes"], "verify": False}
 SOLVE |= dict.fromkeys(["causes", "density", "uptime", "state_probabilities"], False)
 SIMULATE = {"model": TREE, "time": [10, 50], "rtol": 0.2, "seed": 0, "threads": 1}
-READING = {"sheet": None, "encoding": None, "decimal": None}
+READING = {"sheet": None, "encoding": None, "decimal": None, "columns": None}
 LINES = {"life": ["weibull:scale=30,shape=2"] * 2, "usage": [5, 10], "age": [1, 2]}
 WEARS = ff.Weibull(30, 2)
 STATIC = TREE.replace(

@@ -13,7 +13,7 @@ PACKAGE = Path(__file__).parents[1] / "python" / "firerel_fast"
 LAYERS = {
     "basics": """
         errors _core _checks _limits _collector _warnings _extras _installation _arrays _text_tables
-        formats._text _executors _resources _plotting _views""",
+        _read_text _atomic_write _executors _resources _plotting _views""",
     "laws": "laws",
     "model": "model _arguments _lower",
     "field data": "_tables life fleet",

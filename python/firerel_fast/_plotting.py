@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from firerel_fast._atomic_write import write_bytes
 from firerel_fast._checks import check_choice, shown
 from firerel_fast._extras import optional
 from firerel_fast.errors import InputError
-from firerel_fast.formats._text import write_bytes
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

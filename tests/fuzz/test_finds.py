@@ -99,3 +99,10 @@ def test_warnings_about_rows_are_few(tmp_path):
 @pytest.mark.parametrize("slip", ["pump_1234x5", "pmp_12345", "PUMP_12345"])
 def test_a_hint_among_very_many_names(slip):
     assert nearest(slip, [f"pump_{index}" for index in range(50_000)]) == "pump_12345"
+
+
+def test_a_fit_with_a_subnormal_shape_gives_a_result_or_our_error(tmp_path):
+    saved(tmp_path, "lives.csv", "time\n500\n700\n900")
+    life = 'life = { law = "weibull", data = "lives.csv", shape = 5e-324 }'
+    path = saved(tmp_path, "m.toml", f'format = 1\ntop = "a"\n[components.a]\n{life}\n')
+    assert ff.load(path).components["a"].life.shape == 5e-324

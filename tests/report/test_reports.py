@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 import firerel_fast as ff
 from commands import EXAMPLES, run, succeed
+from native_build import NATIVE_ENVIRONMENT
 
 matplotlib.use("agg")
 
@@ -100,7 +101,9 @@ def test_a_browser_shows_the_answer_and_the_labels(awkward, tmp_path):
         (tmp_path / "frame.html").as_uri(),
     ]
     shown = html.unescape(
-        subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+        subprocess.run(
+            command, capture_output=True, text=True, timeout=120, check=True, env=NATIVE_ENVIRONMENT
+        ).stdout
     )
     assert (
         f'{{"answer":"0.8775435717","high":true,"fits":true,"bold":0,"pictures":3,"title":"{LABELS[1]}"}}'

@@ -155,3 +155,8 @@ def test_a_million_phases_are_left_to_the_simulator():
     result = ff.solve(model, 1, rtol=0.02)
     assert result.method == "simulate"
     assert abs(result.probability[0] + math.expm1(-0.5)) <= 2 * result.error[0]
+
+
+def test_too_many_times_are_not_simulated():
+    with pytest.raises(ff.LimitError, match="at most 20,000 times"):
+        ff.solve(known("load_sharing.toml"), 1000, points=20_001, method="simulate")

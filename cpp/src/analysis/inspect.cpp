@@ -41,8 +41,9 @@ std::vector<phase::PhaseLaw> fitted(const StateEventModel& model, const SplitOpt
         if (phase::is_exact(law) || ages[process].highest == 0) {
             laws.push_back(phase::exact_phases(phase::is_exact(law) ? law : Law{}));
         } else {
-            laws.push_back(
-                phase::Ladder(law, ages[process], false).at(order - phase::Ladder::kOrders.begin()).phases);
+            laws.push_back(phase::Ladder(law, ages[process], false)
+                               .at(order - phase::Ladder::kOrders.begin(), &control)
+                               .phases);
         }
         control.poll("Fitting phases");
     }

@@ -106,7 +106,8 @@ bool MarkovPart::can_start_from(const Levels& background, const Control& control
 void MarkovPart::choose_background(const std::vector<std::string>& names, Control& control) {
     const auto lowest_level = [&](std::size_t law, double wanted) {
         std::size_t level = 0;
-        while (misfit(law, level) > wanted && level + 1 < phase::Ladder::kLevels) ++level;
+        while (fitted_[law].ladder->at(level, &control).misfit > wanted && level + 1 < phase::Ladder::kLevels)
+            ++level;
         while (level > 0 && !better(law, level, kJudgeGain)) --level;
         control.poll("Fitting phases");
         return level;

@@ -67,7 +67,8 @@ double worst_relative_error(const Result& result) {
 Result by_best_method(const Request& request, const Solver& markov, const Solver& simulation,
                       bool can_simulate) {
     if (request.method == Method::simulate) return simulation(request);
-    if (request.method == Method::markov || !can_simulate) return markov(request);
+    if (request.method == Method::markov || !can_simulate || request.times.size() > simulate::kMostTimes)
+        return markov(request);
     std::optional<Result> first;
     std::string reason = "The Markov model did not meet rtol within the limits. ";
     try {
@@ -77,7 +78,13 @@ Result by_best_method(const Request& request, const Solver& markov, const Solver
     } catch (const LimitError& limit) {
         reason = limit.what();
     }
-    Result result = simulation(request);
+    Result result;
+    try {
+        result = simulation(request);
+    } catch (const LimitError&) {
+        if (first) return *first;
+        throw;
+    }
     if (first && worst_relative_error(*first) <= worst_relative_error(result)) return *first;
     result.notes.insert(
         result.notes.begin(),

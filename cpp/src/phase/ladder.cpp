@@ -35,10 +35,10 @@ Ladder::Ladder(Law law, Ages ages, bool may_be_negative)
 Ladder::Ladder(Law law, Ages ages, std::shared_ptr<Ladder> pattern, double scale)
     : law_(std::move(law)), ages_(ages), pattern_(std::move(pattern)), scale_(scale) {}
 
-const Fit& Ladder::at(std::size_t level) {
+const Fit& Ladder::at(std::size_t level, Control* control) {
     const std::scoped_lock lock(mutex_);
     while (fits_.size() <= level)
-        fits_.push_back(pattern_ ? borrow(fits_.size()) : search(kOrders.at(fits_.size())));
+        fits_.push_back(pattern_ ? borrow(fits_.size()) : search(kOrders.at(fits_.size()), control));
     return fits_[level];
 }
 
@@ -51,7 +51,7 @@ Fit Ladder::borrow(std::size_t level) {
     return {series(std::move(start), rates), misfit};
 }
 
-Fit Ladder::search(std::size_t order) {
+Fit Ladder::search(std::size_t order, Control* control) {
     WeightFit weights(law_, ages_, order);
     const Distribution exact(law_);
     const double span = weights.span();
@@ -65,6 +65,7 @@ Fit Ladder::search(std::size_t order) {
     std::vector<double> rates(order);
     std::vector<double> start;
     const auto cost = [&](const Shape& shape) {
+        if (control != nullptr) control->poll("Fitting phases");
         rates_of(shape, span, rates);
         const double misfit = weights.solve(rates, may_be_negative_, start);
         const auto add_magnitude = [](double sum, double weight) { return sum + std::abs(weight); };

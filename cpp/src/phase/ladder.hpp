@@ -11,6 +11,7 @@
 #include <memory>
 #include <mutex>
 
+#include "firerel/control.hpp"
 #include "phase/ages.hpp"
 #include "phase/phase_law.hpp"
 
@@ -33,13 +34,13 @@ public:
     /// weights.
     Ladder(Law law, Ages ages, std::shared_ptr<Ladder> pattern, double scale);
 
-    /// The reference stays valid as long as the ladder.
-    const Fit& at(std::size_t level);
+    /// The reference stays valid as long as the ladder. A search polls `control`, if that is given.
+    const Fit& at(std::size_t level, Control* control = nullptr);
 
 private:
     using Shape = std::array<double, 4>;
 
-    Fit search(std::size_t order);
+    Fit search(std::size_t order, Control* control);
     Fit borrow(std::size_t level);
 
     Law law_;

@@ -12,6 +12,8 @@ namespace {
 
 /// Without the fields that do not apply.
 Request checked(Request request, const Traits& traits, bool has_states) {
+    if (request.times.size() > kMostTimes)
+        throw LimitError("A simulation takes at most 20,000 times. Ask for fewer.");
     const bool absorbs = request.measure == Measure::unreliability;
     request.causes = request.causes && absorbs && !request.times.empty();
     request.density = request.density && absorbs;

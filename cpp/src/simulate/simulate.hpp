@@ -8,6 +8,9 @@
 
 namespace firerel::simulate {
 
+/// Each failure is scored at every later time, so more would leave no work for the histories.
+inline constexpr std::size_t kMostTimes = 20000;
+
 /// Runs until `rtol` holds at 95% confidence or `effort` is spent. Throws InputError for a tabulated law and
 /// for a failure density or frequency that a fixed life leaves undefined; LimitError if one history of the
 /// mission is too long to simulate.

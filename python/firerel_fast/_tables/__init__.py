@@ -5,8 +5,8 @@
 """
 
 from firerel_fast._tables._headers import Column, Layout
-from firerel_fast._tables._read import TableOptions, is_table, read_table, warn_all
+from firerel_fast._tables._read import TableOptions, is_table, read_table
 from firerel_fast._tables._table import Table
 from firerel_fast._tables._write import write_csv
 
-__all__ = ["Column", "Layout", "Table", "TableOptions", "is_table", "read_table", "warn_all", "write_csv"]
+__all__ = ["Column", "Layout", "Table", "TableOptions", "is_table", "read_table", "write_csv"]

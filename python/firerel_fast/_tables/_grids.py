@@ -9,9 +9,9 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from firerel_fast import _limits
+from firerel_fast._read_text import decode, read_bytes
 from firerel_fast._tables._workbook import WORKBOOK_MARKS, read_sheets
 from firerel_fast.errors import InputError
-from firerel_fast.formats._text import decode, read_bytes
 
 # Of delimiters that fit a header equally well the first wins, which keeps a lone column's "1,5" whole.
 _DELIMITERS = ";\t,| "

@@ -3,8 +3,7 @@
 import csv
 import os
 import re
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from numbers import Real
@@ -20,7 +19,7 @@ from firerel_fast._tables._headers import Layout, folded, match_header
 from firerel_fast._tables._numbers import is_number
 from firerel_fast._tables._search import Header, Named, find_header, is_complete, no_header, one_place_each
 from firerel_fast._tables._table import Table, cell_text
-from firerel_fast.errors import FirerelWarning, InputError
+from firerel_fast.errors import InputError
 
 _MOST_NOTES = 20
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -161,7 +160,8 @@ def _from_frame(frame: Any, layout: Layout, named: Named) -> Table:
 def read_table(source: Any, layout: Layout, options: TableOptions) -> Table:
     """From a path, a data frame, a record array or a mapping of columns. The caller shows `notes`."""
     check_keys(options, tuple(TableOptions.__annotations__), "the reading of a table")
-    named = options.get("columns") or {}
+    if (named := options.get("columns")) is None:
+        named = {}
     if not isinstance(named, Mapping):
         raise InputError(f"columns must map kinds of column to headings or numbers, not {shown(named)}")
     for key in named:
@@ -178,9 +178,3 @@ def read_table(source: Any, layout: Layout, options: TableOptions) -> Table:
     if (decimal := options.get("decimal")) is not None:
         table.decimal = _MARKS[check_choice(decimal, _MARKS, "decimal mark")]
     return table
-
-
-def warn_all(notes: Iterable[str]) -> None:
-    """From a public function, on behalf of its caller."""
-    for note in notes:
-        warnings.warn(note, FirerelWarning, stacklevel=3)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from firerel_fast._arguments import MEASURES
+from firerel_fast._atomic_write import write_text
 from firerel_fast._checks import check_choice
 from firerel_fast._split import PHASE_FITS, SplitModel
 from firerel_fast._state_event import explore
@@ -20,7 +21,6 @@ from firerel_fast.cli._printing import print_line
 from firerel_fast.errors import InputError
 from firerel_fast.export import save_chain, states_dot, tree_dot
 from firerel_fast.export._chain import CHAIN_SUFFIXES, vectors_path
-from firerel_fast.formats._text import write_text
 from firerel_fast.model import Model
 
 

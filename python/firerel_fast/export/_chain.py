@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from firerel_fast._arguments import checked_path
+from firerel_fast._atomic_write import write_bytes
 from firerel_fast._checks import check_choice, shown
 from firerel_fast._split import SplitModel
 from firerel_fast.errors import InputError
-from firerel_fast.formats._text import write_bytes
 
 CHAIN_SUFFIXES = (".mtx", ".npz", ".drn")
 _FORMAT = 1

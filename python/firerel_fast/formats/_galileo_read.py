@@ -11,10 +11,10 @@ from operator import itemgetter
 
 from firerel_fast import _limits
 from firerel_fast._checks import shown, suggestion
+from firerel_fast._read_text import Source
 from firerel_fast.errors import InputError
 from firerel_fast.formats._galileo_events import basic_event, number
 from firerel_fast.formats._request import Request, build
-from firerel_fast.formats._text import Source
 from firerel_fast.laws import Probability
 from firerel_fast.model import Component, Gate, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT

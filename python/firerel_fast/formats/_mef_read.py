@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from firerel_fast._read_text import Source
 from firerel_fast.formats._mef_gates import GateReader
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, content, label, note
 from firerel_fast.formats._mef_values import ValueReader
 from firerel_fast.formats._request import Request, build, only_root
-from firerel_fast.formats._text import Source
 from firerel_fast.formats._xml import ROOT_TAGS, Documents
 from firerel_fast.model import Component, Model
 from firerel_fast.model._validate import listing

@@ -9,9 +9,9 @@ import tomli
 
 from firerel_fast import _limits
 from firerel_fast._checks import nearest, shown, suggestion
+from firerel_fast._read_text import Source
 from firerel_fast.errors import InputError
 from firerel_fast.formats._request import Request, build
-from firerel_fast.formats._text import Source
 from firerel_fast.formats._toml_lines import KeyPath, line_of
 from firerel_fast.laws import Law, as_law, law_from_table
 from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from firerel_fast import _limits
+from firerel_fast._read_text import Source, read_source
 from firerel_fast.errors import InputError
-from firerel_fast.formats._text import Source, read_source
 
 ROOT_TAGS = ("opsa-mef", "open-psa")
 

@@ -83,7 +83,7 @@ def _weibull(space: Space, records: Records) -> Maximum:
         low, high = (shape, high) if step > 0 else (low, shape)
         shape = shape + step if low < shape + step < high else (low + high) / 2
     place = math.log(total / failures) + shape * latest
-    loglik = failures * (math.log(shape / space.unit) + (shape - 1) * (centre + latest) - place - 1)
+    loglik = failures * (math.log(shape) - math.log(space.unit) + (shape - 1) * (centre + latest) - place - 1)
     along_place = 1 / math.sqrt(failures)
     if not free:
         return Maximum(np.array([place]), loglik, np.array([[along_place]]))

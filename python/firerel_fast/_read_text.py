@@ -1,11 +1,9 @@
-"""Reads text as people save it, and writes it atomically."""
+"""Reads text as people save it."""
 
 import codecs
 import os
 import re
-import shutil
 import unicodedata
-from pathlib import Path
 from typing import NamedTuple
 
 from firerel_fast import _limits
@@ -140,33 +138,3 @@ def read_bytes(path: str, limit: _limits.Limit) -> bytes:
 def read_source(path: str, encoding: str | None) -> Source:
     """The text of a model's file."""
     return decode(path, read_bytes(path, _limits.MODEL_SIZE), encoding)
-
-
-def write_text(path: str, text: str) -> None:
-    try:
-        data = text.encode()
-    except ValueError as error:
-        raise InputError(f"cannot write {path}: {error}") from None
-    write_bytes(path, data)
-
-
-def write_bytes(path: str, data: bytes) -> None:
-    """The file is either replaced whole or left as it was."""
-    try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            Path(path).write_bytes(data)  # A pipe or a device cannot be replaced.
-            return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
-        try:
-            with draft.open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None
