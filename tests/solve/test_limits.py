@@ -82,7 +82,10 @@ def test_verify_finds_a_disagreement(monkeypatch):
     assert "disagree" in result.warnings[-1]
 
 
-def test_ctrl_c_stops_a_solve_while_python_threads_run():
+def test_ctrl_c_stops_a_solve_while_python_threads_run(request):
+    # A shell starts a background job with this signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     started = threading.Event()
     stages = []
 
