@@ -132,6 +132,7 @@ def entangled(kind, count):
     components = {
         name: ff.Component(ff.Exponential(1 + index / count), repair) for index, name in enumerate(names)
     }
+    components["c0"] = ff.Exponential(1e9)
     gates = {"top": ff.Gate("pand" if kind == "pand" else "and", names[1:])}
     if kind == "pool":
         gates = {f"g{name}": ff.Gate("csp", [name, "c0"]) for name in names[1:]}
@@ -141,7 +142,7 @@ def entangled(kind, count):
     return ff.Model(top="top", components=components, gates=gates)
 
 
-@pytest.mark.parametrize(("kind", "count"), [("pool", 3200), ("seq", 10_100), ("fdep", 20_000)])
+@pytest.mark.parametrize(("kind", "count"), [("pool", 3200), ("seq", 10_100), ("fdep", 10_100)])
 def test_a_group_whose_every_step_is_too_long_is_refused(kind, count):
     with pytest.raises(ff.LimitError, match="Thousands of elements react to each other"):
         ff.solve(entangled(kind, count), 100, method="simulate")
