@@ -83,8 +83,8 @@ NodeId existing(const firerel_model* model, firerel_node node, bool must_be_comp
 std::vector<NodeId> existing(const firerel_model* model, const firerel_node* nodes, std::size_t count,
                              bool must_be_components) {
     std::vector<NodeId> list;
-    // NOLINTNEXTLINE(performance-inefficient-vector-operation): a wrong count must not size a buffer.
     for (std::size_t index = 0; index < count; ++index)
+        // NOLINTNEXTLINE(performance-inefficient-vector-operation): a wrong count must not size a buffer.
         list.push_back(existing(model, (&given(nodes))[index], must_be_components));
     return list;
 }

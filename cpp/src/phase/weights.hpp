@@ -22,8 +22,8 @@ public:
     /// square of the CDF's relative error. Without `may_be_negative` the misfit can be infinite.
     double solve(std::span<const double> rates, bool may_be_negative, std::vector<double>& start);
 
-    /// A steep CDF is near 0 at most ages, so even a fit that never ends has a small misfit. This raises to 1 the
-    /// misfit of one that does no better.
+    /// A steep CDF is near 0 at most ages, so even a fit that never ends has a small misfit. This raises to 1
+    /// the misfit of one that does no better.
     double graded(double misfit) const;
 
 private:
