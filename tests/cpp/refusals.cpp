@@ -46,6 +46,8 @@ int main() {
         {"a law's family", solving([](Model& m, Request&) { m.components[0].life = {Family{12}, {1, 1}}; })},
         {"a restriction's type",
          solving([](Model& m, Request&) { m.restrictions = {{RestrictionType{2}, {0}}}; })},
+        {"a gamma law's shape",
+         solving([](Model& m, Request&) { m.components[0].life = {Family::gamma, {1e300, 1}}; })},
         {"the method", solving([](Model&, Request& r) { r.method = Method{3}; })},
         {"an infinite tolerance", readiness(1, HUGE_VAL)},
         {"a subnormal repair rate", readiness(5e-324, 0.1)},

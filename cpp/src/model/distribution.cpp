@@ -127,6 +127,10 @@ void validate(const Law& law, const std::string& owner) {
     if (law.family == Family::fixed && law.parameters == std::vector{0.0})
         throw InputError(owner +
                          ": a fixed time must be above 0; `initial` makes a component failed from the start");
+    // Its series takes about the root of the shape in terms.
+    if (law.family == Family::gamma && !law.parameters.empty() && law.parameters[0] > kMostErlangPhases)
+        throw InputError(owner +
+                         ": a gamma law's shape may be 1,000,000 at most; one so narrow is a normal law");
     if (!valid_parameters(law)) throw InputError(owner + ": the law's parameters are out of range");
     if (!(law.hazard_factor > 0 && std::isfinite(law.hazard_factor))) {
         throw InputError(owner + ": the law's hazard factor must be positive and finite");
