@@ -23,7 +23,7 @@ from conformance.agreement import causes_are_open
 from random_models import random_model
 from two_components import Pair
 
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 """The error estimates were calibrated on lower seeds."""
 RTOLS = (1e-2, 1e-3, 1e-4)
 TIGHTER = 50

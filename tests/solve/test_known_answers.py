@@ -119,3 +119,11 @@ def test_a_steep_left_tail_is_refused_or_within_its_error(mu, nu, time, rtol):
     else:
         result = ff.solve(pair.model(), time, rtol=rtol, method="markov")
         assert abs(result.probability[0] - truth) <= result.error[0] <= rtol * result.probability[0]
+
+
+@pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
+def test_a_probability_below_the_noise_of_the_fits_is_within_its_error():
+    pair = Pair.draw(100264)
+    result = ff.solve(pair.model(), pair.times, method="markov")
+    assert not result.converged
+    assert abs(result.probability[0] - pair.unreliability(pair.times[0])) <= result.error[0] < 1e-20

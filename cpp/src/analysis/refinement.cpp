@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kExactRtol = 2e-10;
 constexpr double kMargin = 2;
+constexpr double kNoisyShare = 0.03;
 constexpr int kMostRounds = 20;
 constexpr std::size_t kManyComponents = 1000;  // Then integrals aim at rtol only.
 
@@ -32,11 +33,14 @@ double excess(const Numbers& error, const Numbers& allowed) {
 }
 
 /// An estimate of the fits' error is small by luck now and then, and a small one is the most likely to be. So
-/// it is widened, as far as that keeps it within what is allowed.
+/// it is widened, as far as that keeps it within what is allowed. Where the best fits still disagree in the
+/// first digits, the number may be their noise alone, and its error covers 0.
 Estimates with_margin(Estimates estimates, const Numbers& of_fits, const Numbers& allowed) {
     for (std::size_t index = 0; index < allowed.size(); ++index) {
         double& error = estimates.error[index];
         error = std::max(error, std::min(error + kMargin * of_fits[index], 0.95 * allowed[index]));
+        const double size = std::abs(estimates.value[index]);
+        if (error > allowed[index] && of_fits[index] > kNoisyShare * size) error += size;
     }
     return estimates;
 }
