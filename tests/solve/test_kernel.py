@@ -93,8 +93,10 @@ def test_small_blocks_agree_with_the_reference_solver(seed):
     assert ours.probability == pytest.approx(theirs.probability, rel=1e-9, abs=0)
     split = ff.SplitModel(model)
     matrix = split.matrix()
-    cells = np.random.default_rng(seed).random(split.equations)
-    assert np.all(abs(split.operator() @ cells - cells @ matrix) <= 1e-13 * (cells @ abs(matrix)))
+    operator = split.operator()
+    # The second product reuses the vectors of the first.
+    for cells in np.random.default_rng(seed).random((2, split.equations)):
+        assert np.all(abs(operator @ cells - cells @ matrix) <= 1e-13 * (cells @ abs(matrix)))
 
 
 @pytest.mark.parametrize(("states", "distinct_speeds"), [(50, 3), (900, 3), (900, 500), (20_000, 10**9)])

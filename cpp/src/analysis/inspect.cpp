@@ -101,6 +101,7 @@ struct SplitGenerator::Parts {
     std::vector<StateId> sinks;
     std::vector<std::uint32_t> sink_of;  // By outcome.
     std::unique_ptr<integrate::Stepper> stepper;
+    std::optional<integrate::CellVector> x, y;  // In the stepper's layout; kept between calls.
 };
 
 SplitGenerator::SplitGenerator(StateEventModel model, const SplitOptions& options, const Resources& resources)
@@ -135,8 +136,8 @@ void SplitGenerator::apply(std::span<const double> cells, std::span<double> chan
     if (!parts.stepper)
         parts.stepper = integrate::make_stepper(parts.split, parts.readout, {0, 1}, parts.control);
     const integrate::Stepper& stepper = *parts.stepper;
-    const integrate::CellVector x(stepper.cells(), stepper.margin());
-    const integrate::CellVector y(stepper.cells(), 0);
+    const integrate::CellVector& x = parts.x ? *parts.x : parts.x.emplace(stepper.cells(), stepper.margin());
+    const integrate::CellVector& y = parts.y ? *parts.y : parts.y.emplace(stepper.cells(), 0);
     std::copy_n(cells.begin(), parts.split.cells(), x.data());
     integrate::spread_cells(stepper, x.data());
     std::vector<double> outputs(parts.readout.size());
