@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from firerel_fast._lower import lower
+from firerel_fast.model._lower import lower
 
 _TRUTH = {
     "all": lambda values, k: all(values),

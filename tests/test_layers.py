@@ -9,18 +9,16 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "python" / "firerel_fast"
 
-# From the bottom up. A module belongs to the longest name that it begins with.
+# From the bottom up. A module belongs to the layer of its folder.
 LAYERS = {
-    "basics": """
-        errors _core _checks _limits _collector _warnings _extras _installation _arrays _text_tables
-        _read_text _atomic_write _executors _resources _plotting _views""",
+    "basics": "errors _core _support",
+    "display": "_display",
     "laws": "laws",
-    "model": "model _arguments _lower",
+    "model": "model",
     "field data": "_tables life fleet",
     "model files": "formats",
-    "chains and diagrams": "_state_event _operator _split _boolean reference",
-    "solving": """
-        _job _request _result_fields _result_text _result_plot _result _answers _cross_checks _solve""",
+    "chains and diagrams": "_chains _boolean reference",
+    "solving": "_solving",
     "uses of a solve": "studies export report",
     "entrances": "__init__ cli __main__",
 }
@@ -52,7 +50,7 @@ def imports_of(module):
 
 
 def height_of(module):
-    height = HEIGHTS.get(module, HEIGHTS.get(module.partition(".")[0]))
+    height = HEIGHTS.get(module.partition(".")[0])
     assert height is not None, f"give {module} a layer"
     return height
 
@@ -63,8 +61,12 @@ def graph():
 
 
 def test_no_module_imports_from_a_higher_layer(graph):
-    assert "_job" in graph["_solve"]
+    assert "_solving._job" in graph["_solving._solve"]
     assert [(a, b) for a in graph for b in graph[a] if height_of(b) > height_of(a)] == []
+
+
+def test_the_top_level_holds_folders_and_little_else():
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py", "errors.py"}
 
 
 def test_no_modules_import_each_other_in_a_circle(graph):

@@ -15,7 +15,7 @@ import firerel_fast as ff
 from firerel_fast import export, fleet, life, studies
 from firerel_fast._boolean._cut_sets import CutSet
 from firerel_fast._boolean._importance import ComponentImportance
-from firerel_fast._result_fields import Cause, Verification
+from firerel_fast._solving._result_fields import Cause, Verification
 from firerel_fast.cli.main import main
 from firerel_fast.fleet._rates import GroupFit
 from firerel_fast.fleet._regression import Coefficients, Regression

@@ -28,10 +28,10 @@ if _typing.TYPE_CHECKING:
     from firerel_fast import life as life
     from firerel_fast import studies as studies
     from firerel_fast._boolean import CutSets, Importance, cut_sets, importance
-    from firerel_fast._result import Result
-    from firerel_fast._solve import solve
-    from firerel_fast._split import SplitModel
-    from firerel_fast._state_event import StateEventModel, explore
+    from firerel_fast._chains._split import SplitModel
+    from firerel_fast._chains._state_event import StateEventModel, explore
+    from firerel_fast._solving._result import Result
+    from firerel_fast._solving._solve import solve
 
 __all__ = [
     "DM",
@@ -75,10 +75,10 @@ __all__ = [
 # Imported at first use: building or converting a model needs none of them, nor NumPy.
 _LAZY_PACKAGES = ("export", "fleet", "life", "studies")
 _LAZY_NAMES = {
-    "Result": "_result",
-    "solve": "_solve",
-    "SplitModel": "_split",
-    **dict.fromkeys(["StateEventModel", "explore"], "_state_event"),
+    "Result": "_solving._result",
+    "solve": "_solving._solve",
+    "SplitModel": "_chains._split",
+    **dict.fromkeys(["StateEventModel", "explore"], "_chains._state_event"),
     **dict.fromkeys(["CutSets", "Importance", "cut_sets", "importance"], "_boolean"),
 }
 

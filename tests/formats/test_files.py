@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from firerel_fast import FirerelWarning, Gate, InputError, Model, load
-from firerel_fast._lower import lower
 from firerel_fast.laws import Exponential
+from firerel_fast.model._lower import lower
 from lowered_oracle import brute_force, by_name
 
 SUFFIXES = ["toml", "dft", "xml"]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import firerel_fast as ff
-from firerel_fast import _limits
+from firerel_fast._support import _limits
 from firerel_fast.formats import _files
 from firerel_fast.life import read_life_data
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from firerel_fast import Component, FirerelWarning, Formula, Gate, InputError, Model, load
-from firerel_fast._lower import lower
 from firerel_fast.laws import Exponential, Probability, Weibull
+from firerel_fast.model._lower import lower
 from lowered_oracle import brute_force, truth
 
 PITFALLS = Path(__file__).parents[1] / "pitfalls"

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firerel_fast import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model, laws, load
-from firerel_fast._read_text import decode
+from firerel_fast._support._read_text import decode
 from firerel_fast.formats import _toml_read, _toml_write
 from firerel_fast.formats._request import Request
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 import firerel_fast as ff
-from firerel_fast._checks import nearest
+from firerel_fast._support._checks import nearest
 from firerel_fast.fleet import read_fleet
 from firerel_fast.life import read_life_data
 

@@ -16,12 +16,12 @@ from hypothesis import event, note
 from mutation import NAMES, changed_text, encoded, fuzz, listed, number
 
 import firerel_fast as ff
-from firerel_fast._lower import lower
 from firerel_fast.formats._files import to_text
 from firerel_fast.formats._mef_values import TAGS
 from firerel_fast.laws._families import FAMILIES
 from firerel_fast.model._elements import GATE_TYPES
 from firerel_fast.model._functions import FUNCTIONS
+from firerel_fast.model._lower import lower
 from random_models import random_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")

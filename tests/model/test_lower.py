@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firerel_fast import CommonCause, Component, Crew, Formula, Gate, InputError, LoadRule, Model
-from firerel_fast._lower import lower
 from firerel_fast.laws import Exponential, Probability, Weibull
+from firerel_fast.model._lower import lower
 from lowered_oracle import brute_force, by_name, truth
 
 LIFE = Exponential(1.0)

@@ -10,7 +10,7 @@ from scipy import integrate
 
 import firerel_fast as ff
 from firerel_fast import Component, Exponential, Gate, Model
-from firerel_fast._lower import lower
+from firerel_fast.model._lower import lower
 from firerel_fast.reference._solve import solve
 from random_models import random_model
 

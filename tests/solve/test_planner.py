@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import firerel_fast as ff
 from firerel_fast import Component, Exponential, Gate, Model, Weibull
-from firerel_fast._request import REDUCTIONS
+from firerel_fast._solving._request import REDUCTIONS
 
 
 def without(*names):

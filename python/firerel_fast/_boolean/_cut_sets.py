@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from firerel_fast import _core
 from firerel_fast._boolean._request import placeholders, prepare
-from firerel_fast._checks import probability, whole
-from firerel_fast._resources import Progress, resources
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._checks import probability, whole
+from firerel_fast._support._resources import Progress, resources
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.model import Model
 
 _LONGEST_LIST = 2**62

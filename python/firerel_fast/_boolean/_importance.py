@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from firerel_fast import _core
-from firerel_fast._arguments import distinct_names
 from firerel_fast._boolean._request import placeholders, prepare
-from firerel_fast._checks import open_fraction
-from firerel_fast._lower import Lowered
-from firerel_fast._resources import Progress, resources
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._arguments import distinct_names
+from firerel_fast._support._checks import open_fraction
+from firerel_fast._support._resources import Progress, resources
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
+from firerel_fast.model._lower import Lowered
 
 
 class ComponentImportance(NamedTuple):

@@ -1,8 +1,9 @@
 """The checks that cut sets and importance share."""
 
-from firerel_fast._arguments import checked_measure, checked_model, checked_time
-from firerel_fast._lower import Lowered, lower
+from firerel_fast._support._arguments import checked_time
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_measure, checked_model
+from firerel_fast.model._lower import Lowered, lower
 
 
 def prepare(model: Model, time: float | None, measure: str | None) -> tuple[Lowered, float | None, str]:

@@ -8,8 +8,8 @@ from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
-from firerel_fast import _limits
-from firerel_fast._read_text import decode, read_bytes
+from firerel_fast._support import _limits
+from firerel_fast._support._read_text import decode, read_bytes
 from firerel_fast._tables._workbook import WORKBOOK_MARKS, read_sheets
 from firerel_fast.errors import InputError
 

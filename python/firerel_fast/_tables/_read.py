@@ -11,9 +11,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from firerel_fast import _limits
-from firerel_fast._checks import check_choice, check_keys, shown
-from firerel_fast._collector import collector_paused
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import check_choice, check_keys, shown
+from firerel_fast._support._collector import collector_paused
 from firerel_fast._tables._grids import read_grids
 from firerel_fast._tables._headers import Layout, folded, match_header
 from firerel_fast._tables._numbers import is_number

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
-from firerel_fast import _limits
-from firerel_fast._checks import shown, suggestion
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown, suggestion
 from firerel_fast._tables._grids import Grid
 from firerel_fast._tables._headers import Layout, column_number, match_header, name_and_units
 from firerel_fast._tables._numbers import is_number

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._checks import shown
+from firerel_fast._support._checks import shown
 from firerel_fast._tables._headers import Layout, name_and_units
 from firerel_fast._tables._numbers import mark_shown_by, parse, parse_plain, settle_mark
 from firerel_fast.errors import InputError

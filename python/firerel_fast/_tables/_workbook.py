@@ -6,8 +6,8 @@ import subprocess
 import sys
 from typing import Any
 
-from firerel_fast import _limits
-from firerel_fast._checks import suggestion
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import suggestion
 from firerel_fast._tables import _workbook_process
 from firerel_fast.errors import InputError
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from firerel_fast._atomic_write import write_text
+from firerel_fast._support._atomic_write import write_text
 
 
 def _cell(value: Any) -> Any:

@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from firerel_fast._lower import lower
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._options import (
     json_option,
@@ -16,6 +15,7 @@ from firerel_fast.model import Formula, Model
 from firerel_fast.model._condition import condition_names
 from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES, SPARE_TYPES
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._lower import lower
 from firerel_fast.model._validate import listing
 
 

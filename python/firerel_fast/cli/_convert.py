@@ -4,7 +4,7 @@ import os
 
 import click
 
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._files import check_outputs
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.errors import InputError

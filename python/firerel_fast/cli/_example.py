@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from firerel_fast._atomic_write import write_bytes
-from firerel_fast._checks import check_choice
-from firerel_fast._installation import EXAMPLES_FOLDER
+from firerel_fast._support._atomic_write import write_bytes
+from firerel_fast._support._checks import check_choice
+from firerel_fast._support._installation import EXAMPLES_FOLDER
 from firerel_fast.cli._printing import print_line, print_table
 from firerel_fast.errors import InputError
 

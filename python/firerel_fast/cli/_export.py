@@ -5,12 +5,11 @@ from typing import Any
 
 import click
 
-from firerel_fast._arguments import MEASURES
-from firerel_fast._atomic_write import write_text
-from firerel_fast._checks import check_choice
-from firerel_fast._split import PHASE_FITS, SplitModel
-from firerel_fast._state_event import explore
-from firerel_fast._warnings import warn_all
+from firerel_fast._chains._split import PHASE_FITS, SplitModel
+from firerel_fast._chains._state_event import explore
+from firerel_fast._support._atomic_write import write_text
+from firerel_fast._support._checks import check_choice
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._files import check_outputs
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._options import (
@@ -22,6 +21,7 @@ from firerel_fast.errors import InputError
 from firerel_fast.export import save_chain, states_dot, tree_dot
 from firerel_fast.export._chain import CHAIN_SUFFIXES, vectors_path
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import MEASURES
 
 
 @click.command("export", short_help="Write the split chain or a graph for other tools.")

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from firerel_fast._boolean import cut_sets, importance
 from firerel_fast._boolean._cut_sets import format_count
-from firerel_fast._job import Job
-from firerel_fast._text_tables import Table
+from firerel_fast._display._text_tables import Table
+from firerel_fast._solving._job import Job
 from firerel_fast.cli._cutsets import cut_set_text
 from firerel_fast.cli._importance import importance_cells
 from firerel_fast.errors import InputError

@@ -51,13 +51,13 @@ class Outputs:
 
             require_libraries()
         if plot:
-            from firerel_fast._plotting import image_format
+            from firerel_fast._display._plotting import image_format
 
             image_format(plot)
 
     def write_plot(self, result: Any) -> None:
         if self._plot:
-            from firerel_fast._plotting import save_plot
+            from firerel_fast._display._plotting import save_plot
 
             save_plot(result, self._plot)
 

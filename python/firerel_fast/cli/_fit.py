@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import write_csv
-from firerel_fast._warnings import warn_all
 from firerel_fast.cli._files import Outputs, plot_option, report_option
 from firerel_fast.cli._fit_options import positions_option
 from firerel_fast.cli._fit_text import fit_page, print_fit, print_ranking

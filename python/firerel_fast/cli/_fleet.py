@@ -7,9 +7,9 @@ import click
 import numpy as np
 
 from firerel_fast import fleet
-from firerel_fast._checks import open_fraction
+from firerel_fast._support._checks import open_fraction
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import write_csv
-from firerel_fast._warnings import warn_all
 from firerel_fast.cli._files import Outputs, plot_option, report_option
 from firerel_fast.cli._fleet_text import fleet_page, print_fleet
 from firerel_fast.cli._options import (

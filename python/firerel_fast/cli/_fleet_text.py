@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._text_tables import counted
+from firerel_fast._display._text_tables import counted
 from firerel_fast.cli._printing import figure, print_line, print_table, recorded
 from firerel_fast.fleet import Readiness
 from firerel_fast.report._page import Page, plot

@@ -5,10 +5,9 @@ from typing import Any
 
 import click
 
-from firerel_fast._arguments import MEASURES
 from firerel_fast._boolean._importance import ComponentImportance, importance, ranked
-from firerel_fast._text_tables import rounded
-from firerel_fast._warnings import warn_all
+from firerel_fast._display._text_tables import rounded
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._options import (
     default_of,
@@ -18,6 +17,7 @@ from firerel_fast.cli._options import (
 )
 from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import MEASURES
 
 _COLUMNS = {
     "probability": "Probability",

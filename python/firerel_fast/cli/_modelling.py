@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
+from firerel_fast._display._text_tables import counted
 from firerel_fast._tables import write_csv
-from firerel_fast._text_tables import counted
 from firerel_fast.cli._fit_options import positions_option
 from firerel_fast.cli._options import (
     default_of,

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from firerel_fast import _text_tables
-from firerel_fast._resources import Progress
+from firerel_fast._display import _text_tables
+from firerel_fast._support._resources import Progress
 
 _UNLIMITED_WIDTH = 10_000
 _MOST_RICH_ROWS = 200

@@ -7,16 +7,15 @@ from typing import Any
 import click
 import numpy as np
 
-from firerel_fast._arguments import MEASURES
-from firerel_fast._executors import cluster
-from firerel_fast._job import Job
-from firerel_fast._request import METHODS
-from firerel_fast._result import Result
-from firerel_fast._result_text import result_remarks, result_tables
-from firerel_fast._solve import job_for, result_of, solve
-from firerel_fast._split import PHASE_FITS
-from firerel_fast._text_tables import Table
-from firerel_fast._warnings import warn_all
+from firerel_fast._chains._split import PHASE_FITS
+from firerel_fast._display._text_tables import Table
+from firerel_fast._solving._job import Job
+from firerel_fast._solving._request import METHODS
+from firerel_fast._solving._result import Result
+from firerel_fast._solving._result_text import result_remarks, result_tables
+from firerel_fast._solving._solve import job_for, result_of, solve
+from firerel_fast._support._executors import cluster
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._extra_analyses import extra_analyses
 from firerel_fast.cli._files import Outputs, csv_option, plot_option, report_option
 from firerel_fast.cli._model_options import model_options
@@ -30,6 +29,7 @@ from firerel_fast.cli._options import (
 from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.errors import FirerelWarning
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import MEASURES
 
 _POINTS = 51
 

@@ -2,16 +2,16 @@
 
 import click
 
-from firerel_fast._arguments import MEASURES
-from firerel_fast._result import FORMAT
-from firerel_fast._state_event import explore
-from firerel_fast._warnings import warn_all
+from firerel_fast._chains._state_event import explore
+from firerel_fast._solving._result import FORMAT
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._options import (
     memory_option,
 )
 from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import MEASURES
 
 _MOST_ROWS = 2000
 

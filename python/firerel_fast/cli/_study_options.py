@@ -8,12 +8,11 @@ from typing import Any
 
 import click
 
-from firerel_fast._arguments import MEASURES
-from firerel_fast._executors import cluster
-from firerel_fast._result import FORMAT
-from firerel_fast._solve import solve
-from firerel_fast._text_tables import rounded
-from firerel_fast._warnings import warn_all
+from firerel_fast._display._text_tables import rounded
+from firerel_fast._solving._result import FORMAT
+from firerel_fast._solving._solve import solve
+from firerel_fast._support._executors import cluster
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._files import Outputs, csv_option, plot_option
 from firerel_fast.cli._options import (
     default_of,
@@ -26,6 +25,7 @@ from firerel_fast.cli._options import (
 from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.errors import FirerelWarning
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import MEASURES
 
 _OPTIONS = (
     click.option("--time", metavar="T", type=float, help="The time of the probability; may be inf."),

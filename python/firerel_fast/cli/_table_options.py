@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._files import check_outputs, csv_option
 from firerel_fast.cli._options import (
     caseless_assignments,

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from firerel_fast import __version__
-from firerel_fast._installation import CMAKE_FOLDER
+from firerel_fast._support._installation import CMAKE_FOLDER
 from firerel_fast.cli._files import COMMAND_LINE
 from firerel_fast.errors import FirerelWarning, InputError, LimitError
 

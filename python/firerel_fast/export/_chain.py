@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._arguments import checked_path
-from firerel_fast._atomic_write import write_bytes
-from firerel_fast._checks import check_choice, shown
-from firerel_fast._split import SplitModel
+from firerel_fast._chains._split import SplitModel
+from firerel_fast._support._arguments import checked_path
+from firerel_fast._support._atomic_write import write_bytes
+from firerel_fast._support._checks import check_choice, shown
 from firerel_fast.errors import InputError
 
 CHAIN_SUFFIXES = (".mtx", ".npz", ".drn")

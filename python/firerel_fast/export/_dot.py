@@ -3,11 +3,11 @@
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 
-from firerel_fast._arguments import checked_model
-from firerel_fast._checks import shown
-from firerel_fast._state_event import StateEventModel
+from firerel_fast._chains._state_event import StateEventModel
+from firerel_fast._support._checks import shown
 from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
+from firerel_fast.model._arguments import checked_model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, RESTRICTION_TYPES, SPARE_TYPES
 
 _STYLE = [

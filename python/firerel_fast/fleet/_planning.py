@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._arrays import Array, real_array
-from firerel_fast._checks import check_choice, non_negative, open_fraction, whole
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._arrays import Array, real_array
+from firerel_fast._support._checks import check_choice, non_negative, open_fraction, whole
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.fleet._rates import SOURCES, rates_at, try_fit
 from firerel_fast.fleet._readiness import BayOptions, Readiness, check_request, daily_rates, readiness

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._checks import check_choice, non_negative
-from firerel_fast._warnings import warn_all
+from firerel_fast._support._checks import check_choice, non_negative
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.fleet._regression import Regression, exponential_rate, least_squares
 from firerel_fast.fleet._vehicles import LARGEST, Fleet, Rates, as_fleet, listed

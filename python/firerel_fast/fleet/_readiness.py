@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firerel_fast import _core
-from firerel_fast._arguments import listed_items
-from firerel_fast._checks import check_choice, check_keys, positive, shown, suggestion, whole
-from firerel_fast._plotting import COLOURS, curve, finite_order, legend
-from firerel_fast._resources import Progress, resources
-from firerel_fast._views import Viewable
-from firerel_fast._warnings import warn_all
+from firerel_fast._display._plotting import COLOURS, curve, finite_order, legend
+from firerel_fast._display._views import Viewable
+from firerel_fast._support._arguments import listed_items
+from firerel_fast._support._checks import check_choice, check_keys, positive, shown, suggestion, whole
+from firerel_fast._support._resources import Progress, resources
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.fleet._vehicles import DAYS_IN_MONTH, Rates
 from firerel_fast.laws._functions import time_array

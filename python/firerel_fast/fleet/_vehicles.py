@@ -8,11 +8,11 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._arguments import listed_items
-from firerel_fast._arrays import read_only, refuse_masked
+from firerel_fast._support._arguments import listed_items
+from firerel_fast._support._arrays import read_only, refuse_masked
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import Column, Layout, TableOptions, read_table
 from firerel_fast._tables._headers import folded, name_and_units
-from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws._functions import float_array
 from firerel_fast.laws._special import Array

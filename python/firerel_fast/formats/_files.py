@@ -5,11 +5,11 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 
-from firerel_fast import _limits
-from firerel_fast._atomic_write import write_text
-from firerel_fast._checks import check_choice, finite, shown
-from firerel_fast._collector import collector_paused
-from firerel_fast._read_text import Source, read_source
+from firerel_fast._support import _limits
+from firerel_fast._support._atomic_write import write_text
+from firerel_fast._support._checks import check_choice, finite, shown
+from firerel_fast._support._collector import collector_paused
+from firerel_fast._support._read_text import Source, read_source
 from firerel_fast.errors import FirerelWarning, InputError
 from firerel_fast.formats._request import Request
 from firerel_fast.model import Model

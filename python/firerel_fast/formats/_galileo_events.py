@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 
-from firerel_fast._checks import check_choice, non_negative, probability, shown, suggestion, whole
+from firerel_fast._support._checks import check_choice, non_negative, probability, shown, suggestion, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Erlang, Exponential, Law, LogNormal, Probability, Weibull
 from firerel_fast.model import Component

@@ -9,9 +9,9 @@ from collections import Counter
 from itertools import chain, islice
 from operator import itemgetter
 
-from firerel_fast import _limits
-from firerel_fast._checks import shown, suggestion
-from firerel_fast._read_text import Source
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown, suggestion
+from firerel_fast._support._read_text import Source
 from firerel_fast.errors import InputError
 from firerel_fast.formats._galileo_events import basic_event, number
 from firerel_fast.formats._request import Request, build

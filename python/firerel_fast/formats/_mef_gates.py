@@ -3,7 +3,7 @@
 from collections import Counter
 from xml.etree.ElementTree import Element
 
-from firerel_fast._checks import suggestion
+from firerel_fast._support._checks import suggestion
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, label
 from firerel_fast.model import Gate
 from firerel_fast.model._elements import fresh_name

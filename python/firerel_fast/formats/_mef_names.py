@@ -6,8 +6,8 @@ A public element is known by its name, a private one by its path, such as `tree.
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from firerel_fast import _limits
-from firerel_fast._checks import shown, suggestion
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown, suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.formats._xml import Documents
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from firerel_fast._read_text import Source
+from firerel_fast._support._read_text import Source
 from firerel_fast.formats._mef_gates import GateReader
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, content, label, note
 from firerel_fast.formats._mef_values import ValueReader

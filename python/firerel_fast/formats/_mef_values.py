@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from firerel_fast import _limits
-from firerel_fast._checks import suggestion
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.formats._mef_names import Names, content, label
 from firerel_fast.model import CommonCause, Component, Formula

@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
-from firerel_fast._checks import suggestion
-from firerel_fast._lower import lower
+from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
 from firerel_fast.model._elements import STATIC_TYPES, TYPES_WITHOUT_OUTPUT, ElementError
+from firerel_fast.model._lower import lower
 from firerel_fast.model._validate import listing
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import tomli
 
-from firerel_fast import _limits
-from firerel_fast._checks import nearest, shown, suggestion
-from firerel_fast._read_text import Source
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import nearest, shown, suggestion
+from firerel_fast._support._read_text import Source
 from firerel_fast.errors import InputError
 from firerel_fast.formats._request import Request, build
 from firerel_fast.formats._toml_lines import KeyPath, line_of

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
-from firerel_fast import _limits
-from firerel_fast._read_text import Source, read_source
+from firerel_fast._support import _limits
+from firerel_fast._support._read_text import Source, read_source
 from firerel_fast.errors import InputError
 
 ROOT_TAGS = ("opsa-mef", "open-psa")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from firerel_fast import _limits
-from firerel_fast._checks import finite, non_negative, positive, probability, shown, whole
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import finite, non_negative, positive, probability, shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws._base import Law
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._checks import shown, whole
+from firerel_fast._support._checks import shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws import _formulas
 from firerel_fast.laws._base import Law

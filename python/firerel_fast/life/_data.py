@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._arrays import read_only, refuse_masked
+from firerel_fast._support._arrays import read_only, refuse_masked
 from firerel_fast.errors import InputError
 from firerel_fast.laws._functions import float_array
 from firerel_fast.laws._special import Array

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import Column, Layout, TableOptions, read_table
-from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws._functions import random_generator
 from firerel_fast.life._law_columns import LIFE_HEADINGS, law_columns, read_laws

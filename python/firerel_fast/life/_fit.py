@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firerel_fast._arguments import checked_time, distinct_names
-from firerel_fast._checks import check_choice, open_fraction, positive, shown
+from firerel_fast._display._views import Viewable
+from firerel_fast._support._arguments import checked_time, distinct_names
+from firerel_fast._support._checks import check_choice, open_fraction, positive, shown
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import is_table
-from firerel_fast._views import Viewable
-from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, Normal
 from firerel_fast.laws._families import FAMILIES

@@ -5,7 +5,7 @@ import tomllib
 from numbers import Real
 from typing import Any
 
-from firerel_fast._checks import check_choice, shown
+from firerel_fast._support._checks import check_choice, shown
 from firerel_fast._tables._numbers import parse
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Fixed, Law, as_law, law_from_table

@@ -6,9 +6,9 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._checks import check_choice, non_negative
+from firerel_fast._support._checks import check_choice, non_negative
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import Column, Layout, TableOptions, read_table
-from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law
 from firerel_fast.laws._functions import time_array

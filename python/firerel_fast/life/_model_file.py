@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from firerel_fast._checks import check_choice, check_keys, shown
+from firerel_fast._support._checks import check_choice, check_keys, shown
 from firerel_fast._tables import TableOptions
 from firerel_fast.errors import InputError
 from firerel_fast.laws._families import FAMILIES

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._checks import check_choice, non_negative, open_fraction, positive, whole
+from firerel_fast._support._checks import check_choice, non_negative, open_fraction, positive, whole
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.laws import Law, Weibull
 from firerel_fast.laws._formulas import WeibullKernel

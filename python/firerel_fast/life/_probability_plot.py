@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._plotting import COLOURS
+from firerel_fast._display._plotting import COLOURS
 from firerel_fast.errors import FirerelError
 from firerel_fast.laws import Law
 from firerel_fast.laws._special import Array, special

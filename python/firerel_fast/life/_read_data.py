@@ -5,12 +5,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from firerel_fast._checks import check_choice
+from firerel_fast._support._checks import check_choice
+from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import Column, Layout, Table, TableOptions, read_table
 from firerel_fast._tables._headers import folded, name_and_units
 from firerel_fast._tables._numbers import parse
 from firerel_fast._tables._table import cell_text
-from firerel_fast._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws._special import Array
 from firerel_fast.life._data import LifeData

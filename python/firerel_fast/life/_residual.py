@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._checks import non_negative, shown
-from firerel_fast._plotting import COLOURS, curve, legend
-from firerel_fast._views import Viewable
-from firerel_fast._warnings import warn_all
+from firerel_fast._display._plotting import COLOURS, curve, legend
+from firerel_fast._display._views import Viewable
+from firerel_fast._support._checks import non_negative, shown
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Fixed, Law, PhaseType, Probability
 from firerel_fast.laws._functions import time_array

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._arguments import by_name
-from firerel_fast._checks import check_choice, check_keys, finite, positive
+from firerel_fast._support._arguments import by_name
+from firerel_fast._support._checks import check_choice, check_keys, finite, positive
 from firerel_fast.laws._families import FAMILIES
 from firerel_fast.laws._functions import KERNELS
 from firerel_fast.laws._kernel import Kernel

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from firerel_fast._checks import non_negative
+from firerel_fast._support._checks import non_negative
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law
 from firerel_fast.laws._kernel import Kernel

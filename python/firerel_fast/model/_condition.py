@@ -2,7 +2,7 @@
 
 import re
 
-from firerel_fast import _limits
+from firerel_fast._support import _limits
 from firerel_fast.errors import InputError
 
 Step = str | tuple[str, int]

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence, Sized
 from typing import Any, NamedTuple
 
-from firerel_fast import _limits
-from firerel_fast._checks import shown
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown
 from firerel_fast.errors import InputError
 
 STATIC_TYPES = frozenset({"and", "or", "atleast", "not", "xor"})

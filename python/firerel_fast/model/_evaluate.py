@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from firerel_fast._checks import suggestion
+from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability, Weibull
 from firerel_fast.model._elements import Component, element_error

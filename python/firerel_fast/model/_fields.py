@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from firerel_fast import _limits
-from firerel_fast._checks import check_choice, finite, non_negative, probability, shown, whole
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import check_choice, finite, non_negative, probability, shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, Probability, as_law
 from firerel_fast.model._elements import (

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from firerel_fast import _limits
-from firerel_fast._checks import shown, suggestion
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown, suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.model._functions import FUNCTIONS
 

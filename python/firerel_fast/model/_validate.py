@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-from firerel_fast import _limits
-from firerel_fast._checks import check_choice, shown, suggestion
-from firerel_fast._collector import collector_paused
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import check_choice, shown, suggestion
+from firerel_fast._support._collector import collector_paused
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
 from firerel_fast.model import _fields

@@ -2,7 +2,7 @@
 
 import os
 
-from firerel_fast._resources import parse_size
+from firerel_fast._support._resources import parse_size
 from firerel_fast.errors import LimitError
 
 _USUAL_LIMIT = 4 * 10**9

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firerel_fast._lower import Lowered
 from firerel_fast.errors import LimitError
+from firerel_fast.model._lower import Lowered
 from firerel_fast.reference._explore import Space, explore
 from firerel_fast.reference._fit import Fitter
 from firerel_fast.reference._limits import limits

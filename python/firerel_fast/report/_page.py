@@ -9,10 +9,10 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from firerel_fast import _core
-from firerel_fast._atomic_write import write_text
-from firerel_fast._extras import optional
-from firerel_fast._plotting import image
-from firerel_fast._text_tables import Table
+from firerel_fast._display._plotting import image
+from firerel_fast._display._text_tables import Table
+from firerel_fast._support._atomic_write import write_text
+from firerel_fast._support._extras import optional
 
 _MOST_ROWS = 250
 

@@ -7,17 +7,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from firerel_fast._job import Job
-from firerel_fast._lower import lower
-from firerel_fast._result import Result
-from firerel_fast._result_text import result_remarks, result_tables
-from firerel_fast._state_event import explore
-from firerel_fast._text_tables import Table, with_error
+from firerel_fast._chains._state_event import explore
+from firerel_fast._display._text_tables import Table, with_error
+from firerel_fast._solving._job import Job
+from firerel_fast._solving._result import Result
+from firerel_fast._solving._result_text import result_remarks, result_tables
 from firerel_fast.errors import FirerelError
 from firerel_fast.export._dot import gate_kind, outline_dot, partial_tree_dot
 from firerel_fast.laws import Law
 from firerel_fast.model import Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES
+from firerel_fast.model._lower import lower
 from firerel_fast.report._page import Page, Picture, graph, plot
 
 _MOST_NODES = 40

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from firerel_fast._arguments import by_name, checked_model
-from firerel_fast._checks import finite, positive, shown, suggestion
+from firerel_fast._support._arguments import by_name
+from firerel_fast._support._checks import finite, positive, shown, suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, PhaseType, Probability, law_from_table
 from firerel_fast.model import Formula, Model
+from firerel_fast.model._arguments import checked_model
 from firerel_fast.model._evaluate import Evaluator
 
 STRETCH = "stretch"

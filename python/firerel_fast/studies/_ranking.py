@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
-from firerel_fast._arguments import distinct_names
-from firerel_fast._checks import open_fraction
-from firerel_fast._plotting import COLOURS, axis_title, note
-from firerel_fast._views import Viewable
+from firerel_fast._display._plotting import COLOURS, axis_title, note
+from firerel_fast._display._views import Viewable
+from firerel_fast._support._arguments import distinct_names
+from firerel_fast._support._checks import open_fraction
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.studies._parameters import STRETCH, WHOLE_NUMBERS, locate, places

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 
 from firerel_fast import _core
-from firerel_fast._arrays import Array
-from firerel_fast._checks import check_keys
-from firerel_fast._executors import gather
-from firerel_fast._job import Job
-from firerel_fast._resources import Progress, parse_size, resources
-from firerel_fast._solve import job_for
-from firerel_fast._warnings import warn_all
+from firerel_fast._solving._job import Job
+from firerel_fast._solving._solve import job_for
+from firerel_fast._support._arrays import Array
+from firerel_fast._support._checks import check_keys
+from firerel_fast._support._executors import gather
+from firerel_fast._support._resources import Progress, parse_size, resources
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.model import Model
 from firerel_fast.studies._parameters import changed_model

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from firerel_fast._arguments import by_name, flag
-from firerel_fast._arrays import Array, real_array
-from firerel_fast._plotting import COLOURS, axis_title, curve, legend, note
-from firerel_fast._views import Viewable
+from firerel_fast._display._plotting import COLOURS, axis_title, curve, legend, note
+from firerel_fast._display._views import Viewable
+from firerel_fast._support._arguments import by_name, flag
+from firerel_fast._support._arrays import Array, real_array
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.model import Model
 from firerel_fast.studies._parameters import WHOLE_NUMBERS, locate, places

@@ -7,11 +7,11 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._arguments import by_name
-from firerel_fast._arrays import Array, real_array
-from firerel_fast._checks import shown, whole
-from firerel_fast._plotting import COLOURS, axis_title, note
-from firerel_fast._views import Viewable
+from firerel_fast._display._plotting import COLOURS, axis_title, note
+from firerel_fast._display._views import Viewable
+from firerel_fast._support._arguments import by_name
+from firerel_fast._support._arrays import Array, real_array
+from firerel_fast._support._checks import shown, whole
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.life import Fit
 from firerel_fast.life._law_text import any_law

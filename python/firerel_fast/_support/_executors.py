@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from firerel_fast import _core
-from firerel_fast._checks import shown
-from firerel_fast._extras import optional
+from firerel_fast._support._checks import shown
+from firerel_fast._support._extras import optional
 from firerel_fast.errors import InputError, LimitError
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from numbers import Real
 from typing import Any
 
 from firerel_fast import _core
-from firerel_fast._checks import shown, whole
-from firerel_fast._executors import scatter
+from firerel_fast._support._checks import shown, whole
+from firerel_fast._support._executors import scatter
 from firerel_fast.errors import InputError
 
 Progress = Callable[[str, float], None]

@@ -5,9 +5,9 @@ from html import escape
 from itertools import islice
 from typing import Any
 
-from firerel_fast._extras import optional
-from firerel_fast._plotting import styled
-from firerel_fast._text_tables import rounded
+from firerel_fast._display._plotting import styled
+from firerel_fast._display._text_tables import rounded
+from firerel_fast._support._extras import optional
 
 _NOTEBOOK_ROWS = 30
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from firerel_fast._arrays import Array
+from firerel_fast._support._arrays import Array
 
 SERIES = (
     "density",

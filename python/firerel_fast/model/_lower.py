@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, combinations
 from typing import Any
 
-from firerel_fast import _core, _limits
-from firerel_fast._checks import suggestion
-from firerel_fast._collector import collector_paused
+from firerel_fast import _core
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import suggestion
+from firerel_fast._support._collector import collector_paused
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
 from firerel_fast.model import CommonCause, Component, Formula, Gate, Model

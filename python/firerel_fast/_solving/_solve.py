@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from firerel_fast._answers import result_fields
-from firerel_fast._arguments import flag
-from firerel_fast._cross_checks import verified, with_fit_error
-from firerel_fast._job import Job
-from firerel_fast._request import make_job
-from firerel_fast._resources import Progress
-from firerel_fast._result import Result
-from firerel_fast._state_event import StateEventModel
-from firerel_fast._warnings import warn_all
+from firerel_fast._chains._state_event import StateEventModel
+from firerel_fast._solving._answers import result_fields
+from firerel_fast._solving._cross_checks import verified, with_fit_error
+from firerel_fast._solving._job import Job
+from firerel_fast._solving._request import make_job
+from firerel_fast._solving._result import Result
+from firerel_fast._support._arguments import flag
+from firerel_fast._support._resources import Progress
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.model import Model
 
 if TYPE_CHECKING:

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firerel_fast import _core
-from firerel_fast._arguments import checked_gate, checked_measure, checked_model, listed_items
-from firerel_fast._arrays import read_only, real_array
-from firerel_fast._checks import shown
-from firerel_fast._lower import lower
-from firerel_fast._resources import Progress, resources
+from firerel_fast._support._arguments import listed_items
+from firerel_fast._support._arrays import read_only, real_array
+from firerel_fast._support._checks import shown
+from firerel_fast._support._resources import Progress, resources
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Probability, as_law
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_gate, checked_measure, checked_model
+from firerel_fast.model._lower import lower
 
 _Causes = tuple[tuple[str, ...], ...]
 

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._arguments import checked_gate, checked_measure, flag, listed_items
-from firerel_fast._arrays import real_array
-from firerel_fast._checks import check_choice, open_fraction, positive, shown, whole
-from firerel_fast._job import REDUCTIONS, Job
-from firerel_fast._lower import lower
-from firerel_fast._split import PHASE_FITS
-from firerel_fast._state_event import StateEventModel
+from firerel_fast._chains._split import PHASE_FITS
+from firerel_fast._chains._state_event import StateEventModel
+from firerel_fast._solving._job import REDUCTIONS, Job
+from firerel_fast._support._arguments import flag, listed_items
+from firerel_fast._support._arrays import real_array
+from firerel_fast._support._checks import check_choice, open_fraction, positive, shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_gate, checked_measure
+from firerel_fast.model._lower import lower
 
 METHODS = ("auto", "markov", "simulate", "reference")
 _FIGURES = ("causes", "mttf", "density", "uptime", "state_probabilities")

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from firerel_fast._arrays import Array, read_only
-from firerel_fast._result_fields import SERIES, Cause, ResultFields, Verification
-from firerel_fast._result_plot import draw_result
-from firerel_fast._result_text import result_remarks, result_tables, result_text
-from firerel_fast._views import Viewable, html_table
+from firerel_fast._display._views import Viewable, html_table
+from firerel_fast._solving._result_fields import SERIES, Cause, ResultFields, Verification
+from firerel_fast._solving._result_plot import draw_result
+from firerel_fast._solving._result_text import result_remarks, result_tables, result_text
+from firerel_fast._support._arrays import Array, read_only
 from firerel_fast.errors import InputError
 
 FORMAT = 1

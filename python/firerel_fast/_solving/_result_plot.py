@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._arrays import Array
-from firerel_fast._plotting import COLOURS, axis_title, curve, finite_order, legend
-from firerel_fast._result_fields import ResultFields
+from firerel_fast._display._plotting import COLOURS, axis_title, curve, finite_order, legend
+from firerel_fast._solving._result_fields import ResultFields
+from firerel_fast._support._arrays import Array
 from firerel_fast.errors import InputError
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._answers import Pair, Raw, arrays, is_bound_by_rtol, scalars, series
-from firerel_fast._arrays import Array
-from firerel_fast._job import REDUCTIONS, Job
-from firerel_fast._result_fields import Verification
+from firerel_fast._solving._answers import Pair, Raw, arrays, is_bound_by_rtol, scalars, series
+from firerel_fast._solving._job import REDUCTIONS, Job
+from firerel_fast._solving._result_fields import Verification
+from firerel_fast._support._arrays import Array
 from firerel_fast.errors import LimitError
 
 _RTOL_OF_CHECKS = 1e-2

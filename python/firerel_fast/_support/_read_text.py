@@ -6,8 +6,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from firerel_fast import _limits
-from firerel_fast._checks import shown
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown
 from firerel_fast.errors import InputError
 
 _FEWEST_TO_JUDGE = 60

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firerel_fast import _core
-from firerel_fast._arguments import checked_measure, checked_time, flag
-from firerel_fast._arrays import read_only
-from firerel_fast._checks import check_choice, whole
-from firerel_fast._resources import resources
-from firerel_fast._state_event import StateEventModel, explore
+from firerel_fast._chains._state_event import StateEventModel, explore
+from firerel_fast._support._arguments import checked_time, flag
+from firerel_fast._support._arrays import read_only
+from firerel_fast._support._checks import check_choice, whole
+from firerel_fast._support._resources import resources
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_measure
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -99,7 +100,7 @@ class SplitModel:
 
         Its adjoint, which SciPy uses to estimate norms, builds the matrix when it is first needed.
         """
-        from firerel_fast._operator import TransposedGenerator
+        from firerel_fast._chains._operator import TransposedGenerator
 
         return TransposedGenerator(self._core, self.matrix)
 

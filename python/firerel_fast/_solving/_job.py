@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from firerel_fast import _core
-from firerel_fast._lower import lower
-from firerel_fast._resources import Progress, resources
-from firerel_fast._state_event import StateEventModel, explore
+from firerel_fast._chains._state_event import StateEventModel, explore
+from firerel_fast._support._resources import Progress, resources
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
+from firerel_fast.model._lower import lower
 
 REDUCTIONS = ("simplify", "parts", "forget", "symmetry", "truncate", "axes")
 _PASSED_AS_THEY_ARE = ("times", "curve", "causes", "mttf", "density", "uptime",

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._atomic_write import write_bytes
-from firerel_fast._checks import check_choice, shown
-from firerel_fast._extras import optional
+from firerel_fast._support._atomic_write import write_bytes
+from firerel_fast._support._checks import check_choice, shown
+from firerel_fast._support._extras import optional
 from firerel_fast.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -1,4 +1,4 @@
-"""Checks of the arguments that analyses share: flags, names, mappings, times, paths and models."""
+"""Checks of the arguments that analyses share: flags, names, mappings, times and paths."""
 
 import math
 import os
@@ -6,11 +6,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from firerel_fast._checks import check_choice, non_negative, shown
+from firerel_fast._support._checks import non_negative, shown
 from firerel_fast.errors import InputError
-from firerel_fast.model import Model
-
-MEASURES = ("unreliability", "unavailability")
 
 
 def flag(value: Any, what: str) -> bool:
@@ -54,22 +51,3 @@ def checked_path(path: str | os.PathLike[str]) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, not {shown(path)}")
     return os.fsdecode(path)
-
-
-def checked_model(model: object) -> Model:
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {shown(model)}; `load` reads a file")
-    return model
-
-
-def checked_gate(gate: str | None) -> str | None:
-    if not isinstance(gate, str | None):
-        raise InputError(f"gate must be a name, not {shown(gate)}")
-    return gate
-
-
-def checked_measure(measure: str | None, model: object) -> str:
-    """By default a fault tree's own, and else the unreliability."""
-    if measure is None:
-        return model.measure if isinstance(model, Model) else MEASURES[0]
-    return check_choice(measure, MEASURES, "measure")

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firerel_fast._arrays import Array
-from firerel_fast._result_fields import SERIES, ResultFields
-from firerel_fast._text_tables import Table, aligned, with_error
+from firerel_fast._display._text_tables import Table, aligned, with_error
+from firerel_fast._solving._result_fields import SERIES, ResultFields
+from firerel_fast._support._arrays import Array
 
 _MOST_CAUSE_TABLES = 5
 _TITLES = {name: name.replace("_", " ").capitalize() for name in SERIES if name != "state_probabilities"}

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from firerel_fast import _core
-from firerel_fast._arrays import real_array
+from firerel_fast._support._arrays import real_array
 from firerel_fast.errors import InputError
 
 

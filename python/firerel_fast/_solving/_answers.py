@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from firerel_fast._arrays import Array, read_only
-from firerel_fast._job import Job
-from firerel_fast._result_fields import SERIES, Cause
+from firerel_fast._solving._job import Job
+from firerel_fast._solving._result_fields import SERIES, Cause
+from firerel_fast._support._arrays import Array, read_only
 
 Raw = dict[str, Any]
 Pair = tuple[Array, Array]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firerel_fast._checks import shown
+from firerel_fast._support._checks import shown
 from firerel_fast.errors import InputError
 
 Array = NDArray[np.float64]

@@ -1,0 +1,1 @@
+"""State-event models, and their split Markov models."""

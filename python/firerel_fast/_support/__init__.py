@@ -1,0 +1,1 @@
+"""Checks, limits, reading and writing files, resources and executors."""
