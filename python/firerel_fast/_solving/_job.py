@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from firerel_fast import _core
 from firerel_fast._chains._state_event import StateEventModel, explore
@@ -11,9 +11,10 @@ from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.model._lower import lower
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 REDUCTIONS = ("simplify", "parts", "forget", "symmetry", "truncate", "axes")
-_PASSED_AS_THEY_ARE = ("times", "curve", "causes", "mttf", "density", "uptime",
-                       "state_probabilities", "rtol", "seed", "effort")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Job:
     threads: int | None
     max_memory: float | str | None
     progress: Progress | None
-    executor: Any
+    executor: "Executor | None"
     cache: _core.Cache | None = None
 
     def run(self) -> dict[str, Any]:
@@ -78,8 +79,16 @@ class Job:
 
     def _request(self, node: int | None) -> _core.Request:
         request = _core.Request()
-        for name in _PASSED_AS_THEY_ARE:
-            setattr(request, name, getattr(self, name))
+        request.times = self.times
+        request.curve = self.curve
+        request.causes = self.causes
+        request.mttf = self.mttf
+        request.density = self.density
+        request.uptime = self.uptime
+        request.state_probabilities = self.state_probabilities
+        request.rtol = self.rtol
+        request.seed = self.seed
+        request.effort = self.effort
         request.gate = node
         request.measure = _core.Measure.__members__[self.measure]
         request.phase_fit = _core.PhaseFit.__members__[self.phase_fit]

@@ -1,9 +1,11 @@
-"""Checks the arguments of a solve."""
+"""The arguments of a solve, and their checks."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from firerel_fast._chains._split import PHASE_FITS
 from firerel_fast._chains._state_event import StateEventModel
@@ -11,17 +13,46 @@ from firerel_fast._solving._job import REDUCTIONS, Job
 from firerel_fast._support._arguments import flag, listed_items
 from firerel_fast._support._arrays import real_array
 from firerel_fast._support._checks import check_choice, open_fraction, positive, shown, whole
+from firerel_fast._support._resources import Progress
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.model._arguments import checked_gate, checked_measure
 from firerel_fast.model._lower import lower
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 METHODS = ("auto", "markov", "simulate", "reference")
-_FIGURES = ("causes", "mttf", "density", "uptime", "state_probabilities")
 _MOST_POINTS = 1_000_000
 
 
-def _checked_times(time: Any, points: int | None) -> list[float]:
+@dataclass(frozen=True, kw_only=True)
+class SolveRequest:
+    """The arguments of `solve` as the caller gave them, with the same defaults. `make_job` checks them."""
+
+    model: Model | StateEventModel
+    time: ArrayLike | None = None
+    points: int | None = None
+    measure: str | None = None
+    gate: str | None = None
+    causes: bool = False
+    mttf: bool = False
+    density: bool = False
+    uptime: bool = False
+    state_probabilities: bool = False
+    rtol: float = 1e-3
+    phase_fit: str = "auto"
+    reduce: bool | Collection[str] = True
+    method: str = "auto"
+    seed: int = 0
+    effort: float = 1.0
+    threads: int | None = None
+    max_memory: float | str | None = None
+    progress: Progress | None = None
+    executor: "Executor | None" = None
+
+
+def _checked_times(time: ArrayLike | None, points: int | None) -> list[float]:
     times = np.atleast_1d(real_array([] if time is None else time, "time"))
     if times.ndim != 1:
         raise InputError(f"time must be a number or a list of numbers, not an array of shape {times.shape}")
@@ -44,37 +75,48 @@ def _checked_reductions(reduce: bool | Collection[str]) -> frozenset[str]:
     return frozenset(check_choice(name, REDUCTIONS, "reduction") for name in listed_items(reduce, "reduce"))
 
 
-def make_job(arguments: Mapping[str, Any]) -> Job:
-    """Takes every argument of `solve`, by name."""
-    model = arguments["model"]
+def make_job(request: SolveRequest) -> Job:
+    """Raises `InputError` for an argument that is not valid. The resources are checked when the job runs."""
+    model = request.model
     if not isinstance(model, Model | StateEventModel):
         raise InputError(f"expected a Model or a StateEventModel, not {shown(model)}; `load` reads a file")
-    wants = {name: flag(arguments[name], name) for name in _FIGURES}
-    times = _checked_times(arguments["time"], arguments["points"])
-    if not times and [name for name in wants if wants[name]] != ["mttf"]:
+    causes = flag(request.causes, "causes")
+    mttf = flag(request.mttf, "mttf")
+    density = flag(request.density, "density")
+    uptime = flag(request.uptime, "uptime")
+    state_probabilities = flag(request.state_probabilities, "state_probabilities")
+    times = _checked_times(request.time, request.points)
+    if not times and (not mttf or causes or density or uptime or state_probabilities):
         if not isinstance(model, Model) or lower(model).depends_on_time:
             raise InputError("give a time: the result depends on it")
         times = [0.0]
-    measure = arguments["measure"]
-    if measure is None and (wants["causes"] or wants["density"]):
+    measure = request.measure
+    if measure is None and (causes or density):
         measure = "unreliability"
-    elif measure is None and wants["uptime"]:
+    elif measure is None and uptime:
         measure = "unavailability"
     measure = checked_measure(measure, model)
-    if wants["causes"] and measure == "unavailability":
+    if causes and measure == "unavailability":
         raise InputError("causes divide the unreliability, not the unavailability")
     return Job(
         model=model,
         times=times,
-        curve=arguments["points"] is not None,
+        curve=request.points is not None,
         measure=measure,
-        gate=checked_gate(arguments["gate"]),
-        rtol=open_fraction(arguments["rtol"], "rtol"),
-        phase_fit=check_choice(arguments["phase_fit"], PHASE_FITS, "phase fit"),
-        reductions=_checked_reductions(arguments["reduce"]),
-        method=check_choice(arguments["method"], METHODS, "method"),
-        seed=whole(arguments["seed"], "seed") % 2**64,
-        effort=positive(arguments["effort"], "effort"),
-        **{name: arguments[name] for name in ("threads", "max_memory", "progress", "executor")},
-        **wants,  # type: ignore[arg-type]
+        gate=checked_gate(request.gate),
+        causes=causes,
+        mttf=mttf,
+        density=density,
+        uptime=uptime,
+        state_probabilities=state_probabilities,
+        rtol=open_fraction(request.rtol, "rtol"),
+        phase_fit=check_choice(request.phase_fit, PHASE_FITS, "phase fit"),
+        reductions=_checked_reductions(request.reduce),
+        method=check_choice(request.method, METHODS, "method"),
+        seed=whole(request.seed, "seed") % 2**64,
+        effort=positive(request.effort, "effort"),
+        threads=request.threads,
+        max_memory=request.max_memory,
+        progress=request.progress,
+        executor=request.executor,
     )

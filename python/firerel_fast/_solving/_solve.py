@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +10,7 @@ from firerel_fast._chains._state_event import StateEventModel
 from firerel_fast._solving._answers import result_fields
 from firerel_fast._solving._cross_checks import verified, with_fit_error
 from firerel_fast._solving._job import Job
-from firerel_fast._solving._request import make_job
+from firerel_fast._solving._request import SolveRequest, make_job
 from firerel_fast._solving._result import Result
 from firerel_fast._support._arguments import flag
 from firerel_fast._support._resources import Progress
@@ -80,13 +80,29 @@ def solve(
 
     Warns with `FirerelWarning` if `rtol` was not met.
     """
-    job = make_job(locals())
-    return result_of(job, flag(verify, "verify"))
-
-
-def job_for(model: Model, time: ArrayLike | None, **given: Any) -> Job:
-    """What `solve` would run with these arguments."""
-    return make_job({**(solve.__kwdefaults__ or {}), **given, "model": model, "time": time})
+    request = SolveRequest(
+        model=model,
+        time=time,
+        points=points,
+        measure=measure,
+        gate=gate,
+        causes=causes,
+        mttf=mttf,
+        density=density,
+        uptime=uptime,
+        state_probabilities=state_probabilities,
+        rtol=rtol,
+        phase_fit=phase_fit,
+        reduce=reduce,
+        method=method,
+        seed=seed,
+        effort=effort,
+        threads=threads,
+        max_memory=max_memory,
+        progress=progress,
+        executor=executor,
+    )
+    return result_of(make_job(request), flag(verify, "verify"))
 
 
 def result_of(job: Job, verify: bool = False) -> Result:

@@ -10,10 +10,10 @@ import numpy as np
 from firerel_fast._chains._split import PHASE_FITS
 from firerel_fast._display._text_tables import Table
 from firerel_fast._solving._job import Job
-from firerel_fast._solving._request import METHODS
+from firerel_fast._solving._request import METHODS, SolveRequest, make_job
 from firerel_fast._solving._result import Result
 from firerel_fast._solving._result_text import result_remarks, result_tables
-from firerel_fast._solving._solve import job_for, result_of, solve
+from firerel_fast._solving._solve import result_of, solve
 from firerel_fast._support._executors import cluster
 from firerel_fast._support._warnings import warn_all
 from firerel_fast.cli._extra_analyses import extra_analyses
@@ -170,7 +170,7 @@ def command(
     outputs = Outputs(model._cache["files"], report, plot, csv_path)
     with warnings.catch_warnings(), cluster(scheduler) as executor, progress_bar() as progress:
         warnings.simplefilter("ignore", FirerelWarning)  # The results list them all.
-        job = job_for(model, times, progress=progress, executor=executor, **options)
+        job = make_job(SolveRequest(model=model, time=times, progress=progress, executor=executor, **options))
         result = result_of(job, verify)
         more = extra_analyses(job, cut_sets, importance)
         curve = _curve(job, result) if outputs.has_picture or csv_path else None

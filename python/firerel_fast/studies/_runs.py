@@ -14,7 +14,7 @@ import numpy as np
 
 from firerel_fast import _core
 from firerel_fast._solving._job import Job
-from firerel_fast._solving._solve import job_for
+from firerel_fast._solving._request import SolveRequest, make_job
 from firerel_fast._support._arrays import Array
 from firerel_fast._support._checks import check_keys
 from firerel_fast._support._executors import gather
@@ -102,7 +102,7 @@ class Runner:
         resources(threads, settings.get("max_memory"), self._progress, None, self._executor)  # Checks them.
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self._threads = int(threads or cores or 1)
-        self.job = job_for(model, time, **settings)
+        self.job = make_job(SolveRequest(model=model, time=time, **settings))
         if len(self.job.times) + self.job.mttf != 1:
             raise InputError("a study follows one number: give one time, or ask for the MTTF")
         self.quantity = "mttf" if self.job.mttf else self.job.measure
