@@ -24,11 +24,8 @@ LAYERS = {
 }
 HEIGHTS = {name: height for height, names in enumerate(LAYERS.values()) for name in names.split()}
 
-# Two conveniences of the public classes, each imported inside a method.
-UPWARD = {
-    ("model._model", "formats"),  # `Model.save`.
-    ("laws._base", "laws._functions"),  # A law's numerics, which building a model does not need.
-}
+# A convenience of the public class, imported inside the method `Model.save`.
+UPWARD = {("model._model", "formats")}
 
 FILES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path

@@ -39,42 +39,42 @@ class Law:
 
     def cdf(self, time: ArrayLike) -> Any:
         """The probability of having ended by `time`."""
-        return _numerics().evaluate(self, "logcdf", time, exponentiate=True)
+        return _numerics().evaluate(self._kernel(), "logcdf", time, exponentiate=True)
 
     def sf(self, time: ArrayLike) -> Any:
         """The probability of surviving `time`: the reliability."""
-        return _numerics().evaluate(self, "logsf", time, exponentiate=True)
+        return _numerics().evaluate(self._kernel(), "logsf", time, exponentiate=True)
 
     def pdf(self, time: ArrayLike) -> Any:
         """The density, which is infinite at a time that has a probability of its own."""
-        return _numerics().evaluate(self, "logpdf", time, exponentiate=True)
+        return _numerics().evaluate(self._kernel(), "logpdf", time, exponentiate=True)
 
     def logcdf(self, time: ArrayLike) -> Any:
-        return _numerics().evaluate(self, "logcdf", time)
+        return _numerics().evaluate(self._kernel(), "logcdf", time)
 
     def logsf(self, time: ArrayLike) -> Any:
-        return _numerics().evaluate(self, "logsf", time)
+        return _numerics().evaluate(self._kernel(), "logsf", time)
 
     def logpdf(self, time: ArrayLike) -> Any:
-        return _numerics().evaluate(self, "logpdf", time)
+        return _numerics().evaluate(self._kernel(), "logpdf", time)
 
     def quantile(self, probability: ArrayLike) -> Any:
         """The time by which the law has ended with this probability: the inverse of `cdf`."""
-        return _numerics().invert(self, probability, survival=False)
+        return _numerics().invert(self._kernel(), probability, survival=False)
 
     def isf(self, probability: ArrayLike) -> Any:
         """The time that is survived with this probability: the inverse of `sf`."""
-        return _numerics().invert(self, probability, survival=True)
+        return _numerics().invert(self._kernel(), probability, survival=True)
 
     def mean_life(self) -> float:
-        return float(_numerics().mean(self))
+        return float(_numerics().mean(self._kernel()))
 
     def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None) -> Any:
         """An array of independent draws."""
-        return _numerics().sample(self, size, seed)
+        return _numerics().sample(self._kernel(), size, seed)
 
     def _kernel(self) -> Kernel:
-        kernel: Kernel = _numerics().kernel_of(self)
+        kernel: Kernel = _numerics().kernel_of(self.name, *self.parameters.values())
         return kernel
 
     def _core_form(self) -> tuple[str, tuple[float, ...]]:

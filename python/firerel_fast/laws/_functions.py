@@ -1,4 +1,4 @@
-"""The functions of a law object: checks the argument, then calls the law's kernel."""
+"""The functions of a law object: each checks its argument, then calls the law's kernel."""
 
 from typing import Any
 
@@ -7,8 +7,6 @@ import numpy as np
 from firerel_fast._support._checks import shown, whole
 from firerel_fast.errors import InputError
 from firerel_fast.laws import _formulas
-from firerel_fast.laws._base import Law
-from firerel_fast.laws._families import Erlang, PhaseType
 from firerel_fast.laws._kernel import Kernel
 from firerel_fast.laws._phase_kernel import PhaseKernel
 from firerel_fast.laws._special import Array, patched
@@ -24,14 +22,16 @@ KERNELS: dict[str, type[Kernel]] = {
     "fixed": _formulas.FixedKernel,
     "probability": _formulas.ProbabilityKernel,
 }
+_MAY_NEVER_END = (_formulas.ProbabilityKernel, _formulas.ExponentialKernel)
 
 
-def kernel_of(law: Law) -> Kernel:
-    if isinstance(law, PhaseType):
-        return PhaseKernel(law.alpha, law.T)
-    if isinstance(law, Erlang):
-        return _formulas.GammaKernel(float(law.phases), 1 / law.rate)
-    return KERNELS[law.name](*law.parameters.values())
+def kernel_of(name: str, *parameters: Any) -> Kernel:
+    if name == "phase_type":
+        return PhaseKernel(*parameters)
+    if name == "erlang":
+        phases, rate = parameters
+        return _formulas.GammaKernel(float(phases), 1 / rate)
+    return KERNELS[name](*parameters)
 
 
 def float_array(values: Any, what: str) -> Array:
@@ -55,22 +55,22 @@ def _like(result: Array, argument: Array) -> Any:
     return result.reshape(argument.shape) if argument.ndim else float(result[0])
 
 
-def evaluate(law: Law, function: str, time: Any, exponentiate: bool = False) -> Any:
+def evaluate(kernel: Kernel, function: str, time: Any, exponentiate: bool = False) -> Any:
     times = float_array(time, "times")
-    t, kernel = times.ravel(), law._kernel()
+    t = times.ravel()
     with np.errstate(all="ignore"):
         result = getattr(kernel, function)(np.where((t > 0) & (t < np.inf), t, 0.0))
         result = np.where(t < 0, 0.0 if function == "logsf" else -np.inf, result)
-        if law.name not in ("probability", "exponential") or kernel.mean() < np.inf:
+        if not isinstance(kernel, _MAY_NEVER_END) or kernel.mean() < np.inf:
             result = np.where(t == np.inf, 0.0 if function == "logcdf" else -np.inf, result)
         elif function == "logpdf":
             result = np.where(t == np.inf, -np.inf, result)
         return _like(np.exp(result) if exponentiate else result + 0.0, times)
 
 
-def invert(law: Law, probability: Any, survival: bool) -> Any:
+def invert(kernel: Kernel, probability: Any, survival: bool) -> Any:
     given = float_array(probability, "probabilities")
-    p, kernel = given.ravel(), law._kernel()
+    p = given.ravel()
     if ((p < 0) | (p > 1)).any():
         raise InputError(f"probabilities must be from 0 to 1, not {shown(probability)}")
     with np.errstate(all="ignore"):
@@ -79,15 +79,15 @@ def invert(law: Law, probability: Any, survival: bool) -> Any:
         return _like(patched(ends, (p > 0) & (p < 1), kernel.time_at, logsf), given)
 
 
-def mean(law: Law) -> Any:
+def mean(kernel: Kernel) -> Any:
     with np.errstate(all="ignore"):
-        return law._kernel().mean()
+        return kernel.mean()
 
 
-def sample(law: Law, size: Any, seed: int | np.random.Generator | None) -> Any:
+def sample(kernel: Kernel, size: Any, seed: int | np.random.Generator | None) -> Any:
     shape = tuple(whole(n, "the size of a sample") for n in (size if isinstance(size, tuple) else [size]))
     with np.errstate(all="ignore"):
-        return law._kernel().sample(random_generator(seed), shape)
+        return kernel.sample(random_generator(seed), shape)
 
 
 def time_array(time: Any) -> Array:
