@@ -9,15 +9,15 @@
 namespace firerel::explore {
 namespace {
 
-using Block = std::vector<std::uint32_t>;
+using CellList = std::vector<std::uint32_t>;
 
 constexpr std::size_t kFewestStagedBlocks = 4;  // With fewer, phases are cheaper as axes than as states.
 constexpr double kMostStages = 100;
 
 /// Takes from `candidates` the first, and all that can be swapped with one and the same block around it.
 /// Returns their blocks, with corresponding vertices at the same places.
-std::vector<Block> take_group(ModelGraph& graph, std::vector<NodeId>& candidates) {
-    std::vector<Block> blocks(1);
+std::vector<CellList> take_group(ModelGraph& graph, std::vector<NodeId>& candidates) {
+    std::vector<CellList> blocks(1);
     std::set<std::uint32_t> taken;
     std::vector<NodeId> others;
     for (const NodeId other : std::span(candidates).subspan(1)) {
@@ -27,7 +27,7 @@ std::vector<Block> take_group(ModelGraph& graph, std::vector<NodeId>& candidates
         if (swap && blocks.front().empty()) {
             for (const auto& pair : *swap) blocks.front().push_back(pair.first);
         }
-        Block block;
+        CellList block;
         for (const std::uint32_t vertex : blocks.front()) {
             if (const auto found = image.find(vertex); found != image.end() && !taken.contains(found->second))
                 block.push_back(found->second);
@@ -60,16 +60,16 @@ Symmetry::Symmetry(const Semantics& semantics, std::span<const NodeId> watched) 
     if (std::ranges::none_of(model.components, is_repeat)) return;
 
     ModelGraph graph(semantics, watched);
-    std::set<Block> seen;
+    std::set<CellList> seen;
     for (const NodeId node : semantics.gate_order()) {
         if (is_dynamic(model.gate(node))) continue;
         std::map<std::uint64_t, std::set<NodeId>> by_colour;
         for (const NodeId input : model.gate(node).inputs) by_colour[graph.colour(input)].insert(input);
         for (const auto& [colour, inputs] : by_colour) {
             for (std::vector<NodeId> candidates(inputs.begin(), inputs.end()); candidates.size() > 1;) {
-                std::vector<Block> blocks = take_group(graph, candidates);
-                Block signature;
-                for (const Block& block : blocks)
+                std::vector<CellList> blocks = take_group(graph, candidates);
+                CellList signature;
+                for (const CellList& block : blocks)
                     signature.insert(signature.end(), block.begin(), block.end());
                 std::ranges::sort(signature);
                 signature.push_back(static_cast<std::uint32_t>(blocks.size()));
@@ -79,10 +79,10 @@ Symmetry::Symmetry(const Semantics& semantics, std::span<const NodeId> watched) 
         }
     }
     std::ranges::stable_sort(groups_, {},
-                             [](const std::vector<Block>& blocks) { return blocks.front().size(); });
+                             [](const std::vector<CellList>& blocks) { return blocks.front().size(); });
 }
 
-void Symmetry::add_group(std::vector<Block> blocks, const Semantics& semantics) {
+void Symmetry::add_group(std::vector<CellList> blocks, const Semantics& semantics) {
     const Model& model = semantics.system().model;
     for (const std::uint32_t vertex : blocks.front()) {
         if (!model.is_component(vertex)) continue;
@@ -91,7 +91,7 @@ void Symmetry::add_group(std::vector<Block> blocks, const Semantics& semantics) 
                                life.parameters[0] <= kMostStages && blocks.size() >= kFewestStagedBlocks;
         if ((!is_memoryless(life) && !can_stage) || (repair && !is_memoryless(*repair))) return;
     }
-    for (Block& block : blocks) {
+    for (CellList& block : blocks) {
         std::erase_if(block, [&](std::uint32_t vertex) { return vertex >= semantics.width(); });
         for (const std::uint32_t cell : block) {
             if (model.is_component(cell) && !is_memoryless(model.components[cell].life))
@@ -102,12 +102,12 @@ void Symmetry::add_group(std::vector<Block> blocks, const Semantics& semantics) 
 }
 
 void Symmetry::apply(State& state) const {
-    const auto is_before = [&](const Block& a, const Block& b) {
+    const auto is_before = [&](const CellList& a, const CellList& b) {
         const auto value = [&](std::uint32_t cell) { return state[cell]; };
         return std::ranges::lexicographical_compare(a, b, {}, value, value);
     };
     // By insertion: the state comes from a sorted one, in which one step changed few blocks.
-    for (const std::vector<Block>& blocks : groups_) {
+    for (const std::vector<CellList>& blocks : groups_) {
         for (std::size_t next = 1; next < blocks.size(); ++next) {
             for (std::size_t place = next; place > 0 && is_before(blocks[place], blocks[place - 1]);
                  --place) {

@@ -22,11 +22,11 @@ public:
     void apply(State& state) const;
 
 private:
-    using Block = std::vector<std::uint32_t>;
+    using CellList = std::vector<std::uint32_t>;
 
-    void add_group(std::vector<Block> blocks, const Semantics& semantics);
+    void add_group(std::vector<CellList> blocks, const Semantics& semantics);
 
-    std::vector<std::vector<Block>> groups_;
+    std::vector<std::vector<CellList>> groups_;
     std::vector<bool> holds_stage_;
 };
 

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "firerel/error.hpp"
-#include "fleet/chain.hpp"
+#include "fleet/fleet_chain.hpp"
 #include "fleet/simulation.hpp"
 #include "implicit/implicit.hpp"
 #include "implicit/ordered_chain.hpp"
@@ -17,7 +17,6 @@ namespace firerel::fleet {
 namespace {
 
 using split::SparseGenerator;
-using Trajectory = std::unique_ptr<integrate::Trajectory>;
 
 constexpr double kMostCellsByDefault = 1U << 20U;
 constexpr double kMostCells = 1U << 30U;
@@ -31,7 +30,8 @@ double jumps_needed(double mean, std::size_t vehicles) {
     return mean + 8 * std::sqrt(mean) + 20 + static_cast<double>(vehicles);
 }
 
-Trajectory uniformise(const SparseGenerator& chain, double rate, double horizon, Control& control) {
+std::unique_ptr<integrate::Trajectory> uniformise(const SparseGenerator& chain, double rate, double horizon,
+                                                  Control& control) {
     const std::size_t cells = chain.cells(), chunks = (cells + kCellsInChunk - 1) / kCellsInChunk;
     const double steps = jumps_needed(rate * horizon, chain.outputs.rows());
     auto series = std::make_unique<integrate::PoissonSeries>(chain.outputs.rows(), rate);
@@ -65,8 +65,8 @@ Trajectory uniformise(const SparseGenerator& chain, double rate, double horizon,
     return series;
 }
 
-Trajectory follow(const SparseGenerator& chain, const std::vector<double>& times, bool can_fail,
-                  Control& control) {
+std::unique_ptr<integrate::Trajectory> follow(const SparseGenerator& chain, const std::vector<double>& times,
+                                              bool can_fail, Control& control) {
     constexpr double kMargin = 1.02;  // Keeps the jump chain from being periodic.
     const double fastest = std::ranges::max(chain.outflow);
     const auto cells = static_cast<double>(chain.cells()),
@@ -91,7 +91,8 @@ Answer solve_chain(const Question& question, const SparseGenerator& chain, Contr
     std::ranges::copy_if(question.times, std::back_inserter(times),
                          [&](double time) { return time > 0 && time < long_run_from; });
     std::ranges::sort(times);
-    const Trajectory trajectory = times.empty() ? nullptr : follow(chain, times, can_fail, control);
+    const std::unique_ptr<integrate::Trajectory> trajectory =
+        times.empty() ? nullptr : follow(chain, times, can_fail, control);
 
     implicit::Limit limit{std::vector<double>(outputs), {}, 0};
     limit.value.back() = 1;
@@ -143,7 +144,7 @@ void check(const Question& question) {
 Answer readiness(const Question& question, const Resources& resources) {
     check(question);
     Control control(resources);
-    const Chain chain(question);
+    const FleetChain chain(question);
     const double bytes = kBytesPerEntry * chain.entries() + kBytesPerCell * chain.cells();
     const bool is_small = chain.cells() <= kMostCellsByDefault && control.fits(bytes);
     if (question.method == Method::simulate || (question.method == Method::automatic && !is_small))

@@ -22,7 +22,7 @@ namespace firerel::fleet {
 namespace {
 
 using firerel::simulate::Stream;
-using Table = std::vector<std::vector<double>>;
+using Shares = std::vector<std::vector<double>>;
 
 constexpr double kTwoSided95 = 1.96;
 constexpr std::size_t kPairs = 32;
@@ -34,7 +34,7 @@ constexpr std::size_t kHistoriesInBlock = 64;
 constexpr double kAveragedSettlings = 6;
 constexpr std::size_t kEventsBetweenPolls = 1U << 16U;
 
-enum Campaign : std::uint8_t { kSettling, kEarly, kSettled };
+enum Period : std::uint8_t { kSettling, kEarly, kSettled };
 
 /// Picks an index in proportion to its rate, from a number below the total.
 class Wheel {
@@ -122,8 +122,8 @@ struct Settling {
     bool is_known = true;  ///< False if a pair of histories never met.
 };
 
-struct Estimate {
-    Table distribution;
+struct Sampled {
+    Shares distribution;
     std::vector<double> error;
 };
 
@@ -167,12 +167,12 @@ public:
     }
 
     /// The times must rise.
-    Estimate early(const std::vector<double>& times) {
+    Sampled early(const std::vector<double>& times) {
         Queue start(question_);
         for (std::size_t index = 0; index < size(); ++index) {
             if (question_.vehicles[index].failed) start.fail(index);
         }
-        return average(kEarly, times.size(), [&](Stream& stream, Table& shares, Meter& meter) {
+        return average(kEarly, times.size(), [&](Stream& stream, Shares& shares, Meter& meter) {
             Queue queue = start;
             for (std::size_t history = 0; history < kHistoriesInBlock; ++history) {
                 queue = start;
@@ -184,9 +184,9 @@ public:
         });
     }
 
-    Estimate settled(double settling_time) {
+    Sampled settled(double settling_time) {
         const double span = kAveragedSettlings * std::max(settling_time, 1 / repairs_.total());
-        return average(kSettled, 1, [&](Stream& stream, Table& shares, Meter& meter) {
+        return average(kSettled, 1, [&](Stream& stream, Shares& shares, Meter& meter) {
             Queue queue(question_);
             run(queue, settling_time, stream, meter, [](double) {});
             run(queue, span, stream, meter,
@@ -223,18 +223,18 @@ private:
     }
 
     template <class Block>
-    Estimate average(Campaign campaign, std::size_t rows, const Block& block) {
+    Sampled average(Period period, std::size_t rows, const Block& block) {
         control_.require(8.0 * (kBlocksInRound + 3) * static_cast<double>(rows * (size() + 1)),
                          "The simulation", "Ask for fewer times.");
-        const Table zeros(rows, std::vector<double>(size() + 1));
-        Table sums = zeros, tail_squares = zeros;
-        std::vector<Table> shares(kBlocksInRound);
+        const Shares zeros(rows, std::vector<double>(size() + 1));
+        Shares sums = zeros, tail_squares = zeros;
+        std::vector<Shares> shares(kBlocksInRound);
         std::vector<std::size_t> events(kBlocksInRound);
         std::vector<double> error(rows, kInfinity);
         std::size_t blocks = 0;
         for (double work = 0; std::ranges::max(error) > question_.tolerance && work < kMostEvents;) {
             team_.for_each(kBlocksInRound, [&](std::size_t item, unsigned member) {
-                Stream stream(question_.seed, campaign, blocks + item);
+                Stream stream(question_.seed, period, blocks + item);
                 Meter meter{.polls = member == 0};
                 if (meter.polls) control_.poll("Simulating", progress_);
                 block(stream, shares[item] = zeros, meter);
@@ -243,7 +243,7 @@ private:
             blocks += kBlocksInRound;
             work += static_cast<double>(std::reduce(events.begin(), events.end()));
             for (std::size_t row = 0; row < rows; ++row) {
-                for (const Table& share : shares) add(share[row], sums[row], tail_squares[row]);
+                for (const Shares& share : shares) add(share[row], sums[row], tail_squares[row]);
                 error[row] = half_width(sums[row], tail_squares[row], static_cast<double>(blocks));
             }
             progress_ =
@@ -293,8 +293,8 @@ Answer simulate(const Question& question, Control& control) {
                          [&](double time) { return time <= settling.time; });
     std::ranges::sort(early_times);
     const bool has_settled = early_times.size() < question.times.size();
-    const Estimate early = early_times.empty() ? Estimate{} : simulation.early(early_times);
-    const Estimate settled = has_settled ? simulation.settled(settling.time) : Estimate{};
+    const Sampled early = early_times.empty() ? Sampled{} : simulation.early(early_times);
+    const Sampled settled = has_settled ? simulation.settled(settling.time) : Sampled{};
 
     Answer answer;
     answer.simulated = true;

@@ -134,7 +134,7 @@ public:
             next.scale = output_magnitudes(chain_, scale_);
             next.error += window.error;
             next.longest = std::max(next.longest, window.length);
-            bytes += window.ladder.bytes() +
+            bytes += window.propagator.bytes() +
                      8.0 * static_cast<double>(window.outputs.size() + 3 * next.scale.size());
             control_.require(held_bytes_ + 2 * bytes, "Solving the stiff chain", kAdvice);
             result->stretches.push_back(next);

@@ -3,8 +3,8 @@
 
 #include "firerel/error.hpp"
 #include "implicit/implicit.hpp"
-#include "implicit/ladder.hpp"
 #include "implicit/march.hpp"
+#include "implicit/propagator.hpp"
 
 namespace firerel::implicit {
 namespace {
@@ -32,7 +32,7 @@ Matrix dense_generator(const OrderedChain& chain) {
 }
 
 double dense_bytes(double cells, double jumps) {
-    return 16 * (Ladder::rungs_for(jumps) + 3) * (cells + 1) * (cells + 1);
+    return 16 * (Propagator::doublings_for(jumps) + 3) * (cells + 1) * (cells + 1);
 }
 
 class Squared final : public integrate::Trajectory {
@@ -49,10 +49,11 @@ public:
         // Signed entries cancel within the matrix products, where it cannot be measured.
         const double spread =
             is_signed ? std::max(initial_.lpNorm<1>(), generator.cwiseAbs().colwise().sum().maxCoeff()) : 1;
-        ladder_ = Ladder::of_chain(std::move(generator), horizon_, control);
+        propagator_ = Propagator::of_chain(std::move(generator), horizon_, control);
         // A mass of exp(-k) has k times the relative error of its rate, and k stays below about 700.
         const double rounding =
-            4 * kEpsilon * (ladder_.rungs() + static_cast<double>(chain.cells()) + std::min(horizon_, 700.0));
+            4 * kEpsilon *
+            (propagator_.doublings() + static_cast<double>(chain.cells()) + std::min(horizon_, 700.0));
         error_ = rounding;
         if (!is_signed && std::ranges::all_of(outputs_.value, [](double weight) { return weight >= 0; }))
             return;
@@ -65,7 +66,7 @@ public:
     void sample(double time, std::span<double> value, std::span<double> integral) const override {
         Vector x = initial_;
         Vector sum;
-        ladder_.advance(std::min(time * rate_unit_, horizon_), x, sum);
+        propagator_.advance(std::min(time * rate_unit_, horizon_), x, sum);
         for (Index output = 0; output < static_cast<Index>(outputs_.rows()); ++output) {
             value[output] = row_times(outputs_, output, x.data());
             integral[output] = row_times(outputs_, output, sum.data()) / rate_unit_;
@@ -78,10 +79,10 @@ private:
     double cancellation_at(double time) const {
         Vector x = initial_;
         Vector sum;
-        ladder_.advance(time, x, sum);
+        propagator_.advance(time, x, sum);
         Vector bound = initial_.cwiseAbs();
         Vector bound_sum;
-        ladder_.advance(time, bound, bound_sum);
+        propagator_.advance(time, bound, bound_sum);
         if (!x.allFinite()) return kInfinity;
         double worst = 1;
         for (Index output = 0; output < static_cast<Index>(outputs_.rows()); ++output) {
@@ -98,7 +99,7 @@ private:
     double rate_unit_, horizon_;
     SparseRows outputs_;
     Vector initial_;
-    Ladder ladder_;
+    Propagator propagator_;
     double error_ = 0;
 };
 
@@ -136,7 +137,7 @@ Cost stiff_cost(double cells, double entries, bool has_cycles, double fastest_ra
                 double horizon) {
     const double jumps = std::min(fastest_rate * horizon, kMostJumps);
     if (cells <= kSmallChain) {
-        return {(Ladder::rungs_for(jumps) + 10) * (std::pow(cells + 1, 3) / 2 + 200),
+        return {(Propagator::doublings_for(jumps) + 10) * (std::pow(cells + 1, 3) / 2 + 200),
                 dense_bytes(cells, jumps)};
     }
     const double early = first_time > 0 ? std::log2(horizon / first_time) : 0;

@@ -18,7 +18,7 @@ constexpr double kLoosestSolve = 1e-4;
 
 // The reduced state at the times 2^-k and 0.75 * 2^-k, latest first, for a start of 1.
 struct Reduced {
-    Ladder ladder;
+    Propagator propagator;
     Matrix probes;
 };
 
@@ -26,18 +26,18 @@ std::optional<Reduced> reduce(const Eigen::Ref<const Matrix>& hessenberg) {
     const Index size = hessenberg.rows();
     const Matrix rates = kShift * hessenberg.partialPivLu().solve(hessenberg - Matrix::Identity(size, size));
     if (!rates.allFinite() || rates.cwiseAbs().maxCoeff() > kStiffest) return std::nullopt;
-    Reduced reduced{Ladder::of_matrix(rates, 1), Matrix::Zero(kMaxDimension, 2 * kEarlyProbes)};
-    const Ladder& ladder = reduced.ladder;
+    Reduced reduced{Propagator::of_matrix(rates, 1), Matrix::Zero(kMaxDimension, 2 * kEarlyProbes)};
+    const Propagator& propagator = reduced.propagator;
     for (Index k = 0; k < kEarlyProbes; ++k) {
         const int halvings = static_cast<int>(k);
         for (const Index later : {0, 1}) {
             if (later == 1 && k > kMaxHalvings) continue;
             Vector x = Vector::Unit(size, 0);
             Vector integral;
-            if (later == 0 && halvings < ladder.rungs()) {
-                x = ladder.exponential(halvings).col(0);
+            if (later == 0 && halvings < propagator.doublings()) {
+                x = propagator.exponential(halvings).col(0);
             } else {
-                ladder.advance(std::ldexp(later == 0 ? 1 : 0.75, -halvings), x, integral);
+                propagator.advance(std::ldexp(later == 0 ? 1 : 0.75, -halvings), x, integral);
             }
             reduced.probes.col(2 * k + later).head(size) = x;
         }
@@ -119,7 +119,7 @@ Window WindowBuilder::build(const Vector& x, const Vector& scale, double length,
             if (!(norm * error.total() < best[halvings].error)) continue;
             best[halvings] = {std::ldexp(length, -halvings),
                               norm * error.total(),
-                              reduced->ladder,
+                              reduced->propagator,
                               norm * Vector::Unit(size, 0),
                               {}};
         }
@@ -154,7 +154,7 @@ Vector WindowBuilder::end_of(const Window& window, const Vector& scale) const {
 
 void Window::reduced_at(double time, Vector& state, Vector& integral) const {
     state = start;
-    ladder.advance(std::min(time, length) / full_length, state, integral);
+    propagator.advance(std::min(time, length) / full_length, state, integral);
     integral *= full_length;
 }
 

@@ -1,7 +1,7 @@
 // One long time step, by Arnoldi's method on the resolvent.
 #pragma once
 
-#include "implicit/ladder.hpp"
+#include "implicit/propagator.hpp"
 #include "implicit/resolvent.hpp"
 
 namespace firerel::implicit {
@@ -10,10 +10,10 @@ namespace firerel::implicit {
 struct Window {
     double length = 0;
     double error = kInfinity;  ///< In any cell at any time, relative to the cell's scale.
-    Ladder ladder;
+    Propagator propagator;
     Vector start;
     Matrix outputs;          ///< From the reduced state.
-    double full_length = 0;  ///< Before any halving: the ladder's unit of time.
+    double full_length = 0;  ///< Before any halving: the propagator's unit of time.
 
     /// The reduced state at a time from the window's start, and its integral.
     void reduced_at(double time, Vector& state, Vector& integral) const;

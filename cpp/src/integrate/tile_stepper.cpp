@@ -10,19 +10,19 @@ namespace {
 
 constexpr const char* kStage = "Building the generator";
 
-struct Visit {
+struct TileTurn {
     double key;
     std::uint32_t recipe;
     std::uint32_t tile;
 
-    auto operator<=>(const Visit&) const = default;
+    auto operator<=>(const TileTurn&) const = default;
 };
 
 /// Sorts the tiles of all states together by their phases on the outer axes, a missing axis counting as the
 /// phase after the last. A component's life and repair then form a cycle, in which each tile follows its
 /// source.
-std::vector<Visit> visiting_order(const split::SplitModel& split, const std::vector<TileRecipe>& recipes,
-                                  Control& control) {
+std::vector<TileTurn> visiting_order(const split::SplitModel& split, const std::vector<TileRecipe>& recipes,
+                                     Control& control) {
     std::map<ProcessId, double> place;  // The weight of a phase on this axis in the key.
     double span = 1;
     for (const TileRecipe& recipe : recipes) {
@@ -32,7 +32,7 @@ std::vector<Visit> visiting_order(const split::SplitModel& split, const std::vec
         if (place.contains(process))
             place[process] = span /= static_cast<double>(split.law(process).size() + 1);
     }
-    std::vector<Visit> visits;
+    std::vector<TileTurn> visits;
     std::vector<std::size_t> phases;
     std::vector<double> places;
     for (std::uint32_t index = 0; index < recipes.size(); ++index) {
@@ -60,11 +60,11 @@ public:
                 Control& control)
         : cells_(split.cells()) {
         const std::vector<TileRecipe> recipes = make_recipes(split, readout, weights, control);
-        const std::vector<Visit> visits = visiting_order(split, recipes, control);
+        const std::vector<TileTurn> visits = visiting_order(split, recipes, control);
         const std::size_t count = chunk_count(split.size().cells, readout.size());
         std::vector<std::size_t> phases;
         std::size_t cells = 0;
-        for (const Visit& visit : visits) {
+        for (const TileTurn& visit : visits) {
             if (cells * count >= programs_.size() * split.cells()) start_chunk(control);
             const TileRecipe& recipe = recipes[visit.recipe];
             recipe.locate(visit.tile, phases);
@@ -129,7 +129,7 @@ private:
 
 StepperCost tile_stepper_cost(const split::SplitModel& split) {
     const StateEventModel& model = split.model();
-    constexpr double kPerTile = sizeof(Tile) + sizeof(Visit) + 2 * sizeof(Probe);
+    constexpr double kPerTile = sizeof(Tile) + sizeof(TileTurn) + 2 * sizeof(Probe);
     constexpr double kPerArrival = 200;
     std::vector<double> tile_cells(model.states());
     for (StateId state = 0; state < model.states(); ++state) tile_cells[state] = tiling(split, state).cells;

@@ -7,9 +7,10 @@ namespace firerel::split {
 namespace {
 
 /// A set of processes for each state.
-class Sets {
+class ProcessSets {
 public:
-    Sets(std::size_t states, std::size_t processes) : words_(processes / 64 + 1), bits_(states * words_) {}
+    ProcessSets(std::size_t states, std::size_t processes)
+        : words_(processes / 64 + 1), bits_(states * words_) {}
 
     void insert(StateId state, std::uint32_t bit) { bits_[state * words_ + bit / 64] |= mask(bit); }
     bool contains(StateId state, std::uint32_t bit) const {
@@ -17,7 +18,7 @@ public:
     }
 
     /// Adds the set of `from` to that of `to`, without `ended` (or kNone) and `lost`'s set of `entered`.
-    bool carry(StateId from, StateId to, std::uint32_t ended, const Sets& lost, StateId entered) {
+    bool carry(StateId from, StateId to, std::uint32_t ended, const ProcessSets& lost, StateId entered) {
         bool grew = false;
         for (std::size_t word = 0; word < words_; ++word) {
             std::uint64_t added = bits_[from * words_ + word] & ~lost.bits_[entered * words_ + word];
@@ -66,11 +67,11 @@ Axes find_axes(const StateEventModel& model, std::size_t always) {
     }
     if (ageing.empty()) return axes;
 
-    Sets lost(states, ageing.size());
+    ProcessSets lost(states, ageing.size());
     for (const auto& [state, process] : model.forgotten) {
         if (bit[process] != kNone) lost.insert(state, bit[process]);
     }
-    Sets has_run(states, ageing.size());
+    ProcessSets has_run(states, ageing.size());
     Lists::Pairs arrivals;
     for (StateId state = 0; state < states; ++state) {
         for (const Event& event : model.events_from(state)) {
@@ -78,7 +79,7 @@ Axes find_axes(const StateEventModel& model, std::size_t always) {
             if (!model.is_final(event.target)) arrivals.emplace_back(event.target, state);
         }
     }
-    Sets will_run = has_run;
+    ProcessSets will_run = has_run;
     until_stable(states, false, [&](StateId state, const auto& again) {
         for (const Event& event : model.events_from(state)) {
             if (has_run.carry(state, event.target, bit[event.process], lost, event.target))

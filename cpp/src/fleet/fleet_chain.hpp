@@ -7,10 +7,10 @@
 namespace firerel::fleet {
 
 /// Like vehicles that stand together in the list need only a count, so a cell is a number in mixed radix:
-/// one digit for the failed vehicles of each such run.
-class Chain {
+/// one digit for the failed vehicles of each such batch.
+class FleetChain {
 public:
-    explicit Chain(const Question& question);
+    explicit FleetChain(const Question& question);
 
     double cells() const { return cells_; }
     /// An upper bound.
@@ -20,12 +20,12 @@ public:
     split::SparseGenerator generator(Control& control) const;
 
 private:
-    struct Run {
+    struct Batch {
         double failure_rate, repair_rate;
         std::size_t size = 0, failed_at_start = 0;
     };
 
-    std::vector<Run> runs_;
+    std::vector<Batch> batches_;
     std::size_t bays_, vehicles_;
     double cells_ = 1;
 };
