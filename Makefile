@@ -8,6 +8,7 @@ export PATH := $(BIN):$(PATH)
 
 CPP := $(shell find cpp examples tests -type f \( -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c' \))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL_CORE = $(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(CONFIG)
 REQUIREMENTS = $(BIN)/python scripts/requirements.py
 
 .PHONY: demo test lint bench asan tsan fuzz clean
@@ -26,7 +27,10 @@ lint: $(VENV)/.core $(VENV)/.extra-lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(BIN)/python scripts/tidy.py $(BUILD)
 
+# A core that checks its invariants is built again without them.
 bench: $(VENV)/.core $(VENV)/.extra-test $(VENV)/.extra-peers
+	$(BIN)/python -c "from firerel_fast import _core; raise SystemExit(_core.asserts)" || \
+		$(INSTALL_CORE) -Ccmake.define.FIREREL_ASSERTIONS=OFF
 	$(BIN)/python benchmarks/table.py $(ARGS)
 
 # Each sanitizer has its own environment and build. Python is not built with it, so its runtime is preloaded.
@@ -58,5 +62,5 @@ $(VENV)/.extra-%: $(VENV)/.tools
 # Editable, so only a change to the C++ builds again.
 $(VENV)/.core: $(VENV)/.tools CMakeLists.txt $(filter cpp/%,$(CPP)) $(wildcard cmake/* examples/*.*)
 	@echo "Compiling the core; the first time takes a few minutes."
-	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(CONFIG)
+	$(INSTALL_CORE)
 	touch $@

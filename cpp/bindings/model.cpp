@@ -12,6 +12,7 @@
 #include "firerel/check.hpp"
 #include "firerel/error.hpp"
 #include "law_form.hpp"
+#include "model/members.hpp"
 
 namespace firerel::bindings {
 namespace {
@@ -24,6 +25,13 @@ using DependencyRow = std::tuple<NodeId, Nodes, double>;
 using RestrictionRow = std::tuple<std::string_view, Nodes>;
 using LoadRow = std::tuple<NodeId, Nodes, double>;
 using CrewRow = std::tuple<std::uint32_t, Nodes>;
+
+template <class Item, class Row>
+constexpr bool kHoldsEveryField =
+    std::tuple_size_v<decltype(members(std::declval<Item&>()))> == std::tuple_size_v<Row>;
+static_assert(kHoldsEveryField<Component, ComponentRow> && kHoldsEveryField<Gate, GateRow> &&
+              kHoldsEveryField<Dependency, DependencyRow> && kHoldsEveryField<Restriction, RestrictionRow> &&
+              kHoldsEveryField<LoadRule, LoadRow> && kHoldsEveryField<Crew, CrewRow>);
 
 // Each in the order of its enumeration.
 constexpr auto family_names =
@@ -107,21 +115,16 @@ void bind_model(py::module_& module) {
         .def_readonly("parameters", &Law::parameters)
         .def_readonly("hazard_factor", &Law::hazard_factor);
 
-    const auto component_row = [](const Component& c) {
-        return py::make_tuple<py::return_value_policy::copy>(c.life, c.repair, c.dormancy, c.initial,
-                                                             c.susceptible);
+    const auto plain_row = [](auto item) {
+        return std::apply([](auto&... fields) { return py::make_tuple(std::move(fields)...); },
+                          members(item));
     };
     const auto gate_row = [](const Gate& g) {
         return GateRow{to_name(gate_names, g.type), g.inputs, g.k, g.exclusive, g.late};
     };
-    const auto dependency_row = [](const Dependency& d) {
-        return DependencyRow{d.trigger, d.dependents, d.probability};
-    };
     const auto restriction_row = [](const Restriction& r) {
         return RestrictionRow{to_name(restriction_names, r.type), r.inputs};
     };
-    const auto load_row = [](const LoadRule& r) { return LoadRow{r.when, r.on, r.factor}; };
-    const auto crew_row = [](const Crew& c) { return CrewRow{c.count, c.serves}; };
 
     py::class_<Model>(module, "Model")
         .def(py::init(&make_model), py::arg("laws"), py::arg("components"), py::arg("gates"), py::arg("top"),
@@ -132,12 +135,12 @@ void bind_model(py::module_& module) {
         .def_readonly("names", &Model::names)
         .def_property_readonly("component_count", [](const Model& model) { return model.components.size(); })
         .def_property_readonly("node_count", &Model::node_count)
-        .def_property_readonly("components", rows(&Model::components, component_row))
+        .def_property_readonly("components", rows(&Model::components, plain_row))
         .def_property_readonly("gates", rows(&Model::gates, gate_row))
-        .def_property_readonly("dependencies", rows(&Model::dependencies, dependency_row))
+        .def_property_readonly("dependencies", rows(&Model::dependencies, plain_row))
         .def_property_readonly("restrictions", rows(&Model::restrictions, restriction_row))
-        .def_property_readonly("load", rows(&Model::load, load_row))
-        .def_property_readonly("crews", rows(&Model::crews, crew_row));
+        .def_property_readonly("load", rows(&Model::load, plain_row))
+        .def_property_readonly("crews", rows(&Model::crews, plain_row));
 }
 
 }  // namespace firerel::bindings

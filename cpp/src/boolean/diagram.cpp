@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "boolean/values.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::boolean {
 
@@ -10,6 +11,7 @@ Diagram::Diagram(const Formula& formula, Control& control)
     : program_(compile(formula, Votes::counted, control)) {}
 
 Chance Diagram::evaluate(std::span<const Chance> variables) const {
+    FIREREL_ASSERT(variables.size() == program_.variables);
     return Values(program_, variables).chance(program_.top);
 }
 
@@ -36,6 +38,7 @@ Chance Diagram::evaluate(std::span<const Chance> variables, std::span<double> gr
         add(low, own * values[negate(condition)]);
         add(condition, own * values.difference(high, low));
     }
+    FIREREL_ASSERT(vote == program_.votes.rend());
     std::copy_n(slope.begin() + 1, gradient.size(), gradient.begin());
     return values.chance(program_.top);
 }

@@ -6,6 +6,7 @@
 #include "boolean/modules.hpp"
 #include "boolean/race.hpp"
 #include "boolean/simplify.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::boolean {
 namespace {
@@ -13,6 +14,15 @@ namespace {
 // A decision, and its value and derivative during an evaluation.
 constexpr double kBytesPerDecision = sizeof(Decision) + 3 * sizeof(double);
 constexpr std::size_t kMaxVoteWidth = 32;  // Decisions for each input, beyond which counting is cheaper.
+
+/// Whether each decision refers only to earlier nodes, which lets one pass evaluate them.
+bool is_bottom_up(const Program& program) {
+    for (std::uint32_t node = program.first_decision(); node < program.size(); ++node) {
+        const auto [condition, high, low] = program.decision(node);
+        if (std::max({node_of(condition), node_of(high), node_of(low)}) >= node) return false;
+    }
+    return node_of(program.top) < program.size();
+}
 
 class Compiler {
 public:
@@ -32,6 +42,7 @@ public:
             if (is_module_[gate]) image_[gate] = compile_module(gate);
         }
         program_.top = substitute(circuit_.top, image_);
+        FIREREL_ASSERT(is_bottom_up(program_));
         return std::move(program_);
     }
 

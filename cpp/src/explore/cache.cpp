@@ -1,6 +1,7 @@
 #include "explore/cache.hpp"
 
 #include "model/archive.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel {
 namespace {
@@ -12,19 +13,22 @@ std::string structure_of(System system, const explore::Options& options) {
     std::map<Law, double> numbers;
     const auto blur = [&](Law& law) {
         const double number = numbers.try_emplace(law, static_cast<double>(numbers.size())).first->second;
-        law = {law.family,
-               {number, law.family == Family::erlang ? law.parameters[0] : 0},
-               law.hazard_factor == 1 ? 1.0 : 0.0};
+        law.parameters = {number, law.family == Family::erlang ? law.parameters[0] : 0};
+        law.hazard_factor = law.hazard_factor == 1 ? 1 : 0;
     };
     for (Component& component : system.model.components) {
         blur(component.life);
         if (component.repair) blur(*component.repair);
     }
-    return to_bytes(system, options.watched, options.stop_at_first, options.causes, options.forget,
-                    options.symmetry, options.list_failed);
+    // A new option must be named here. Those left out only bound an exploration, and do not shape a whole
+    // one.
+    const auto& [watched, stop_at_first, causes, forget, symmetry, list_failed, threshold, horizon,
+                 most_states, most_work, work_limit] = options;
+    return to_bytes(system, watched, stop_at_first, causes, forget, symmetry, list_failed);
 }
 
 void take_laws(const Model& model, std::vector<Law>& laws) {
+    FIREREL_ASSERT(laws.size() == 2 * model.components.size());
     for (std::size_t node = 0; node < model.components.size(); ++node) {
         const Component& component = model.components[node];
         const bool is_staged = laws[node].family != component.life.family;

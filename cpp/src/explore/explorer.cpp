@@ -15,6 +15,7 @@
 #include "firerel/error.hpp"
 #include "model/distribution.hpp"
 #include "model/huge_pages.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::explore {
 namespace {
@@ -37,6 +38,26 @@ std::vector<unsigned> largest_memories(const Semantics& semantics, const std::ve
     }
     std::fill_n(largest.begin() + model.node_count(), model.dependencies.size(), memory(kSpared));
     return largest;
+}
+
+/// Each state has an outcome, each event a target, and the chances of the start and of each clock's ends add
+/// up to 1.
+bool is_sound(const StateEventModel& chain) {
+    const auto is_one = [](double sum) { return std::abs(sum - 1) < 1e-6; };
+    double start = 0;
+    for (const auto& [state, probability] : chain.initial) start += probability;
+    for (StateId state = 0; state < chain.states(); ++state) {
+        const std::span<const Event> events = chain.events_from(state);
+        double weights = 0;
+        for (std::size_t index = 0; index < events.size(); ++index) {
+            if (events[index].target >= chain.states() || !(events[index].speed > 0)) return false;
+            weights += events[index].weight;
+            const bool is_last =
+                index + 1 == events.size() || events[index + 1].process != events[index].process;
+            if (is_last && !is_one(std::exchange(weights, 0))) return false;
+        }
+    }
+    return is_one(start) && chain.outcome.size() == chain.states();
 }
 
 class Explorer {
@@ -80,6 +101,7 @@ public:
             chain_.first_event.push_back(chain_.events.size());
             if (is_too_large()) return std::nullopt;
         }
+        FIREREL_ASSERT(is_sound(chain_));
         return std::move(result_);
     }
 
@@ -288,6 +310,9 @@ private:
 }  // namespace
 
 std::optional<Exploration> explore(const System& system, const Options& options, Control& control) {
+    FIREREL_ASSERT(!options.watched.empty() && options.watched.size() < 32);
+    FIREREL_ASSERT(options.stop_at_first || !options.causes);
+    FIREREL_ASSERT(system.module.size() == system.model.node_count());
     return Explorer(system, options, control).run();
 }
 

@@ -1,22 +1,35 @@
 #include "explore/model_graph.hpp"
 
 #include <algorithm>
-#include <bit>
+#include <cstring>
 #include <iterator>
 
+#include "model/archive.hpp"
 #include "model/hash.hpp"
 #include "model/influence.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::explore {
 namespace {
 
-enum Kind { kComponent, kGate, kDependency, kModule, kRestriction, kLoadRule, kCrew };
-enum Role : std::int32_t { kMember = 1, kTrigger, kActivator, kFirstPosition };
+enum VertexKind { kComponent, kGate, kDependency, kModule, kRestriction, kLoadRule, kCrew };
+enum LinkRole : std::int32_t { kMember = 1, kTrigger, kActivator, kFirstPosition };
 
-void describe(const Law& law, std::vector<double>& kind) {
-    kind.insert(kind.end(), {static_cast<double>(law.family), law.hazard_factor,
-                             static_cast<double>(law.parameters.size())});
-    kind.insert(kind.end(), law.parameters.begin(), law.parameters.end());
+/// Every field of the element counts, except those named: they hold nodes, and become links.
+template <class Element, class... Fields>
+std::string kind_of(VertexKind kind, Element element, Fields Element::*... linked) {
+    ((element.*linked = {}), ...);
+    return to_bytes(kind, element);
+}
+
+std::uint64_t hash_of(std::string_view bytes) {
+    std::uint64_t hash = 0;
+    for (std::size_t at = 0; at < bytes.size(); at += sizeof hash) {
+        std::uint64_t word = 0;
+        std::memcpy(&word, bytes.data() + at, std::min(sizeof word, bytes.size() - at));
+        hash = mix(hash + word + 1);
+    }
+    return hash;
 }
 
 /// Whether two spare gates can want one spare in the same step. Their place in the model then decides.
@@ -55,7 +68,7 @@ ModelGraph::ModelGraph(const Semantics& semantics, std::span<const NodeId> watch
     add_nodes(semantics);
     add_rules(semantics, order_matters);
 
-    const auto pin = [this](std::size_t vertex) { kind_[vertex].push_back(static_cast<double>(vertex)); };
+    const auto pin = [this](std::size_t vertex) { kind_[vertex] += to_bytes(vertex); };
     std::ranges::for_each(watched, pin);
     const bool ties = claims_can_tie(semantics);
     for (NodeId node = 0; node < model.node_count(); ++node) {
@@ -64,6 +77,7 @@ ModelGraph::ModelGraph(const Semantics& semantics, std::span<const NodeId> watch
     }
     for (std::size_t index = 0; index < model.dependencies.size() && order_matters; ++index)
         pin(semantics.dependency_cell(index));
+    FIREREL_ASSERT(std::ranges::none_of(kind_, [](const std::string& kind) { return kind.empty(); }));
     for (std::vector<Link>& links : links_) std::ranges::sort(links);
     refine_colours();
 }
@@ -85,19 +99,15 @@ void ModelGraph::add_nodes(const Semantics& semantics) {
             link(node, {&module, 1}, false, kActivator);
         }
         if (model.is_component(node)) {
-            const Component& component = model.components[node];
-            kind_[node] = {kComponent, component.dormancy, component.initial, component.susceptible};
-            describe(component.life, kind_[node]);
-            if (component.repair) describe(*component.repair, kind_[node]);
+            kind_[node] = kind_of(kComponent, model.components[node]);
         } else {
             const Gate& gate = model.gate(node);
-            kind_[node] = {kGate, static_cast<double>(gate.type), static_cast<double>(gate.k),
-                           gate.exclusive ? 1.0 : 0, gate.late ? 1.0 : 0};
+            kind_[node] = kind_of(kGate, gate, &Gate::inputs);
             link(node, gate.inputs, is_dynamic(gate));
         }
     }
     for (const NodeId head : semantics.heads()) {
-        kind_[semantics.module_cell(head)] = {kModule};
+        kind_[semantics.module_cell(head)] = to_bytes(kModule);
         link(semantics.module_cell(head), {&head, 1}, false);
     }
 }
@@ -106,34 +116,29 @@ void ModelGraph::add_rules(const Semantics& semantics, bool order_matters) {
     const Model& model = semantics.system().model;
     auto vertex = static_cast<std::uint32_t>(semantics.dependency_cell(0));
     for (const Dependency& dependency : model.dependencies) {
-        kind_[vertex] = {kDependency, dependency.probability};
+        kind_[vertex] = kind_of(kDependency, dependency, &Dependency::trigger, &Dependency::dependents);
         link(vertex, {&dependency.trigger, 1}, false, kTrigger);
         link(vertex++, dependency.dependents, order_matters);
     }
     vertex = static_cast<std::uint32_t>(semantics.width());
     for (const Restriction& restriction : model.restrictions) {
-        kind_[vertex] = {kRestriction, static_cast<double>(restriction.type)};
+        kind_[vertex] = kind_of(kRestriction, restriction, &Restriction::inputs);
         link(vertex++, restriction.inputs, restriction.type == RestrictionType::sequence);
     }
     for (const LoadRule& rule : model.load) {
-        kind_[vertex] = {kLoadRule, rule.factor};
+        kind_[vertex] = kind_of(kLoadRule, rule, &LoadRule::when, &LoadRule::on);
         link(vertex, {&rule.when, 1}, false, kTrigger);
         link(vertex++, rule.on, false);
     }
     for (const Crew& crew : model.crews) {
-        kind_[vertex] = {kCrew, static_cast<double>(crew.count)};
+        kind_[vertex] = kind_of(kCrew, crew, &Crew::serves);
         link(vertex++, crew.serves, true);
     }
 }
 
 void ModelGraph::refine_colours() {
     constexpr int kRounds = 12;
-    for (const std::vector<double>& kind : kind_) {
-        const auto absorb = [](std::uint64_t hash, double value) {
-            return mix(hash + std::bit_cast<std::uint64_t>(value) + 1);
-        };
-        colour_.push_back(std::accumulate(kind.begin(), kind.end(), std::uint64_t{0}, absorb));
-    }
+    std::ranges::transform(kind_, std::back_inserter(colour_), hash_of);
     std::vector<std::uint64_t> next(colour_.size());
     for (int round = 0; round < kRounds; ++round, colour_.swap(next)) {
         for (std::size_t vertex = 0; vertex < colour_.size(); ++vertex) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "explore/semantics.hpp"
@@ -37,7 +38,7 @@ private:
     void match_neighbours(std::uint32_t a, std::uint32_t b, Lists::Pairs& pairs);
     bool maps_onto(std::uint32_t a, std::uint32_t b) const;
 
-    std::vector<std::vector<double>> kind_;  // Must be equal for exchanged vertices.
+    std::vector<std::string> kind_;  // All fields but the links, as bytes. Equal for exchanged vertices.
     std::vector<std::vector<Link>> links_;
     std::vector<std::uint64_t> colour_;
     std::vector<std::uint32_t> image_;

@@ -4,6 +4,7 @@
 
 #include "firerel/error.hpp"
 #include "model/graph.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::implicit {
 namespace {
@@ -40,6 +41,16 @@ void append(SparseRows& rows, std::uint32_t column, double value) {
 }
 
 void end_row(SparseRows& rows) { rows.first.push_back(rows.value.size()); }
+
+// Whether each cell is fed only by earlier ones, which lets one sweep solve the chain.
+bool is_strictly_lower(const SparseRows& rows) {
+    for (std::size_t row = 0; row < rows.rows(); ++row) {
+        for (std::size_t k = rows.first[row]; k < rows.first[row + 1]; ++k) {
+            if (rows.column[k] >= row) return false;
+        }
+    }
+    return true;
+}
 
 struct Depth {
     std::uint32_t sets = 0, cyclic_sets = 0;
@@ -87,6 +98,8 @@ std::vector<std::uint32_t> place_cells(const split::SparseGenerator& generator, 
 
 OrderedChain::OrderedChain(const split::SparseGenerator& generator, Control& control) {
     const SparseRows& inflow = generator.inflow;
+    FIREREL_ASSERT(inflow.rows() == generator.cells() && generator.leak.size() == generator.cells() &&
+                   generator.initial.size() == generator.cells());
     const auto entries = static_cast<double>(inflow.value.size() + generator.outputs.value.size());
     if (entries >= kNone)
         throw LimitError("The chain has over four billion transitions. Use --method simulate.");
@@ -125,6 +138,7 @@ OrderedChain::OrderedChain(const split::SparseGenerator& generator, Control& con
         end_row(entering);
         if (in_set) end_row(set->inflow);
     }
+    FIREREL_ASSERT(is_strictly_lower(entering));
     exit += leak;
     for (CyclicSet& each : cyclic) each.exit = exit.segment(each.first, each.size());
 

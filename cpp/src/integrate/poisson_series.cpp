@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/invariant.hpp"
+
 namespace firerel::integrate {
 
 void PoissonSeries::append(std::span<const double> outputs) {
+    FIREREL_ASSERT(outputs.size() == outputs_);
     const std::size_t row = table_.size();
     table_.resize(row + 2 * outputs_);
     for (std::size_t output = 0; output < outputs_; ++output) {
@@ -21,6 +24,7 @@ void PoissonSeries::append(std::span<const double> outputs) {
 /// Sums outwards from the most likely number of jumps, whose weight is taken as 1, until on each side the
 /// weights left cannot change any sum in its last digits.
 void PoissonSeries::sample(double time, std::span<double> value, std::span<double> integral) const {
+    FIREREL_ASSERT(terms_ > 0 && time >= 0 && value.size() >= outputs_ && integral.size() >= outputs_);
     const double jumps = rate_ * time;
     const std::size_t columns = 2 * outputs_;
     std::vector<double> sums(columns);

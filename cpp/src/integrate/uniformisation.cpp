@@ -7,6 +7,7 @@
 #include "integrate/poisson_series.hpp"
 #include "integrate/processor.hpp"
 #include "integrate/team.hpp"
+#include "model/invariant.hpp"
 #include "model/special.hpp"
 
 namespace firerel::integrate {
@@ -135,6 +136,7 @@ UniformisationCost uniformisation_cost(const split::SplitModel& split, const spl
 
 Uniformised uniformise(const split::SplitModel& split, const split::Readout& readout, double last_time,
                        Accuracy accuracy, Control& control) {
+    FIREREL_ASSERT(last_time >= 0 && std::isfinite(last_time));
     const UniformisationCost cost = uniformisation_cost(split, readout, last_time);
     const auto steps_between_polls = static_cast<std::size_t>(1 + 1e6 * cost.steps / cost.work);
     const bool is_signed = split.size().amplification > 1 + 1e-9;

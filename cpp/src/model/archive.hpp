@@ -12,31 +12,12 @@
 #include <vector>
 
 #include "firerel/error.hpp"
-#include "firerel/state_event.hpp"
-#include "model/system.hpp"
+#include "model/members.hpp"
 
 namespace firerel {
 
-/// A struct is archived as the members that its overload of `members` ties.
-inline auto members(Law& x) { return std::tie(x.family, x.parameters, x.hazard_factor); }
-inline auto members(Component& x) { return std::tie(x.life, x.repair, x.dormancy, x.initial, x.susceptible); }
-inline auto members(Gate& x) { return std::tie(x.type, x.inputs, x.k, x.exclusive, x.late); }
-inline auto members(Dependency& x) { return std::tie(x.trigger, x.dependents, x.probability); }
-inline auto members(Restriction& x) { return std::tie(x.type, x.inputs); }
-inline auto members(LoadRule& x) { return std::tie(x.when, x.on, x.factor); }
-inline auto members(Crew& x) { return std::tie(x.count, x.serves); }
-/// Without the names.
-inline auto members(Model& x) {
-    return std::tie(x.components, x.gates, x.dependencies, x.restrictions, x.load, x.crews, x.top);
-}
-inline auto members(System& x) { return std::tie(x.model, x.module); }
-inline auto members(Event& x) { return std::tie(x.process, x.target, x.speed, x.weight); }
-inline auto members(Outcome& x) { return std::tie(x.failed, x.causes); }
-inline auto members(StateEventModel& x) {
-    return std::tie(x.laws, x.events, x.first_event, x.initial, x.forgotten, x.outcomes, x.outcome, x.causes);
-}
-
-/// Writes with `kReads` false. One walk serves both ways, so the two cannot drift apart.
+/// Writes with `kReads` false. One walk serves both ways, so the two cannot drift apart. A struct is
+/// archived as the fields that its overload of `members` ties.
 template <bool kReads>
 class Archive {
 public:

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "model/distribution.hpp"
+#include "model/invariant.hpp"
 #include "phase/simplex_search.hpp"
 #include "phase/weights.hpp"
 
@@ -39,6 +40,7 @@ const Fit& Ladder::at(std::size_t level, Control* control) {
     const std::scoped_lock lock(mutex_);
     while (fits_.size() <= level)
         fits_.push_back(pattern_ ? borrow(fits_.size()) : search(kOrders.at(fits_.size()), control));
+    FIREREL_ASSERT(fits_[level].phases.size() == kOrders[level]);
     return fits_[level];
 }
 

@@ -6,6 +6,7 @@
 
 #include "firerel/error.hpp"
 #include "model/distribution.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::phase {
 namespace {
@@ -52,6 +53,7 @@ double PhaseLaw::amplification() const {
 }
 
 PhaseLaw series(std::vector<double> start, const std::vector<double>& rates) {
+    FIREREL_ASSERT(!rates.empty() && start.size() == rates.size());
     PhaseLaw phases{std::move(start), rates, std::vector<double>(rates.size()), {}};
     for (std::uint32_t from = 0; from + 1 < rates.size(); ++from)
         phases.moves.push_back({from, from + 1, rates[from]});
@@ -86,6 +88,7 @@ std::size_t exact_size(const Law& law) {
 }
 
 PhaseLaw exact_phases(const Law& law) {
+    FIREREL_ASSERT(is_exact(law));
     if (law.family == Family::phase_type) return from_matrix(law);
     std::vector<double> start(exact_size(law));
     start.front() = 1;

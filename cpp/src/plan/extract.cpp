@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "model/archive.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::plan {
 namespace {
@@ -25,6 +26,7 @@ public:
         Part part;
         Model& model = part.system.model;
         const std::vector<NodeId> nodes = ordered_nodes(instance.outputs);
+        FIREREL_ASSERT(nodes.size() == members_.nodes[index].size());
         for (NodeId place = 0; place < nodes.size(); ++place) local_[nodes[place]] = place;
         for (const NodeId node : nodes) {
             const NodeId head = system_.module[node];
@@ -35,28 +37,39 @@ public:
                 if (head == kNone) model.components.back().dormancy = 1;
                 if (node < model_.names.size()) model.names.push_back(model_.names[node]);
             } else {
-                model.gates.emplace_back(model_.gate(node)).inputs = renumbered(model_.gate(node).inputs);
+                model.gates.push_back(copied(model_.gate(node), &Gate::inputs));
+                FIREREL_ASSERT(model.gates.back().inputs.size() == model_.gate(node).inputs.size());
             }
         }
-        for (const std::uint32_t rule : members_.dependencies[index]) {
-            const Dependency& dependency = model_.dependencies[rule];
+        for (const std::uint32_t rule : members_.dependencies[index])
             model.dependencies.push_back(
-                {local_[dependency.trigger], renumbered(dependency.dependents), dependency.probability});
-        }
+                copied(model_.dependencies[rule], &Dependency::trigger, &Dependency::dependents));
         for (const std::uint32_t rule : members_.restrictions[index])
-            model.restrictions.push_back(
-                {model_.restrictions[rule].type, renumbered(model_.restrictions[rule].inputs)});
+            model.restrictions.push_back(copied(model_.restrictions[rule], &Restriction::inputs));
         for (const std::uint32_t rule : members_.load[index])
-            model.load.push_back(
-                {local_[model_.load[rule].when], renumbered(model_.load[rule].on), model_.load[rule].factor});
+            model.load.push_back(copied(model_.load[rule], &LoadRule::when, &LoadRule::on));
         for (const std::uint32_t rule : members_.crews[index])
-            model.crews.push_back({model_.crews[rule].count, renumbered(model_.crews[rule].serves)});
+            model.crews.push_back(copied(model_.crews[rule], &Crew::serves));
         part.outputs = renumbered(instance.outputs);
+        FIREREL_ASSERT(!part.outputs.empty() && part.outputs.size() == instance.outputs.size());
         model.top = part.outputs.front();
         return part;
     }
 
 private:
+    /// The whole element, with the part's numbers in the fields that hold nodes.
+    template <class Element, class... Fields>
+    Element copied(Element element, Fields Element::*... nodes) const {
+        ((element.*nodes = renumbered(element.*nodes)), ...);
+        return element;
+    }
+
+    /// A part holds all that its rules read.
+    NodeId renumbered(NodeId node) const {
+        FIREREL_ASSERT(owner_[node] == instance_);
+        return local_[node];
+    }
+
     /// Leaves out the nodes of other parts: a rule may act on components that nothing needs.
     std::vector<NodeId> renumbered(const std::vector<NodeId>& nodes) const {
         std::vector<NodeId> result;

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "model/huge_pages.hpp"
+#include "model/invariant.hpp"
 #include "split/flows.hpp"
 
 namespace firerel::split {
@@ -30,6 +31,8 @@ public:
     }
 
     SparseRows finish() {
+        FIREREL_ASSERT(rows_.first[rows_.first.size() - 2] ==
+                       rows_.value.size());  // As many placed as counted.
         rows_.first.pop_back();
         return std::move(rows_);
     }
@@ -84,6 +87,7 @@ SparseGenerator assemble(const SplitModel& split, const Readout& readout, Contro
     });
     generator.inflow = inflow.finish();
     for (std::size_t cell = 0; cell < split.cells(); ++cell) generator.outflow[cell] += generator.leak[cell];
+    FIREREL_ASSERT(std::ranges::none_of(generator.leak, [](double leak) { return leak < 0; }));
     return generator;
 }
 

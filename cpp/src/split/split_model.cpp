@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "model/invariant.hpp"
+
 namespace firerel::split {
 
 std::vector<const phase::PhaseLaw*> addresses(const std::vector<phase::PhaseLaw>& laws) {
@@ -15,11 +17,15 @@ std::vector<const phase::PhaseLaw*> addresses(const std::vector<phase::PhaseLaw>
 SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
                        std::vector<const phase::PhaseLaw*> laws)
     : model_(&model), axes_(&axes), laws_(std::move(laws)) {
+    FIREREL_ASSERT(laws_.size() == model.laws.size() && axes.by_state.size() == model.states());
     struct Summary {
         double size, starts, exit_share, moves_per_phase, fastest, amplification;
     };
     std::vector<Summary> summaries;
     for (const phase::PhaseLaw* law : laws_) {
+        FIREREL_ASSERT(law->size() > 0 && law->outflow.size() == law->size() &&
+                       law->exit.size() == law->size());
+        FIREREL_ASSERT(std::ranges::is_sorted(law->moves, {}, &phase::Move::to));
         const auto size = static_cast<double>(law->size());
         size_.most_phases = std::max(size_.most_phases, size);
         const auto nonzero = [size](const std::vector<double>& values) {
