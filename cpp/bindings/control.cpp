@@ -9,6 +9,8 @@
 #include "explore/cache.hpp"
 #include "firerel/solve.hpp"
 #include "firerel/version.h"
+#include "model/invariant.hpp"
+#include "model/machine.hpp"
 
 namespace firerel::bindings {
 namespace {
@@ -60,6 +62,9 @@ void raise(const char* type, const char* message) {
 void bind_control(py::module_& module) {
     module.attr("version") = FIREREL_VERSION;
     module.def("default_memory", [] { return Control().max_memory(); });
+    module.def("available_memory", &available_memory, py::arg("root") = "");
+    module.def("usable_cores", &usable_cores, py::arg("root") = "");
+    module.attr("asserts") = kAsserts;
     module.def("run_task", &answer_task);
     py::class_<Cache, std::shared_ptr<Cache>>(module, "Cache").def(py::init(&make_cache));
     py::class_<Resources>(module, "Resources")

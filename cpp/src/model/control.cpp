@@ -3,70 +3,16 @@
 #include <algorithm>
 #include <array>
 #include <cstdio>
-#include <fstream>
-#include <limits>
-#include <thread>
 
 #include "firerel/error.hpp"
-
-#ifdef __linux__
-#include <sched.h>
-#endif
-#if __has_include(<unistd.h>)
-#include <sys/resource.h>
-#include <unistd.h>
-#endif
+#include "model/machine.hpp"
 
 namespace firerel {
 namespace {
 
-constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 constexpr double kSafeShare = 0.6;
 constexpr double kAlwaysAvailable = 32e6;  // Small jobs skip the look-up, which reads several files.
 constexpr unsigned kMaxThreads = 1024;
-
-double number_in(const char* path) {
-    double value = 0;
-    return std::ifstream(path) >> value ? value : kUnlimited;
-}
-
-double free_in_machine() {
-    std::ifstream meminfo("/proc/meminfo");
-    double kibibytes = 0;
-    for (std::string word; meminfo >> word;) {
-        if (word == "MemAvailable:" && meminfo >> kibibytes) return kibibytes * 1024;
-    }
-#ifdef _SC_PHYS_PAGES
-    return 0.5 * static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-#else
-    return 4e9;
-#endif
-}
-
-double free_in_address_space() {
-#ifdef RLIMIT_AS
-    rlimit limit{};
-    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-        const double pages = number_in("/proc/self/statm");
-        const double used = pages < kUnlimited ? pages * static_cast<double>(sysconf(_SC_PAGESIZE)) : 0;
-        return static_cast<double>(limit.rlim_cur) - used;
-    }
-#endif
-    return kUnlimited;
-}
-
-double available_memory() {
-    return std::min({free_in_machine(), free_in_address_space(), number_in("/sys/fs/cgroup/memory.max"),
-                     number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
-}
-
-unsigned usable_cores() {
-#ifdef __linux__
-    cpu_set_t cores;
-    if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
-#endif
-    return std::max(1U, std::thread::hardware_concurrency());
-}
 
 }  // namespace
 

@@ -1,18 +1,10 @@
 """The limit on memory."""
 
-import os
-
+from firerel_fast import _core
 from firerel_fast._support._resources import parse_size
 from firerel_fast.errors import LimitError
 
 _USUAL_LIMIT = 4 * 10**9
-
-
-def _default_limit() -> int:
-    try:
-        return min(_USUAL_LIMIT, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2)
-    except (AttributeError, ValueError, OSError):
-        return _USUAL_LIMIT
 
 
 def _shown(size: float) -> str:
@@ -23,8 +15,8 @@ def _shown(size: float) -> str:
 
 class Budget:
     def __init__(self, max_memory: float | str | None) -> None:
-        """None or 0 stands for 4 GB, or half the machine's memory if that is less."""
-        self.limit = parse_size(max_memory) if max_memory else _default_limit()
+        """None or 0 stands for 4 GB, or the core's default if that is less."""
+        self.limit = parse_size(max_memory) if max_memory else min(_USUAL_LIMIT, _core.default_memory())
 
     def require(self, size: float, what: str) -> None:
         if size > self.limit:

@@ -1,7 +1,6 @@
 """Solves many variants of one model for one number each."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
@@ -100,8 +99,7 @@ class Runner:
         self._progress = settings.pop("progress", None)
         threads = settings.pop("threads", None)
         resources(threads, settings.get("max_memory"), self._progress, None, self._executor)  # Checks them.
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._threads = int(threads or cores or 1)
+        self._threads = int(threads or _core.usable_cores())
         self.job = make_job(SolveRequest(model=model, time=time, **settings))
         if len(self.job.times) + self.job.mttf != 1:
             raise InputError("a study follows one number: give one time, or ask for the MTTF")
