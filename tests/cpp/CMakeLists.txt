@@ -2,8 +2,9 @@
 cmake_minimum_required(VERSION 3.20)
 project(firerel_tests LANGUAGES C CXX)
 
+set(CMAKE_C_STANDARD 11)
 find_package(firerel 0.1 REQUIRED)
-foreach(source c_interface.c fuzz_c.cpp fuzz_cpp.cpp refusals.cpp threads.cpp)
+foreach(source c_interface.c fuzz_c.cpp fuzz_cpp.cpp refusals.cpp released_c.c released_cpp.cpp threads.cpp)
     cmake_path(GET source STEM name)
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE firerel::firerel)

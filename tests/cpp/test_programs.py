@@ -18,6 +18,14 @@ def test_the_c_interface_refuses_bad_calls_and_cancels(tmp_path):
     assert run("c_interface", tmp_path) == f"{ff.__version__} passed\n"
 
 
+def test_the_released_c_interface_stands(tmp_path):
+    assert run("released_c", tmp_path) == "27 functions\n"
+
+
+def test_the_released_cpp_interface_stands(tmp_path):
+    assert run("released_cpp", tmp_path) == ""
+
+
 def test_the_cpp_interface_refuses_what_fuzzing_has_found(tmp_path):
     assert run("refusals", tmp_path) == ""
 
