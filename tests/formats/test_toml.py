@@ -46,7 +46,7 @@ factor = 3
     [
         ('top = "T"', 'top = "t"', 4, "unknown top event 't'; did you mean 'T'?"),
         ('top = "T"', 'tpo = "T"', 4, "did you mean 'top'?"),
-        ('top = "T"', 'top = "T"\nformat = 2', 5, "reads format 1, not 2"),
+        ('top = "T"', 'top = "T"\nformat = 3', 5, "reads format 1 or 2, not 3"),
         ("rate = 1", "rate = -1", 7, "component 'a': life: an exponential rate"),
         ("p = 0.5", "p = nan", 8, "component 'b 2'"),
         ("label", "lable", 11, "component 'c': unknown key 'lable'; did you mean 'label'?"),

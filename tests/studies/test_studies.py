@@ -133,6 +133,18 @@ def test_a_deviate_is_drawn_once_for_all_its_users(deviate, law):
     assert stats.kstest(np.sqrt(studies.uncertainty(model, samples=200).samples), law.cdf).pvalue > 0.005
 
 
+def test_the_standards_histogram_picks_a_bin_by_its_width_and_draws_its_value():
+    life = ff.Formula("value_histogram(10, 13, uniform_deviate(0, 0.1), 14, uniform_deviate(0.1, 0.5))")
+    law = stats.rv_histogram(([3, 1], [0, 0.1, 0.5]), density=False)
+    samples = studies.uncertainty(Model(top="a", components={"a": life}), samples=200).samples
+    assert stats.kstest(samples, law.cdf).pvalue > 0.005
+
+
+def test_a_deviate_that_cannot_be_drawn():
+    with pytest.raises(ff.InputError, match="depend on time"):
+        studies.uncertainty(Model(top="a", components={"a": ff.Formula("uniform_deviate(0, t)")}), 1)
+
+
 def test_a_fit_in_the_model_file_gives_its_own_bounds():
     result = studies.uncertainty(ff.load(EXAMPLES / "fitted_pumps.toml"), 500, percents=[2.5, 97.5])
     _, lower, upper = ff.life.fit(EXAMPLES / "pump_lives.csv").reliability(500)

@@ -17,7 +17,8 @@ from firerel_fast.laws import Law, as_law, law_from_table
 from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
 from firerel_fast.model._elements import ElementError, check_element_count, element_error
 
-FORMAT = 1
+FORMATS = (1, 2)
+"""Format 2 only adds to format 1, so one reader serves both."""
 
 SETTINGS = {"name": "", "time_unit": "", "measure": "unreliability", "top": None}
 _NAMED: dict[str, Any] = {"components": Component, "gates": Gate, "common_causes": CommonCause}
@@ -27,7 +28,7 @@ _ONE_PER_EVENT = re.compile("life *=|inputs *=")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
 
 
-def _check_size(source: Source) -> None:
+def check_size(source: Source) -> None:
     """Before parsing, which is the slow part."""
     items = sum(map(source.text.count, "=,.["))
     _limits.MODEL_ITEMS.check(items, f"{source.path}: the file")
@@ -64,9 +65,12 @@ def _check_keys(path: KeyPath, table: Mapping[str, Any], known: tuple[str, ...])
             raise element_error((*path, key), f"unknown key {key!r}{hint}")
 
 
-def _law(table: Any) -> Law | Formula:
-    is_formula = isinstance(table, dict) and table.keys() == {"formula"}
-    return Formula(table["formula"]) if is_formula else law_from_table(table)
+def _formula(value: Any) -> Formula | None:
+    return Formula(value["formula"]) if isinstance(value, dict) and value.keys() == {"formula"} else None
+
+
+def _factors(value: Any) -> Any:
+    return [_formula(factor) or factor for factor in value] if isinstance(value, list) else value
 
 
 class _Fitter:
@@ -79,7 +83,7 @@ class _Fitter:
 
     def law(self, table: Any) -> Law | Formula:
         if not (isinstance(table, dict) and "data" in table):
-            return _law(table)
+            return _formula(table) or law_from_table(table)
         from firerel_fast.life._model_file import fit_named_data
 
         try:
@@ -102,19 +106,20 @@ def _element(path: KeyPath, kind: Any, table: Any, fitter: _Fitter) -> Any:
     for key in kind._fields:
         if key not in table and key not in kind._field_defaults:
             raise element_error(path, f"the key {key!r} is missing")
-    for key in ("life", "repair"):
+    for key in ("life", "repair", "factors"):
         if key in table:
             try:
-                table[key] = fitter.law(table[key])
+                table[key] = _factors(table[key]) if key == "factors" else fitter.law(table[key])
             except InputError as error:
                 raise element_error((*path, key), f"{key}: {error}") from None
     return kind(**table)
 
 
 def _parts(document: dict[str, Any], fitter: _Fitter) -> dict[str, Any]:
-    version = document.pop("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
-        raise element_error(("format",), f"this version reads format {FORMAT}, not {shown(version)}")
+    version = document.pop("format", FORMATS[-1])
+    if type(version) is not int or version not in FORMATS:
+        known = " or ".join(map(str, FORMATS))
+        raise element_error(("format",), f"this version reads format {known}, not {shown(version)}")
     _check_keys((), document, _KEYS)
     for section in ("parameters", "house_events", *_NAMED):
         if not isinstance(document.setdefault(section, {}), dict):
@@ -137,7 +142,7 @@ def read(source: Source, request: Request) -> Model:
     def place(path: KeyPath) -> str:
         return source.place(None if request.top and path == ("top",) else line_of(source.text, path))
 
-    _check_size(source)
+    check_size(source)
     fitter = _Fitter(os.path.dirname(source.path))
     try:
         parts = _parts(_parse(source), fitter)

@@ -5,10 +5,14 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from firerel_fast._support import _limits
+from firerel_fast._support._checks import shown
 from firerel_fast.formats._export import number_text
-from firerel_fast.formats._toml_read import FORMAT, LISTED, SETTINGS
+from firerel_fast.formats._toml_read import LISTED, SETTINGS
 from firerel_fast.laws import Law
 from firerel_fast.model import Formula, Model
+from firerel_fast.model._formula import calls
+from firerel_fast.model._formula_places import formulas
 
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _ESCAPES = {code: f"\\u{code:04x}" for code in (*range(32), 127)} | {10: "\\n", 34: '\\"', 92: "\\\\"}
@@ -22,6 +26,12 @@ def _pairs(table: Mapping[str, Any]) -> list[str]:
     return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
 
 
+def _formula_text(formula: Formula) -> str:
+    text = str(formula)
+    _limits.EXPRESSION_LENGTH.check(len(text), f"written out, the formula {shown(text)}")
+    return text
+
+
 def _value(value: Any) -> str:
     if isinstance(value, str):
         text = value.translate(_ESCAPES)
@@ -33,7 +43,7 @@ def _value(value: Any) -> str:
     if isinstance(value, int | float):
         return number_text(value)
     if isinstance(value, Formula):
-        return _value({"formula": str(value)})
+        return _value({"formula": _formula_text(value)})
     if isinstance(value, Law):
         return _value(value.to_table())
     if isinstance(value, Mapping):
@@ -46,13 +56,24 @@ def _table(element: Any) -> dict[str, Any]:
     return {key: value for key, value in element._asdict().items() if value != defaults.get(key, ())}
 
 
+def _format(model: Model) -> int:
+    """The oldest format that holds the model, so that earlier releases open all that they can."""
+    is_newer = any(part.drawn_once for part in model.components.values()) or any(
+        place[0] == "common_causes" or "value_histogram" in calls(tree) for place, tree in formulas(model)
+    )
+    return 2 if is_newer else 1
+
+
 def _blocks(model: Model) -> Iterator[list[str]]:
     settings = {
         key: getattr(model, key) for key, default in SETTINGS.items() if getattr(model, key) != default
     }
-    yield _pairs({"format": FORMAT, **settings})
+    yield _pairs({"format": _format(model), **settings})
     if model.parameters:
-        values = {n: f._tree if isinstance(f._tree, float) else str(f) for n, f in model.parameters.items()}
+        values = {
+            n: f._tree if isinstance(f._tree, float) else _formula_text(f)
+            for n, f in model.parameters.items()
+        }
         yield ["[parameters]", *_pairs(values)]
     for name, component in model.components.items():
         yield [f"[components.{_key(name)}]", *_pairs(_table(component))]

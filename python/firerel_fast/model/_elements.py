@@ -32,6 +32,8 @@ class Component(NamedTuple):
     restored: float = 0.0
     """The fraction of failures that are undone at once, leaving the age as it was."""
     label: str = ""
+    drawn_once: bool = False
+    """Whether `susceptible` is drawn once for all of the component's lives, and not at each repair."""
 
 
 class Gate(NamedTuple):
@@ -73,8 +75,11 @@ class CommonCause(NamedTuple):
     model: str
     """beta, mgl, alpha or phi."""
     members: Sequence[str]
-    factors: Sequence[float]
-    """beta: one. mgl: beta, gamma and so on. alpha, phi: for 1, 2, ... members failing together."""
+    factors: Sequence[Any]
+    """beta: one. mgl: beta, gamma and so on. alpha, phi: for 1, 2, ... members failing together.
+
+    Each is a number, or a `Formula` that does not depend on time.
+    """
     basis: str | None = None
     """What the factors divide: "hazard" (the default for life laws) or "probability"."""
     label: str = ""

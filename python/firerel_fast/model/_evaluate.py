@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability, Weibull
-from firerel_fast.model._elements import Component, element_error
+from firerel_fast.model._elements import CommonCause, Component, element_error
 from firerel_fast.model._formula import TIME, Formula, Tree, leaves
 from firerel_fast.model._functions import FUNCTIONS
 from firerel_fast.model._structure import describe_cycle
@@ -93,6 +93,16 @@ class Evaluator:
         if not 0 <= value <= 1:
             raise InputError(f"the formula gives {value:g} at time {time:g}, which is no probability")
         return value
+
+    def factor(self, tree: Tree) -> float:
+        if self.depends_on_time(tree):
+            raise InputError("a common-cause factor cannot depend on time")
+        return self.constant(tree)
+
+    def resolved_group(self, group: CommonCause) -> CommonCause:
+        """The group with a number for each factor."""
+        factors = (self.factor(x._tree) if isinstance(x, Formula) else x for x in group.factors)
+        return group._replace(factors=tuple(factors))
 
     def _pace(self, tree: Tree) -> float | None:
         """The positive constant by which the formula multiplies the time, if that is all it does."""

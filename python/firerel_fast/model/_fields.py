@@ -64,13 +64,14 @@ def _require_kind(value: Any, kind: type) -> None:
 def component(given: Any) -> Component:
     if type(given) is not Component:
         given = Component(given)
-    life, repair, dormancy, initial, susceptible, restored, label = given
+    life, repair, dormancy, initial, susceptible, restored, label, drawn_once = given
     if not isinstance(life, (Law, Formula)):
         life = as_law(life)
     elif (
         repair is None
         and type(initial) is type(susceptible) is type(restored) is float
         and given[3:] == _PLAIN_COMPONENT
+        and drawn_once is False
         and (dormancy is None or (type(dormancy) is float and 0 <= dormancy <= 1))
     ):
         return given  # type: ignore[no-any-return]
@@ -82,6 +83,7 @@ def component(given: Any) -> Component:
         probability(susceptible, "susceptible"),
         probability(restored, "restored"),
         text("label", label),
+        flag("drawn_once", drawn_once),
     )
     if repair is not None:
         if isinstance(made.repair, Probability):
@@ -143,6 +145,15 @@ def parameter(given: Any) -> Formula:
     return Formula(given) if isinstance(given, str) else Formula._of(finite(given, "its value"))
 
 
+def check_factors(group: CommonCause) -> None:
+    """For a group whose formulas have been given their values."""
+    factors = [probability(factor, "each factor") for factor in group.factors]
+    if group.model == "alpha" and not any(factors):
+        raise InputError("the alpha factors are all 0")
+    if group.model == "phi" and abs(sum(factors) - 1) > 1e-4:
+        raise InputError(f"the phi factors must add up to 1, not {sum(factors):g}")
+
+
 def common_cause(given: CommonCause) -> CommonCause:
     _require_kind(given, CommonCause)
     model = check_choice(given.model, ("beta", "mgl", "alpha", "phi"), "model")
@@ -152,14 +163,10 @@ def common_cause(given: CommonCause) -> CommonCause:
     _limits.GROUP_MEMBERS.check(len(members), "it")
     if isinstance(given.factors, str | Mapping | Set) or not isinstance(given.factors, Iterable):
         raise InputError(f"factors must be a list of numbers, not {shown(given.factors)}")
-    factors = tuple(probability(factor, "each factor") for factor in given.factors)
+    factors = tuple(x if isinstance(x, Formula) else probability(x, "each factor") for x in given.factors)
     most = {"beta": 1, "mgl": len(members) - 1}.get(model, len(members))
     if not 1 <= len(factors) <= most:
         wanted = "one factor" if most == 1 else f"1 to {most} factors"
         raise InputError(f"the {model} model of {len(members)} members takes {wanted}, not {len(factors)}")
-    if model == "alpha" and not any(factors):
-        raise InputError("the alpha factors are all 0")
-    if model == "phi" and abs(sum(factors) - 1) > 1e-4:
-        raise InputError(f"the phi factors must add up to 1, not {sum(factors):g}")
     basis = None if given.basis is None else check_choice(given.basis, ("hazard", "probability"), "basis")
     return CommonCause(model, members, factors, basis, text("label", given.label))

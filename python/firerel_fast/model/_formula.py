@@ -42,6 +42,11 @@ def leaves(tree: Tree) -> list[Any]:
     raise InputError(_TOO_DEEP)
 
 
+def calls(tree: Tree) -> set[str]:
+    """The names of the functions in the tree."""
+    return {tree[0]}.union(*map(calls, tree[1:])) if isinstance(tree, tuple) and tree != TIME else set()
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens: list[str] = ["", *reversed(_TOKEN.findall(text))]
@@ -129,7 +134,7 @@ def _text(tree: Tree, bracketed: bool = False) -> str:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Formula:
-    """The probability of being failed at time `t`, or the value of a parameter.
+    """The probability of being failed at time `t`, or the value of a parameter or a common-cause factor.
 
     >>> Formula("periodic_test(2*rate, 720, 360, t)")
     Formula('periodic_test(2 * rate, 720, 360, t)')

@@ -74,11 +74,21 @@ def _beta_mean(alpha: float, beta: float) -> float:
     return alpha / (alpha + beta)
 
 
-def _histogram_mean(*arguments: float) -> float:
-    """The lowest bound, then each bin's upper bound and weight."""
-    uppers, weights = arguments[1::2], arguments[2::2]
-    bins = list(zip((arguments[0], *uppers[:-1]), uppers, weights, strict=True))
+def _bins(arguments: tuple[float, ...]) -> list[tuple[float, float, float]]:
+    """From the lowest bound, then each bin's upper bound and second number."""
+    bins = list(zip((arguments[0], *arguments[1:-2:2]), arguments[1::2], arguments[2::2], strict=True))
     _require(all(low < high for low, high, _ in bins), "the bounds must rise")
+    return bins
+
+
+def _value_histogram_mean(*arguments: float) -> float:
+    """The standard's histogram: a bin's second number is a value, whose weight is the bin's width."""
+    return sum((high - low) * value for low, high, value in _bins(arguments)) / (arguments[-2] - arguments[0])
+
+
+def _histogram_mean(*arguments: float) -> float:
+    """SCRAM's histogram: a bin's second number is the weight of the values between its bounds."""
+    bins, weights = _bins(arguments), arguments[2::2]
     _require(min(weights) >= 0 and sum(weights) > 0, "the weights cannot be negative or all 0")
     return sum((low + high) / 2 * weight for low, high, weight in bins) / sum(weights)
 
@@ -127,6 +137,7 @@ FUNCTIONS: dict[str, Function] = {
     "gamma_deviate": Function((2,), _gamma_mean),
     "beta_deviate": Function((2,), _beta_mean),
     "histogram": Function(_ODD[1:], _histogram_mean),
+    "value_histogram": Function(_ODD[1:], _value_histogram_mean),
 }
 
-DEVIATES = frozenset(name for name in FUNCTIONS if name.endswith("_deviate") or name == "histogram")
+DEVIATES = frozenset(name for name in FUNCTIONS if name.endswith(("_deviate", "histogram")))

@@ -1,13 +1,14 @@
 """Turns a model into the numbered nodes that the core takes.
 
 Components come first, the user's own in their order. What the core lacks is built from helper nodes:
-conditions of load rules, common causes, and gates that are dependents.
+conditions of load rules, common causes, gates that are dependents, and draws that outlast a repair.
 """
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import chain, combinations
-from typing import Any
+from typing import Any, Protocol
 
 from firerel_fast import _core
 from firerel_fast._support import _limits
@@ -15,17 +16,21 @@ from firerel_fast._support._checks import suggestion
 from firerel_fast._support._collector import collector_paused
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability
-from firerel_fast.model import CommonCause, Component, Formula, Gate, Model
 from firerel_fast.model._condition import parse_condition
 from firerel_fast.model._elements import (
     DEPENDENCY_TYPES,
     RESTRICTION_TYPES,
     SPARE_TYPES,
     STATIC_TYPES,
+    CommonCause,
+    Component,
+    Crew,
+    Gate,
+    LoadRule,
     fresh_name,
 )
 from firerel_fast.model._evaluate import Evaluator
-from firerel_fast.model._formula import TIME
+from firerel_fast.model._formula import TIME, Formula
 from firerel_fast.model._shares import basis_of, shares
 from firerel_fast.model._structure import descendants, without_dormancy
 from firerel_fast.model._validate import at
@@ -38,6 +43,21 @@ _CORE_TYPES = {
 _NEVER = ("never", ())
 
 
+@dataclass(frozen=True, match_args=False)
+class Parts(Protocol):
+    """What is read of a `Model`, which has itself lowered while it is made."""
+
+    top: str
+    components: Mapping[str, Component]
+    gates: Mapping[str, Gate]
+    load: tuple[LoadRule, ...]
+    crews: tuple[Crew, ...]
+    house_events: Mapping[str, bool]
+    common_causes: Mapping[str, CommonCause]
+    parameters: Mapping[str, Any]
+    _cache: dict[str, Any]
+
+
 class Lowered:
     """The core's model, and the way between its node numbers and the user's names."""
 
@@ -47,7 +67,7 @@ class Lowered:
     depends_on_time: bool
     """False if every component is only a fixed probability."""
 
-    def __init__(self, numbers: dict[str, int], own: Model, expanded: "_Expansion") -> None:
+    def __init__(self, numbers: dict[str, int], own: Parts, expanded: "_Expansion") -> None:
         self.names = tuple(numbers)
         self._numbers = numbers
         self._own: tuple[Mapping[str, Any], ...] = (own.components, own.gates, own.house_events)
@@ -75,7 +95,7 @@ class Lowered:
 class _Expansion:
     """The model's elements, with helpers in place of common causes, conditions and dependent gates."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Parts) -> None:
         self.evaluator = Evaluator(model.parameters)
         self.components = dict(model.components.items())
         self.gates = dict(model.gates.items())
@@ -92,7 +112,8 @@ class _Expansion:
         if model.common_causes:
             ordered = (name for name, gate in self.gates.items() if gate.type not in STATIC_TYPES)
             under_dynamic_gates = descendants(self.gates, ordered).keys()
-            for name, group in model.common_causes.items():
+            for name, given in model.common_causes.items():
+                group = self.evaluator.resolved_group(given)
                 self._add_group(name, group, under_dynamic_gates.isdisjoint(group.members))
 
         links = {n: g for n, g in self.gates.items() if g[0] in DEPENDENCY_TYPES or g[0] in RESTRICTION_TYPES}
@@ -107,6 +128,7 @@ class _Expansion:
             (self._add_condition(rule.when, f"load rule {number}"), self._targets_of(rule.on), rule.factor)
             for number, rule in enumerate(model.load, 1)
         ]
+        self._add_lasting_draws(model)
         if links:
             read = {model.top, *(when for when, _, _ in self.load)}
             read.update(chain.from_iterable(gate.inputs for gate in self.gates.values()))
@@ -127,6 +149,35 @@ class _Expansion:
             self.gates[name] = Gate(kind, stack[-count:])
             stack[-count:] = [name]
         return stack[0]
+
+    def _add_lasting_draws(self, model: Parts) -> None:
+        """Moves a susceptibility that outlasts repairs to a helper, which is drawn at time 0.
+
+        An AND of the two keeps a tree static. Where more acts on the component, the helper stops its clock.
+        """
+        parts = {
+            n: x for n, x in model.components.items() if x.drawn_once and x.repair and x.susceptible != 1
+        }
+        if not parts:
+            return
+        acted_on = {name for _, names, _ in self.load for name in names}
+        acted_on.update(*(crew.serves for crew in model.crews))
+        acted_on.update(
+            descendants(model.gates, (n for n, g in model.gates.items() if g.type not in STATIC_TYPES))
+        )
+        for name, part in parts.items():
+            exposed = self.components[name]._replace(susceptible=1.0)
+            if name in acted_on or part.initial:
+                immune = self._fresh(f"{name}[immune]")
+                self.components.update({name: exposed, immune: Component(Probability(1 - part.susceptible))})
+                self.load.append((immune, [name], 0.0))
+            else:
+                inputs = self._fresh(f"{name}[susceptible]"), self._fresh(f"{name}[life]")
+                self.components.update(
+                    zip(inputs, (Component(Probability(part.susceptible)), exposed), strict=True)
+                )
+                del self.components[name]
+                self.gates[name] = Gate("and", inputs)
 
     def _targets_of(self, names: Iterable[str]) -> list[str]:
         targets = []
@@ -205,7 +256,7 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
         last = part
         if type(part[0]) is Formula and name not in expanded.table_shares:
             part = expanded.evaluator.resolved(part)
-        life, repair, dormancy, initial, susceptible, restored, _ = part
+        life, repair, dormancy, initial, susceptible, restored, _, _ = part
         portions = expanded.table_shares if type(life) is Formula else expanded.hazard_shares
         factor = portions.get(name, 1.0) * (1 - restored)
         entry = lives.get((id(life), factor))
@@ -229,7 +280,7 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
 
 @collector_paused()
 @_limits.within_memory("the model")
-def lower(model: Model, times: Iterable[float] = ()) -> Lowered:
+def lower(model: Parts, times: Iterable[float] = ()) -> Lowered:
     """`times` are those that will be asked for. They matter only to formulas that are no life law."""
     cached: Lowered | None = model._cache.get("lowered")
     if cached is not None:

@@ -1,10 +1,12 @@
-"""Finds where the order of dependent failures may change the result. The test errs towards yes."""
+"""Finds where the order of failures at one instant may change the result. The test errs towards yes."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 
-from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, SPARE_TYPES, Gate
+from firerel_fast.laws import Probability
+from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, SPARE_TYPES, Component, Gate
+from firerel_fast.model._formula import TIME, Formula
 from firerel_fast.model._structure import descendants
 
 _SENSITIVE = ORDER_TYPES | {"mutex"}
@@ -56,6 +58,18 @@ class _Search:
                 yield {name: None for gate in self.dependencies for name in gate.inputs[1:]}
                 return
 
+    def with_dependents(self, sources: list[str]) -> Iterable[str]:
+        """The sources, and every dependent that their failures may set off."""
+        burst, queue, seen = dict.fromkeys(sources), list(sources), set(sources)
+        for node in queue:
+            dependents = self.triggered.get(node, [])
+            burst.update(dict.fromkeys(dependents))
+            for other in (*self.parents.get(node, ()), *dependents):
+                if other not in seen:
+                    seen.add(other)
+                    queue.append(other)
+        return burst
+
     def racing_gates(self, burst: Iterable[str]) -> Iterator[str]:
         # Two of the dependents below each node are enough to tell a race.
         below: dict[str, set[str]] = defaultdict(set)
@@ -85,13 +99,44 @@ class _Search:
                 yield name
 
 
+def _dependencies(gates: Mapping[str, Gate]) -> list[Gate]:
+    return [gate for gate in gates.values() if gate[0] in DEPENDENCY_TYPES and gate.probability != 0]
+
+
+def _can_tell_order(gates: Mapping[str, Gate]) -> bool:
+    spares = [name for gate in gates.values() if gate[0] in SPARE_TYPES for name in gate.inputs]
+    return len(set(spares)) < len(spares) or any(gate[0] in _SENSITIVE for gate in gates.values())
+
+
 def racing_gates(gates: Mapping[str, Gate]) -> list[str]:
     """The gates that can tell in which order the dependents of one failure have failed."""
-    dependencies = [gate for gate in gates.values() if gate[0] in DEPENDENCY_TYPES and gate.probability != 0]
-    if sum(len(gate.inputs) - 1 for gate in dependencies) < 2:
-        return []
-    spares = [name for gate in gates.values() if gate.type in SPARE_TYPES for name in gate.inputs]
-    if len(set(spares)) == len(spares) and not any(gate.type in _SENSITIVE for gate in gates.values()):
+    dependencies = _dependencies(gates)
+    if sum(len(gate.inputs) - 1 for gate in dependencies) < 2 or not _can_tell_order(gates):
         return []
     search = _Search(gates, dependencies)
     return list(dict.fromkeys(name for burst in search.bursts() for name in search.racing_gates(burst)))
+
+
+def may_start_failed(part: Component) -> bool:
+    if isinstance(part.life, Formula):
+        tree = part.life._tree
+        return not (isinstance(tree, tuple) and tree[0] in ("exponential", "weibull") and tree[-1] == TIME)
+    return part.initial > 0 or (isinstance(part.life, Probability) and part.life.p > 0)
+
+
+def gates_racing_at_start(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> list[str]:
+    """The gates that can tell in which order the components that start failed have failed."""
+    if not _can_tell_order(gates):
+        return []
+    sources = [name for name, part in components.items() if may_start_failed(part)]
+    if not sources:
+        return []
+    dependencies = _dependencies(gates)
+    later = (name for gate in gates.values() if gate.type == "seq" for name in gate.inputs[1:])
+    if not descendants(gates, later).keys().isdisjoint(sources):
+        # A failure that a SEQ has held back may come at the instant of any dependent.
+        sources += dict.fromkeys(name for gate in dependencies for name in gate.inputs[1:])
+    if len(sources) < 2:
+        return []
+    search = _Search(gates, dependencies)
+    return list(search.racing_gates(search.with_dependents(sources)))

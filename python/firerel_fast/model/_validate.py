@@ -26,7 +26,7 @@ from firerel_fast.model._elements import (
 )
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import Formula
-from firerel_fast.model._races import racing_gates
+from firerel_fast.model._races import gates_racing_at_start, racing_gates
 from firerel_fast.model._shares import basis_of, subset_members
 from firerel_fast.model._structure import descendants, describe_cycle, find_cycle, without_dormancy
 
@@ -171,12 +171,15 @@ class _Links:
 
     def check_formulas_and_groups(self) -> None:
         formulas = [(name, part) for name, part in self.components.items() if type(part[0]) is Formula]
-        resolved = _each("components", formulas, Evaluator(self.parts["parameters"]).resolved)
+        evaluator = Evaluator(self.parts["parameters"])
+        resolved = _each("components", formulas, evaluator.resolved)
         tabulated = {name for name, part in resolved.items() if isinstance(part.life, Formula)}
         grouped: set[str] = set()
         in_subsets = 0
-        for name, group in self.groups.items():
+        for name, given in self.groups.items():
             with at("common_causes", name):
+                group = evaluator.resolved_group(given)
+                _fields.check_factors(group)
                 in_subsets += subset_members(group)
                 if in_subsets > _limits.SUBSET_MEMBERS.most:
                     hint = "use the beta model or fewer factors"
@@ -233,5 +236,10 @@ def remarks(components: Mapping[str, Component], gates: Mapping[str, Gate]) -> l
         found.append(
             f"the order of dependent failures may matter to {listing(racing)}: "
             "dependents fail left to right, and dependencies in the order given"
+        )
+    if racing := gates_racing_at_start(components, gates):
+        found.append(
+            f"the order of failures at time 0 may matter to {listing(racing)}: "
+            "components that are failed from the start fail in the order given"
         )
     return found

@@ -2,13 +2,14 @@
 
 import math
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
+from firerel_fast.errors import InputError
 from firerel_fast.model import Formula, Model
 from firerel_fast.model._evaluate import Evaluator
-from firerel_fast.model._formula import Tree
+from firerel_fast.model._formula import Tree, calls
+from firerel_fast.model._formula_places import Place, formulas
 from firerel_fast.model._functions import DEVIATES
 
 
@@ -24,31 +25,52 @@ def _draw(name: str, arguments: list[float], rng: np.random.Generator) -> float:
     return float(getattr(rng, name.removesuffix("_deviate"))(*arguments))
 
 
-def _has_deviate(tree: Tree) -> bool:
-    return isinstance(tree, tuple) and (tree[0] in DEVIATES or any(map(_has_deviate, tree[1:])))
-
-
 class Deviates:
-    """A deviate in a parameter is drawn once for all its users. Its own arguments stand at their means."""
+    """A deviate is drawn once for all users of its parameter, or for all members of its group.
+
+    Its own arguments stand at their means, except the values of a `value_histogram`.
+    """
 
     def __init__(self, model: Model) -> None:
         self._evaluator = Evaluator(model.parameters)
-        formulas: dict[tuple[Any, ...], Any] = {
-            ("parameters", name): f for name, f in model.parameters.items()
+        self._groups = model.common_causes
+        self._first_member = {
+            ("components", member, "life"): ("components", group.members[0], "life")
+            for group in self._groups.values()
+            for member in group.members
         }
-        formulas |= {("components", name, "life"): part.life for name, part in model.components.items()}
-        self.trees = {
-            place: f._tree
-            for place, f in formulas.items()
-            if isinstance(f, Formula) and _has_deviate(f._tree)
-        }
+        self._formulas = dict(formulas(model))
+        self.trees = {place: tree for place, tree in self._formulas.items() if calls(tree) & DEVIATES}
 
-    def draw(self, rng: np.random.Generator) -> dict[tuple[Any, ...], Formula]:
-        def drawn(tree: Tree) -> Tree:
-            if not isinstance(tree, tuple):
-                return tree
-            if tree[0] in DEVIATES:
-                return _draw(tree[0], [self._evaluator.constant(argument) for argument in tree[1:]], rng)
-            return (tree[0], *map(drawn, tree[1:]))
+    def _drawn(self, tree: Tree, rng: np.random.Generator) -> Tree:
+        if not isinstance(tree, tuple):
+            return tree
+        name, *arguments = tree
+        if name not in DEVIATES:
+            return (name, *(self._drawn(argument, rng) for argument in arguments))
+        if self._evaluator.depends_on_time(tree):
+            raise InputError(f"cannot draw {Formula._of(tree)}, as its arguments depend on time")
+        try:
+            self._evaluator.constant(tree)
+        except InputError:
+            return tree  # It is on a branch that the means do not take. A draw that takes it is not valid.
+        values = [self._evaluator.constant(argument) for argument in arguments]
+        if name != "value_histogram":
+            return _draw(name, values, rng)
+        chosen = int(np.searchsorted(values[1::2], rng.uniform(values[0], values[-2])))
+        return self._drawn(arguments[2 + 2 * chosen], rng)
 
-        return {place: Formula._of(drawn(tree)) for place, tree in self.trees.items()}
+    def draw(self, rng: np.random.Generator) -> dict[Place, Formula]:
+        drawn: dict[Place, Tree] = {}
+        for place, tree in self.trees.items():
+            owner = self._first_member.get(place, place)
+            if owner not in drawn:
+                drawn[owner] = self._drawn(tree, rng)
+            drawn[place] = drawn[owner]
+        for name, group in self._groups.items():
+            if group.model == "phi" and any(isinstance(factor, Formula) for factor in group.factors):
+                # Factors that are drawn apart no longer add up to 1.
+                places = [("common_causes", name, "factors", index) for index in range(len(group.factors))]
+                trees = [drawn.get(at, self._formulas.get(at, group.factors[at[-1]])) for at in places]
+                drawn |= {at: ("div", tree, ("add", *trees)) for at, tree in zip(places, trees, strict=True)}
+        return {place: Formula._of(tree) for place, tree in drawn.items()}

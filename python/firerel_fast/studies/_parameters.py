@@ -11,6 +11,7 @@ from firerel_fast.laws import Law, PhaseType, Probability, law_from_table
 from firerel_fast.model import Formula, Model
 from firerel_fast.model._arguments import checked_model
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._formula_places import Place
 
 STRETCH = "stretch"
 WHOLE_NUMBERS = ("phases", "k", "size")
@@ -23,9 +24,6 @@ _TIMES = {
     "dn": ["mu"],
     "fixed": ["time"],
 }
-
-_Place = tuple[Any, ...]
-"""The model's section, the element's name or index, its field, and what lies within that."""
 
 
 def _stretched(law: Law, factor: float) -> Law:
@@ -42,10 +40,10 @@ def _stretched(law: Law, factor: float) -> Law:
     return law_from_table(table)
 
 
-def places(model: Model) -> dict[str, tuple[_Place, float]]:
+def places(model: Model) -> dict[str, tuple[Place, float]]:
     """Each parameter's place and value."""
     evaluator = Evaluator(checked_model(model).parameters)
-    found: dict[str, tuple[_Place, float]] = {}
+    found: dict[str, tuple[Place, float]] = {}
     for name, formula in model.parameters.items():
         if not evaluator.depends_on_time(formula._tree):
             found[name] = ("parameters", name), evaluator.constant(formula._tree)
@@ -68,7 +66,7 @@ def places(model: Model) -> dict[str, tuple[_Place, float]]:
             if (value := getattr(gate, key)) is not None:
                 found[f"{name}.{key}"] = ("gates", name, key), value
     for name, group in model.common_causes.items():
-        for index, value in enumerate(group.factors):
+        for index, value in enumerate(evaluator.resolved_group(group).factors):
             found[f"{name}.factors.{index + 1}"] = ("common_causes", name, "factors", index), value
     for section, key in (("load", "factor"), ("crews", "size")):
         for index, element in enumerate(getattr(model, section)):
@@ -81,7 +79,7 @@ def parameters(model: Model) -> dict[str, float]:
     return {name: value for name, (_, value) in places(model).items()}
 
 
-def locate(known: Mapping[str, tuple[_Place, float]], name: str) -> _Place:
+def locate(known: Mapping[str, tuple[Place, float]], name: str) -> Place:
     if name not in known:
         raise InputError(f"unknown parameter {shown(name)}{suggestion(name, known)}")
     return known[name][0]
@@ -97,8 +95,23 @@ def _changed(old: Any, key: Any, value: float) -> Any:
     )
 
 
-def changed_model(model: Model, changes: Mapping[_Place, Any]) -> Model:
+def _for_whole_groups(model: Model, changes: Mapping[Place, Any]) -> dict[Place, Any]:
+    """The members of a common-cause group have the same laws, so a change to one is made to all."""
+    members = {name: group.members for group in model.common_causes.values() for name in group.members}
+    shared = {place[1:]: value for place, value in changes.items() if place[0] == "components"}
+    made = dict(changes)
+    done = set()
+    for (name, field, *inner), value in shared.items():
+        if name in members and field != "dormancy" and (key := (members[name][0], field, *inner)) not in done:
+            done.add(key)
+            for member in members[name]:
+                made.setdefault(("components", member, field, *inner), value)
+    return made
+
+
+def changed_model(model: Model, changes: Mapping[Place, Any]) -> Model:
     """A whole law, or a parameter's formula, may stand for a number."""
+    changes = _for_whole_groups(model, changes)
     parts: dict[str, Any] = {
         key: dict(enumerate(part)) if isinstance(part, tuple) else part
         for key, part in model._parts().items()
