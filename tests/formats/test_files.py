@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import warnings
 from pathlib import Path
 
@@ -153,3 +154,26 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"cannot write .*No space"):
         model.replace(name="New").save(tmp_path / "clean.toml")
     assert [path.read_text() for path in tmp_path.iterdir()] == [text]
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("name", ["表", "ソース", "ポンプ", "予備電源", "機能", "弁の故障", "冷却ポンプ1"])
+def test_japanese_in_cp932(read, tmp_path, suffix, name):
+    """The second byte of several of these characters is a backslash."""
+    model, text = text_of(tmp_path, suffix, [name, "b"])
+    saved = read(suffix, text.encode("cp932"))
+    assert by_name(saved) == by_name(model)
+    assert "read as cp932" in saved.warnings[0]
+
+
+@pytest.mark.parametrize("comment", ["it’s “new”—really", "pump’s"])
+def test_western_quotes_are_not_japanese(read, comment):
+    assert "cp932" not in read("dft", f"toplevel a; a prob=1; // {comment}".encode("cp1252")).warnings[0]
+
+
+def test_an_error_names_the_encoding_that_was_guessed(read, refusal, tmp_path):
+    model, text = text_of(tmp_path, "toml", ["功", "b"])
+    assert re.search(
+        r"not valid UTF-8 and was read as \w+; .*--encoding", refusal("toml", text.encode("big5"))
+    )
+    assert read("toml", text.encode("big5"), encoding="big5") == model

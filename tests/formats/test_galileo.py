@@ -116,7 +116,7 @@ def test_inputs_without_an_output(read, tmp_path):
         ("D lambda=1 cov=0.9;", "'cov'"),
         ("D lambda=1 repl=2;", "'repl'"),
         ('D aph="file";', "'aph'"),
-        ("U or B C; V or B; S wsp A U V;", "overlap"),
+        ("U or D C; V or D; S wsp A U V; D lambda=1 dorm=0;", "overlap"),
     ],
 )
 def test_a_fault_is_given_with_its_line(refusal, statement, message):

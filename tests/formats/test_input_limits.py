@@ -127,6 +127,46 @@ def test_includes_count_together(read, refusal, tmp_path, lowered_to, name, most
     assert re.search(message, refusal("xml", mef(rest=each('<include file="@.xml"/>', 2))))
 
 
+@pytest.mark.parametrize("suffix", ["toml", "dft", "xml"])
+@pytest.mark.parametrize(("name", "most"), [("MODEL_ITEMS", 90), ("ELEMENTS", 12), ("MODEL_SIZE", 1)])
+def test_a_model_is_saved_only_if_it_loads_again(tmp_path, lowered_to, suffix, name, most):
+    def model_of(count):
+        part = ff.Component(ff.Exponential(0.5), label="éx" * 100_000 if name == "MODEL_SIZE" else "")
+        names = [f"e{index}" for index in range(count)]
+        return ff.Model(top="T", components=dict.fromkeys(names, part), gates={"T": ff.Gate("or", names)})
+
+    models, path, outcomes = (
+        [*map(model_of, range(1, 6 if name == "MODEL_SIZE" else 25))],
+        tmp_path / f"out.{suffix}",
+        set(),
+    )
+    message = lowered_to(name, most)
+    for model in models:
+        path.unlink(missing_ok=True)
+        try:
+            model.save(path)
+        except ff.InputError as error:
+            outcomes.add("refused" if re.search(f"would not load again.*{message}", str(error)) else error)
+            assert not path.exists()
+        else:
+            assert ff.load(path).components.keys() == model.components.keys()
+            outcomes.add("saved")
+    assert outcomes == {"saved", "refused"}
+
+
+def test_a_formula_or_a_name_that_grows_when_it_is_written(read, tmp_path, lowered_to):
+    message = lowered_to("EXPRESSION_LENGTH", 9)
+    with pytest.raises(ff.InputError, match=message):
+        read("toml", formula("0+0+0+0+0")).save(tmp_path / "out.toml")
+    long = "1" * 1000
+    model = read("dft", f"toplevel {long}; {long} seq a b; a lambda=1; b lambda=1;", dialect="dftcalc")
+    model.save(tmp_path / "out.dft")
+    model.replace(gates={long: ff.Gate("xor", ["a", "a", "b"])}, measure="unavailability").save(
+        tmp_path / "out.xml"
+    )
+    assert ff.load(tmp_path / "out.dft").top == ff.load(tmp_path / "out.xml").top == long
+
+
 def test_a_chain_of_includes(refusal, tmp_path):
     for index in range(101):
         (tmp_path / f"{index}.xml").write_text(f'<opsa-mef><include file="{index + 1}.xml"/></opsa-mef>')

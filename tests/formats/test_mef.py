@@ -2,8 +2,6 @@ import itertools
 import json
 import math
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -12,6 +10,7 @@ from firerel_fast import Component, FirerelWarning, Formula, Gate, InputError, M
 from firerel_fast.laws import Exponential, Probability, Weibull
 from firerel_fast.model._lower import lower
 from lowered_oracle import brute_force, truth
+from scram_peer import needs_scram, top_events
 
 PITFALLS = Path(__file__).parents[1] / "pitfalls"
 TIME = "<system-mission-time/>"
@@ -137,13 +136,7 @@ GROUPS = [
 ]
 
 
-def scram(path):
-    command = ["scram", "--bdd", "--probability", "1", "--ccf", "1", "--mission-time", "1030", str(path)]
-    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1])
-
-
-@pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
+@needs_scram
 @pytest.mark.parametrize(
     "text",
     [
@@ -156,7 +149,7 @@ def scram(path):
 def test_scram_reads_what_we_write_and_agrees(read, tmp_path, text):
     model = read("xml", text)
     model.save(tmp_path / "out.xml")
-    assert brute_force(model, 1030) == pytest.approx(scram(tmp_path / "out.xml"), rel=1e-5)
+    assert brute_force(model, 1030) == pytest.approx(top_events(tmp_path / "out.xml", 1030)["top"], rel=1e-5)
 
 
 def test_the_pitfalls():

@@ -23,6 +23,9 @@ _STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)}
 # Python has these codecs too, but no editor saves a file in them.
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1257", "cp866", "cp932", "gbk"]
+# In CP932, these first bytes are those of punctuation, kana and the common kanji.
+_CP932_CHARACTER = re.compile(rb"([\x81-\x83\x88-\x98].)|[\x80-\x9f\xe0-\xfc].|[\xa0-\xff]", re.DOTALL)
+_CP932_SIGN = re.compile(rb"[\x81-\x83\x88-\x98](?:\\|.[\x81-\x83\x88-\x98])")
 
 
 class Source(NamedTuple):
@@ -30,7 +33,13 @@ class Source(NamedTuple):
 
     path: str
     text: str
-    warnings: tuple[str, ...] = ()
+    guess: str | None = None
+    """The encoding, where it had to be guessed."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        remark = f"is not valid UTF-8 and was read as {self.guess}; if names look wrong, give --encoding"
+        return (f"{self.path} {remark}",) if self.guess else ()
 
     def place(self, line: int | None) -> str:
         return self.path if line is None else f"{self.path}, line {line}"
@@ -54,6 +63,24 @@ def _marked_encoding(data: bytes) -> str | None:
         # An editor that saves in another encoding leaves the declaration as it was.
         return None if declared.lower().startswith("utf") else declared
     return None
+
+
+def _is_japanese(data: bytes) -> bool:
+    """CP932's second bytes may be ASCII, so that its words look like Latin ones with accents."""
+    sample = data[: 2**22]
+    characters = _CP932_CHARACTER.findall(sample)
+    common = [pair for pair in characters if pair]
+    if (
+        4 * len(common) < 3 * len(characters)
+        or not _CP932_SIGN.search(sample)  # A lone pair may be a Western quote or dash before a letter.
+        or all(0x80 <= pair[1] < 0xA0 for pair in common)  # The capitals of CP866.
+    ):
+        return False
+    try:
+        data.decode("cp932")
+    except UnicodeError:
+        return False
+    return True
 
 
 def _guess_code_page(data: bytes) -> str:
@@ -83,6 +110,8 @@ def _guess_code_page(data: bytes) -> str:
 
 def _guess(data: bytes) -> tuple[str, str]:
     """The text of what is not valid UTF-8, and the encoding that was assumed."""
+    if _is_japanese(data):
+        return data.decode("cp932"), "cp932"
     text = data.decode("utf-8", "surrogateescape")
     strays = len(data) - len(text.encode("utf-8", "ignore"))
     if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:
@@ -94,7 +123,7 @@ def _guess(data: bytes) -> tuple[str, str]:
 def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
     """A byte-order mark or a declaration decides, then UTF-8, and last a guess, with a warning."""
     encoding = encoding or _marked_encoding(data)
-    warnings: tuple[str, ...] = ()
+    guess = None
     try:
         if encoding and codecs.lookup(encoding).name in _NOT_FOR_FILES:
             raise LookupError
@@ -104,9 +133,6 @@ def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"{path}, line {line}: the text is not valid {encoding}") from None
         text, guess = _guess(data)
-        warnings = (
-            f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong, give --encoding",
-        )
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{path}: unknown encoding {shown(encoding)}") from None
     if "\r" in text:
@@ -116,7 +142,7 @@ def decode(path: str, data: bytes, encoding: str | None = None) -> Source:
         raise InputError(f"{path}: this is not a text file")
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
-    return Source(path, text, warnings)
+    return Source(path, text, guess)
 
 
 def read_bytes(path: str, limit: _limits.Limit) -> bytes:

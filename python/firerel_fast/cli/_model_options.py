@@ -10,7 +10,7 @@ from firerel_fast.cli._options import (
     encoding_option,
     with_options,
 )
-from firerel_fast.formats._files import DIALECTS, load
+from firerel_fast.formats._files import DIALECTS, HISTOGRAMS, load
 
 
 def _parameters(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
@@ -39,6 +39,11 @@ _OPTIONS = (
         help="Whose meaning a Galileo file has.",
     ),
     click.option(
+        "--histogram",
+        type=click.Choice(HISTOGRAMS, case_sensitive=False),
+        help="What the bins of an MEF histogram hold: weights as in SCRAM, or values as in the standard.",
+    ),
+    click.option(
         "--param",
         "parameters",
         metavar="NAME=NUMBER",
@@ -58,7 +63,7 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_model(model_paths: tuple[str, ...], **options: Any) -> None:
-        reading = {key: options.pop(key) for key in ("top", "dialect", "parameters", "encoding")}
+        reading = {key: options.pop(key) for key in ("top", "dialect", "parameters", "encoding", "histogram")}
         command(model=load(model_paths, **reading), **options)
 
     return with_options(with_model, _OPTIONS)

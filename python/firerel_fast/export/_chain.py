@@ -12,6 +12,7 @@ from firerel_fast._chains._split import SplitModel
 from firerel_fast._support._arguments import checked_path
 from firerel_fast._support._atomic_write import write_bytes
 from firerel_fast._support._checks import check_choice, shown
+from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
 
 CHAIN_SUFFIXES = (".mtx", ".npz", ".drn")
@@ -46,7 +47,9 @@ def _npz(split: SplitModel) -> bytes:
 def _drn(split: SplitModel) -> Iterator[str]:
     matrix = split.matrix()
     yield f"// {_MARK}\n@type: CTMC\n@value_type: double\n@parameters\n\n@reward_models\ninitial\n"
-    yield f"@nr_states\n{split.equations}\n@nr_choices\n{split.equations}\n@model\n"
+    # Storm knows only the labels that some state has, so one that cannot be reached may have to bear it.
+    count = split.equations + (not split.failed.any())
+    yield f"@nr_states\n{count}\n@nr_choices\n{count}\n@model\n"
     for cell, (start, failed) in enumerate(zip(split.initial.tolist(), split.failed, strict=True)):
         row = slice(*matrix.indptr[cell : cell + 2])
         pairs = zip(matrix.indices[row].tolist(), matrix.data[row].tolist(), strict=True)
@@ -55,6 +58,8 @@ def _drn(split: SplitModel) -> Iterator[str]:
         labels = " init" * (start > 0) + " failed" * bool(failed)
         yield f"state {cell} !{sum(rates.values())!r} [{start!r}]{labels}\n"
         yield "\taction 0 [0]\n" + "".join(f"\t\t{target} : {rate!r}\n" for target, rate in rates.items())
+    if count > split.equations:
+        yield f"state {count - 1} !1.0 [0.0] failed\n\taction 0 [0]\n\t\t{count - 1} : 1.0\n"
 
 
 def save_chain(split: SplitModel, path: str | os.PathLike[str]) -> None:
@@ -70,3 +75,6 @@ def save_chain(split: SplitModel, path: str | os.PathLike[str]) -> None:
         write_bytes(path, matrix)
     else:
         write_bytes(path, _npz(split) if suffix == ".npz" else "".join(_drn(split)).encode())
+    if suffix == ".drn" and (starts := np.count_nonzero(split.initial)) > 1:
+        cause = f"the chain may start in {starts:,} states, and a DRN file holds no starting distribution"
+        warn_all([f"{cause}; weight Storm's results by the state reward 'initial'"])

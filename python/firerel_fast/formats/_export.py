@@ -1,8 +1,15 @@
 """What the writers of other tools' formats share."""
 
+from collections.abc import Container, Iterable
+
+from firerel_fast._support import _limits
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
+from firerel_fast.model._elements import fresh_name
+from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._validate import listing
+
+_ROOM_FOR_A_NUMBER = 20
 
 
 def number_text(value: float) -> str:
@@ -12,9 +19,23 @@ def number_text(value: float) -> str:
 
 def measures_differ(model: Model) -> bool:
     """Whether the top event may end after it has occurred, so that the choice of measure matters."""
-    return any(part.repair for part in model.components.values()) or any(
+    parts = map(Evaluator(model.parameters).resolved, model.components.values())
+    return any(part.repair for part in parts) or any(
         gate.type in ("not", "xor") for gate in model.gates.values()
     )
+
+
+def described(findings: Iterable[tuple[str, str]]) -> str:
+    """From pairs of a feature and an element's name: each feature once, with a few of its elements."""
+    names: dict[str, dict[str, None]] = {}
+    for what, name in findings:
+        names.setdefault(what, {})[name] = None
+    return "; ".join(f"{what} ({listing(found, 3)})" for what, found in names.items())
+
+
+def fresh_within_limit(wanted: str, *taken: Container[str]) -> str:
+    """A new name for the file, short enough to be read again."""
+    return fresh_name(wanted[: _limits.NAME_LENGTH.most - _ROOM_FOR_A_NUMBER], *taken)
 
 
 class Refusals:
@@ -22,16 +43,15 @@ class Refusals:
 
     def __init__(self, title: str, model: Model) -> None:
         self._title = title
-        self._names: dict[str, dict[str, None]] = {}
+        self._found: list[tuple[str, str]] = []
         for rule in model.load:
             self.add("load rules", *rule.on)
         for crew in model.crews:
             self.add("repair crews", *crew.serves)
 
     def add(self, what: str, *names: str) -> None:
-        self._names.setdefault(what, {}).update(dict.fromkeys(names))
+        self._found += ((what, name) for name in names)
 
     def check(self) -> None:
-        if self._names:
-            found = "; ".join(f"{what} ({listing(names, 3)})" for what, names in self._names.items())
-            raise InputError(f"{self._title} cannot hold {found}. A TOML file can.")
+        if self._found:
+            raise InputError(f"{self._title} cannot hold {described(self._found)}. A TOML file can.")

@@ -15,6 +15,7 @@ from firerel_fast.formats._request import Request
 from firerel_fast.model import Model
 
 DIALECTS = ("storm", "dftcalc")
+HISTOGRAMS = ("weights", "values")
 FORMATS = ("toml", "galileo", "mef")
 
 _SUFFIXES = {
@@ -57,12 +58,15 @@ def load(
     dialect: str = "storm",
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
+    histogram: str | None = None,
 ) -> Model:
     """Reads a model from a TOML, Galileo or MEF file, or from several MEF files.
 
     The suffix tells the format, or else the content does. `top` replaces the file's top event. `dialect`
     is "storm" or "dftcalc", for Galileo. `parameters` give values to the file's parameters. `encoding`
-    is needed only where the guess at a code page is wrong. Remarks go to the model's `warnings`.
+    is needed only where the guess at a code page is wrong. `histogram` says what the second numbers of
+    an MEF histogram's bins are: "weights", as in SCRAM, or "values", as in the standard. Without it they
+    are weights, with a warning. Remarks go to the model's `warnings`.
     A faulty file raises `InputError`, which names the file and the line.
     """
     paths = list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
@@ -73,7 +77,9 @@ def load(
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters must map names to numbers, not {shown(parameters)}")
     values = {name: finite(value, f"parameter {name!r}") for name, value in (parameters or {}).items()}
-    request = Request(top, check_choice(dialect, DIALECTS, "dialect"), values, encoding)
+    if histogram is not None:
+        check_choice(histogram, HISTOGRAMS, "histogram")
+    request = Request(top, check_choice(dialect, DIALECTS, "dialect"), values, encoding, histogram)
     names = [_path_text(path) for path in paths]
     with _limits.within_memory(", ".join(names)):
         return _read(names, request)
@@ -85,6 +91,20 @@ def _read(paths: list[str], request: Request) -> Model:
         sources.append(read_source(path, request.encoding))
         size += len(sources[-1].text) / _limits.MIB
         _limits.MODEL_SIZE.check(size, f"{path}: with this file, the model")
+    try:
+        return _parse(sources, request)
+    except InputError as error:
+        # A wrong guess can break the syntax: in CP932 and Big5, half of a character may be a backslash.
+        guessed = next((source for source in sources if source.guess), None)
+        if guessed is None:
+            raise
+        raise InputError(
+            f"{error} ({guessed.path} is not valid UTF-8 and was read as {guessed.guess}; if that is wrong, "
+            "give --encoding, such as cp932 for Japanese, or gbk or big5 for Chinese)"
+        ) from None
+
+
+def _parse(sources: list[Source], request: Request) -> Model:
     formats = [_format_of(source) for source in sources]
     if set(formats) == {"mef"}:
         from firerel_fast.formats import _mef_read
@@ -104,14 +124,21 @@ def _read(paths: list[str], request: Request) -> Model:
 
 @collector_paused()
 def to_text(model: Model, format: str, dialect: str) -> str:
-    from firerel_fast.formats import _galileo_write, _mef_write, _toml_write
+    from firerel_fast.formats import _galileo_read, _galileo_write, _mef_write, _toml_read, _toml_write
 
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {shown(model)}")
     check_choice(dialect, DIALECTS, "dialect")
+    losses: list[str] = []
     if check_choice(format, FORMATS, "format") == "toml":
-        return _toml_write.write(model)
-    text, losses = _mef_write.write(model) if format == "mef" else _galileo_write.write(model, dialect)
+        text, check_size = _toml_write.write(model), _toml_read.check_size
+    elif format == "mef":
+        (text, losses), check_size = _mef_write.write(model), _mef_write.check_size
+    else:
+        (text, losses), check_size = _galileo_write.write(model, dialect), _galileo_read.check_size
+    written = Source(f"in the format {format!r} the model would not load again", text)
+    _limits.MODEL_SIZE.check(len(text.encode(errors="replace")) / _limits.MIB, f"{written.path}: the file")
+    check_size(written)
     for loss in losses:
         warnings.warn(loss, FirerelWarning, stacklevel=4)
     return text
@@ -121,7 +148,8 @@ def save(model: Model, path: _Path, *, format: str | None = None, dialect: str =
     """Writes a model, replacing the file whole or not at all.
 
     `format` is "toml", "galileo" or "mef"; by default the suffix (.toml, .dft, .xml) tells. What the
-    format cannot hold raises `InputError`, which names it. TOML holds everything.
+    format cannot hold raises `InputError`, which names it. TOML holds everything. A file that would be
+    past a limit of `load` is refused too.
     """
     name = _path_text(path)
     format = format or _named_format(name)

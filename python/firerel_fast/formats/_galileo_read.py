@@ -15,7 +15,8 @@ from firerel_fast._support._read_text import Source
 from firerel_fast.errors import InputError
 from firerel_fast.formats._galileo_events import basic_event, number
 from firerel_fast.formats._request import Request, build
-from firerel_fast.laws import Probability
+from firerel_fast.formats._storm import StormTree
+from firerel_fast.laws import Erlang, Probability, Weibull
 from firerel_fast.model import Component, Gate, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT
 from firerel_fast.model._structure import without_dormancy
@@ -73,12 +74,7 @@ class _Reader:
         self.remarks.setdefault(text, []).append(name)
 
     def statements(self) -> list[tuple[int, list[str]]]:
-        text, limit = self.source.text, _limits.MODEL_ITEMS
-        if len(text) <= limit.most:
-            tokens = list(filter(None, _TOKEN.findall(text)))
-        else:
-            tokens = list(islice(filter(None, map(itemgetter(1), _TOKEN.finditer(text))), limit.most + 1))
-            limit.check(len(tokens), f"{self.source.path}: the file")
+        tokens = _tokens(self.source)
         if '"' in tokens:
             raise self.source.error(self.line(tokens.index('"')), "a quote is not closed on its line")
         if tokens and tokens[-1].startswith("/*"):
@@ -215,6 +211,24 @@ class _Reader:
                 f"a spare has no dorm and is taken as {'cold, dorm=0' if is_cold else 'hot, dorm=1'}", name
             )
 
+    def settle_prob(self) -> None:
+        for name, part in self.components.items():
+            if part.repair is not None and 0 < part.susceptible < 1:
+                if self.is_dftcalc:
+                    self.components[name] = part._replace(drawn_once=True)
+                else:
+                    self.remark("prob is drawn again at each repair (--dialect dftcalc draws it once)", name)
+            elif self.is_dftcalc and isinstance(part.life, Probability) and part.life.p:
+                self.remark("prob alone is taken as failed from time 0; DFTCalc gives it no time", name)
+
+    def compare_with_storm(self) -> None:
+        # Most large trees have nothing that Storm reads otherwise.
+        if any(type(part[0]) in (Erlang, Weibull) for part in self.components.values()) or any(
+            gate.exclusive for gate in self.gates.values()
+        ):
+            for what, name in StormTree(self.top(), self.components, self.gates).other_readings():
+                self.remark(f"Storm may give another result for {what}", name)
+
     def top(self) -> str:
         if self.request.top is not None:
             return self.request.top
@@ -233,8 +247,28 @@ class _Reader:
         return self.source.place(None if start is None else self.line(start))
 
 
-def read(source: Source, request: Request) -> Model:
+def _check_statement_count(source: Source) -> None:
     _limits.ELEMENTS.check(source.text.count(";") - 1, f"{source.path}: the model")  # One ends `toplevel`.
+
+
+def _tokens(source: Source) -> list[str]:
+    text, limit = source.text, _limits.MODEL_ITEMS
+    if len(text) <= limit.most:
+        return list(filter(None, _TOKEN.findall(text)))
+    tokens = list(islice(filter(None, map(itemgetter(1), _TOKEN.finditer(text))), limit.most + 1))
+    limit.check(len(tokens), f"{source.path}: the file")
+    return tokens
+
+
+def check_size(source: Source) -> None:
+    """The limits on counts that `read` applies."""
+    _check_statement_count(source)
+    if len(source.text) > _limits.MODEL_ITEMS.most:
+        _tokens(source)
+
+
+def read(source: Source, request: Request) -> Model:
+    _check_statement_count(source)
     reader = _Reader(source, request)
     elements = [
         (start, words)
@@ -248,6 +282,9 @@ def read(source: Source, request: Request) -> Model:
         reader.check_sequential_ands()
     reader.drop_silent_inputs()
     reader.fill_dormancy()
+    reader.settle_prob()
+    if not reader.is_dftcalc:
+        reader.compare_with_storm()
     remarks = [f"{source.path}: {text}: {listing(names)}" for text, names in reader.remarks.items()]
     return build(
         reader.place,

@@ -2,14 +2,18 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from itertools import chain
 
-from firerel_fast.formats._export import Refusals, measures_differ, number_text
+from firerel_fast.formats._export import Refusals, described, fresh_within_limit, measures_differ, number_text
+from firerel_fast.formats._storm import StormTree
 from firerel_fast.laws import Erlang, Exponential, LogNormal, Probability, Weibull
 from firerel_fast.model import Component, Formula, Gate, Model
-from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, fresh_name
+from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._races import gates_racing_at_start, racing_gates
 from firerel_fast.model._structure import descendants, without_dormancy
+from firerel_fast.model._validate import listing
 
 _TOOLS = {"storm": "Storm", "dftcalc": "DFTCalc"}
 _NOT_READ_BY = {
@@ -22,7 +26,7 @@ _NOT_READ_BY = {
         "a gate as a dependent",
         "spaces in names",
     ),
-    "dftcalc": ("pdep", "mutex", "shape", "mean", "exclusive gates"),
+    "dftcalc": ("pdep", "mutex", "shape", "mean", "exclusive gates", "prob without a life law"),
 }
 
 
@@ -52,6 +56,8 @@ class _Writer:
         self.refusals = Refusals(f"Galileo in the {dialect} dialect", model)
         self.lines: list[str] = [_comment(model.name)] if model.name else []
         self.features: set[str] = set()
+        self.written_gates: dict[str, Gate] = {}
+        self.written_components: dict[str, Component] = {}
 
     def statement(self, name: str, words: str, label: str = "") -> None:
         if '"' in name:
@@ -65,6 +71,7 @@ class _Writer:
         self.lines.append(f'"{name}" {words};')
 
     def gate(self, name: str, gate: Gate) -> None:
+        self.written_gates[name] = gate
         keyword = gate.type
         self.features.add(keyword)
         if keyword in ("not", "xor"):
@@ -92,7 +99,8 @@ class _Writer:
                 self.refusals.add(f"{'late' if gate.late else 'early'} claiming", name)
             if gate.type == "seq" and name in read and not self.is_dftcalc:
                 self.gate(name, gate._replace(type="and"))
-                order = fresh_name(f"{name}_order", gates, self.model.components, self.model.house_events)
+                taken = (gates, self.written_gates, self.model.components, self.model.house_events)
+                order = fresh_within_limit(f"{name}_order", *taken)
                 self.gate(order, gate._replace(label=""))
             else:
                 self.gate(name, gate)
@@ -109,6 +117,9 @@ class _Writer:
         if part.susceptible != 1:
             values["prob"] = part.susceptible
             self.features.add("prob with a life law")
+            if part.repair is not None and part.susceptible and part.drawn_once != self.is_dftcalc:
+                when = "once for all lives" if part.drawn_once else "again at each repair"
+                self.refusals.add(f"a susceptibility that is drawn {when}", name)
         if part.restored:
             values["res"] = part.restored
         if isinstance(part.repair, Exponential):
@@ -119,10 +130,27 @@ class _Writer:
             values["dorm"] = default_dormancy if part.dormancy is None else part.dormancy
             if values["dorm"] > 1:
                 self.features.add("dorm above 1")
+        elif part.life.p:
+            self.features.add("prob without a life law")
+        self.written_components[name] = part._replace(dormancy=values.get("dorm"))
         self.features.update(values)
         self.statement(
             name, " ".join(f"{key}={number_text(value)}" for key, value in values.items()), part.label
         )
+
+
+def _peer_warnings(writer: _Writer, dialect: str) -> Iterator[str]:
+    tool, components, gates = _TOOLS[dialect], writer.written_components, writer.written_gates
+    unread = [feature for feature in _NOT_READ_BY[dialect] if feature in writer.features]
+    if dialect == "storm":
+        tree = StormTree(writer.model.top, components, gates)
+        unread += filter(None, [described(tree.refusals())])
+        if misread := described(chain(tree.other_readings(), tree.faults())):
+            yield f"Storm may give another result for {misread}"
+    if unread:
+        yield f"the file uses what {tool} itself refuses or ignores: {'; '.join(unread)}"
+    if racing := dict.fromkeys([*racing_gates(gates), *gates_racing_at_start(components, gates)]):
+        yield f"{tool} leaves open the order of failures at one instant, as under {listing(racing)}"
 
 
 def write(model: Model, dialect: str) -> tuple[str, list[str]]:
@@ -136,19 +164,18 @@ def write(model: Model, dialect: str) -> tuple[str, list[str]]:
         for name, owner in without_dormancy(model.components, model.gates).items()
         if model.gates[owner].type == "csp"
     }
-    for name, part in model.components.items():
-        writer.component(name, evaluator.resolved(part), 0.0 if name in cold else 1.0)
+    # House events come first, as they hold before any component fails at time 0.
     for name, state in model.house_events.items():
         writer.component(name, Component(Probability(float(state))), 1.0)
+    for name, part in model.components.items():
+        writer.component(name, evaluator.resolved(part), 0.0 if name in cold else 1.0)
     for name in model.common_causes:
         writer.refusals.add("common-cause groups", name)
     writer.refusals.check()
 
-    losses = []
-    if unread := [feature for feature in _NOT_READ_BY[dialect] if feature in writer.features]:
-        losses.append(f"the file uses what {_TOOLS[dialect]} itself refuses or ignores: {', '.join(unread)}")
+    losses = list(_peer_warnings(writer, dialect))
     if any(isinstance(part.life, Formula) for part in model.components.values()):
         losses.append("formulas are written as their values, and deviates as their means")
-    if model.measure != "unreliability" and (measures_differ(model) or "repair" in writer.features):
+    if model.measure != "unreliability" and measures_differ(model):
         losses.append(f"a Galileo file holds no measure; solve it with --measure {model.measure}")
     return "\n".join(writer.lines) + "\n", losses

@@ -1,6 +1,6 @@
 """Turns MEF's Boolean formulas into gates. A formula nested in gate `g` becomes gate `g/1`, `g/2`, ..."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element
 
 from firerel_fast._support._checks import suggestion
@@ -22,11 +22,15 @@ class GateReader:
         self._owner = ""
 
     def read(self) -> None:
-        public = {} if self.names.has_private else self.names.public_events
+        events = {} if self.names.has_private else self.names.public_events
+        public: defaultdict[str, dict[str | None, str]] = defaultdict(dict, event=events)
+        for kind in EVENT_KINDS:
+            defined = self.names.defined[kind]
+            public[kind] = {written: name for written, name in events.items() if name in defined}
         for name, (element, scope) in self.names.defined["gate"].items():
             # Large trees are nearly all plain gates over public names.
             if len(element) == 1 and (formula := element[0]).tag in ("and", "or"):
-                inputs = tuple([public.get(x.get("name")) if x.tag in _REFERENCES else None for x in formula])
+                inputs = tuple([None if x.get("type") else public[x.tag].get(x.get("name")) for x in formula])
                 if None not in inputs:
                     self.gates[name] = Gate(formula.tag, inputs)  # type: ignore[arg-type]
                     continue

@@ -76,14 +76,13 @@ class Names:
                 tag = element.tag
                 if tag in _KINDS:
                     self._define(_KINDS[tag], element, scope, private)
-                elif tag in _CONTAINERS or tag == "include":
+                elif tag in _CONTAINERS:
                     if len(stack) > _limits.NESTING.most:
                         raise self.documents.error(element, f"<{tag}> is over {_limits.NESTING}")
-                    inside = self.documents.included(element) if tag == "include" else element
                     if tag.startswith("define"):
                         scope += self.documents.attribute(element, "name") + "."
                         self._check_length(element, scope[:-1])
-                    stack.append((iter(inside), scope, self._is_private(element, private)))
+                    stack.append((iter(element), scope, self._is_private(element, private)))
                     break
                 elif tag in _UNSUPPORTED:
                     cause = f"{_UNSUPPORTED[tag]} are not supported: <{tag}> {element.get('name', '')!r}"
@@ -121,9 +120,10 @@ class Names:
         taken = None if private else public.get(written)
         if taken is not None or name in self.defined[kind]:
             first = self.element(taken or name, *(EVENT_KINDS if kind in EVENT_KINDS else (kind,)))
-            raise self.documents.error(
-                element, f"{name!r} is already defined at {self.documents.place(first)}"
-            )
+            where = ", as its file is given or included twice"
+            if first is not element:
+                where = f" at {self.documents.place(first)}"
+            raise self.documents.error(element, f"{name!r} is already defined{where}")
         self.defined[kind][name] = element, scope
         self._paths[kind][scope + written] = name
         if private:
@@ -143,7 +143,8 @@ class Names:
         for kind in kinds if scope else ():
             if name := self._paths[kind].get(scope + reference):
                 return name
-        if name := self._public[kinds[0]].get(reference):
+        name = self._public[kinds[0]].get(reference)
+        if any(name in self.defined[kind] for kind in kinds):
             return name
         # Last come the containers around the reference's own, from the inside out.
         outer = [scope[: end + 1] for end in reversed(range(len(scope) - 1)) if scope[end] == "."]
@@ -152,14 +153,20 @@ class Names:
 
     def resolve(self, element: Element, scope: str) -> str:
         """The model's name for a reference to an event or a parameter."""
-        kind = element.get("type", "") if element.tag == "event" else element.tag
-        kinds = (kind,) if kind in EVENT_KINDS or element.tag == "parameter" else EVENT_KINDS
+        kind = element.get("type", "event").strip() if element.tag == "event" else element.tag
+        if element.tag == "event" and kind not in ("event", *EVENT_KINDS):
+            cause = f"the event {element.get('name')!r} is not defined with the unknown type {shown(kind)}"
+            raise self.documents.error(element, cause + suggestion(kind, EVENT_KINDS))
+        kinds = EVENT_KINDS if kind == "event" else (kind,)
         reference = self.documents.attribute(element, "name")
         if name := self.find(reference, scope, kinds):
             return name
         hint = suggestion(reference, [name for kind in kinds for name in self.defined[kind]])
+        for other in EVENT_KINDS if kind in EVENT_KINDS else ():
+            if self.find(reference, scope, (other,)):
+                hint = f"; that is a {other.replace('-', ' ')}, so write <{other}> or <event>"
         raise self.documents.error(
-            element, f"the {element.tag.replace('-', ' ')} {reference!r} is not defined{hint}"
+            element, f"the {kind.replace('-', ' ')} {reference!r} is not defined{hint}"
         )
 
     def only_child(self, element: Element, what: str) -> Element:

@@ -1,18 +1,19 @@
 """Reads the fault trees of the Open-PSA model exchange format (MEF)."""
 
 from collections.abc import Sequence
+from xml.etree.ElementTree import Element
 
 from firerel_fast._support._read_text import Source
 from firerel_fast.formats._mef_gates import GateReader
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, content, label, note
-from firerel_fast.formats._mef_values import ValueReader
+from firerel_fast.formats._mef_values import HISTOGRAMS, ValueReader
 from firerel_fast.formats._request import Request, build, only_root
 from firerel_fast.formats._xml import ROOT_TAGS, Documents
 from firerel_fast.model import Component, Model
-from firerel_fast.model._validate import listing
 
 TOP_ATTRIBUTE = "firerel-top"
 TIME_UNIT_ATTRIBUTE = "firerel-time-unit"
+HISTOGRAM_ATTRIBUTE = "firerel-histogram"
 
 _KINDS_IN = {"parameters": ("parameter",), "common_causes": ("CCF-group",), "components": ("basic-event",)}
 
@@ -24,11 +25,10 @@ def _house_events(names: Names) -> dict[str, bool]:
     return states
 
 
-def _unit_warnings(names: Names) -> list[str]:
-    units = {name: element.get("unit") for name, (element, _) in names.defined["parameter"].items()}
-    scaled = [name for name, unit in units.items() if unit in ("years", "years-1", "fit")]
-    text = "units are not converted, and these parameters are not in hours"
-    return [f"{text}: {listing(scaled)}"] if scaled else []
+def _stated_histogram(roots: Sequence[Element]) -> str | None:
+    """The meaning of a histogram, where every file states the same."""
+    first, *others = (note(root, HISTOGRAM_ATTRIBUTE) for root in roots)
+    return first if first in HISTOGRAMS and all(other == first for other in others) else None
 
 
 def read(sources: Sequence[Source], request: Request) -> Model:
@@ -46,7 +46,7 @@ def read(sources: Sequence[Source], request: Request) -> Model:
 
     gates = GateReader(names)
     gates.read()
-    values = ValueReader(names, request.parameters)
+    values = ValueReader(names, request.parameters, request.histogram or _stated_histogram(roots))
     groups = {}
     members: dict[str, Component] = {}
     for name, (element, scope) in names.defined["CCF-group"].items():
@@ -79,5 +79,5 @@ def read(sources: Sequence[Source], request: Request) -> Model:
         name=label(roots[0]) or roots[0].get("name", ""),
         time_unit=note(roots[0], TIME_UNIT_ATTRIBUTE) or "",
         measure="unavailability",
-        warnings=(*documents.warnings, *_unit_warnings(names)),
+        warnings=(*documents.warnings, *values.warnings()),
     )

@@ -13,17 +13,50 @@ from firerel_fast.model._elements import ElementError
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import TIME, Tree, call, leaves
 from firerel_fast.model._functions import DEVIATES, FUNCTIONS
+from firerel_fast.model._validate import listing
 
-TAGS = {name: {"glm": "GLM", "weibull": "Weibull"}.get(name, name.replace("_", "-")) for name in FUNCTIONS}
+_SPELLINGS = {"glm": "GLM", "weibull": "Weibull", "value_histogram": "histogram"}
+TAGS = {name: _SPELLINGS.get(name, name.replace("_", "-")) for name in FUNCTIONS}
+HISTOGRAMS = {"weights": "histogram", "values": "value_histogram"}
+"""For each meaning of a bin's second number, the function that a `<histogram>` is."""
 GROUP_MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor", "phi": "phi-factor"}
 
 _FUNCTION_OF = {tag.lower(): name for name, tag in TAGS.items()}
 _GROUP_MODEL_OF = {written.lower(): model for model, written in GROUP_MODELS.items()}
+_UNSCALED_UNITS = ("", "hours", "hours-1", "bool", "int", "float", "demands")
+_HISTOGRAM_REMARK = (
+    "the second number of a histogram's bin is taken as its weight, as in SCRAM; in the MEF standard it is "
+    "the bin's value. Choose with --histogram weights or --histogram values"
+)
+
+
+def _unit(element: Element) -> str:
+    return element.get("unit", "").strip().lower()
+
+
+def _as_law(tree: Tree) -> Tree:
+    """Undoes the spelling of a GLM of rate 0 that we write for SCRAM."""
+    match tree:
+        case ("mul", float(start), ("exp", ("mul", float(pace), ("t",)))) if 0 <= start <= 1 and pace < 0:
+            return ("glm", start, 0.0, -pace, TIME)
+    return tree
 
 
 class ValueReader:
-    def __init__(self, names: Names, given: Mapping[str, float]) -> None:
+    def __init__(self, names: Names, given: Mapping[str, float], histogram: str | None) -> None:
+        """`histogram` is None where nobody has said what a histogram means."""
         self.names, self.documents = names, names.documents
+        self._functions = _FUNCTION_OF | {"histogram": HISTOGRAMS[histogram or "weights"]}
+        self._is_histogram_open = histogram is None
+        self._open_histograms: list[Element] = []
+        self._other_units: dict[str, None] = {}
+        self._scaled = {
+            name: None
+            for name, (element, _) in names.defined["parameter"].items()
+            if _unit(element) not in _UNSCALED_UNITS
+        }
+        self._scaled_numbers: list[Element] = []
+        self._kept_factors: list[Tree] = []
         definitions = names.defined["parameter"]
         self.parameters = {
             name: Formula._of(given[name] if name in given else self._expression_in(element, scope))
@@ -32,12 +65,42 @@ class ValueReader:
         try:
             self.evaluator = Evaluator(self.parameters)
         except ElementError as error:
-            raise self.documents.error(definitions[str(error.path[1])][0], error) from None
+            raise self._error(definitions[str(error.path[1])][0], error) from None
         self._uncertain: set[str] = set()
         for name in self.evaluator.order:
             if self._is_uncertain(self.parameters[name]._tree):
                 self._uncertain.add(name)
         self._alike: dict[Tree, Component] = {}
+
+    def warnings(self) -> list[str]:
+        found = [
+            f"units are not converted, and these parameters {cause}: {listing(names)}"
+            for cause, names in (
+                ("are not in hours", self._scaled),
+                ("are used with another unit than they are defined with", self._other_units),
+            )
+            if names
+        ]
+        for elements, remark in (
+            (self._scaled_numbers, "units are not converted, and this value is not in hours"),
+            (self._open_histograms, _HISTOGRAM_REMARK),
+        ):
+            found += [f"{self.documents.place(element)}: {remark}" for element in elements[:1]]
+        return found
+
+    def _error(self, element: Element, cause: object) -> InputError:
+        """For a value out of range, which the other meaning of a histogram may explain."""
+        return self.documents.error(
+            element, f"{cause}{f' ({_HISTOGRAM_REMARK})' * bool(self._open_histograms)}"
+        )
+
+    def _parameter(self, reference: Element, scope: str) -> str:
+        name = self.names.resolve(reference, scope)
+        if _unit(reference) not in _UNSCALED_UNITS:
+            self._scaled[name] = None
+        if _unit(reference) and _unit(self.names.element(name, "parameter")) not in ("", _unit(reference)):
+            self._other_units[name] = None
+        return name
 
     def _expression_in(self, element: Element, scope: str) -> Tree:
         return self._expression(self.names.only_child(element, "expression"), scope, 0)
@@ -64,12 +127,14 @@ class ValueReader:
 
     def _expression(self, element: Element, scope: str, depth: int) -> Tree:
         tag = element.tag
+        if tag == "parameter":
+            return self._parameter(element, scope)
+        if _unit(element) not in _UNSCALED_UNITS:
+            self._scaled_numbers.append(element)
         if tag in ("float", "int"):
             return self._number(element)
         if tag in ("bool", "constant"):
             return float(self.documents.truth(element))
-        if tag == "parameter":
-            return self.names.resolve(element, scope)
         if tag in ("system-mission-time", "mission-time"):
             if element.get("unit", "hours") != "hours":
                 raise self.documents.error(
@@ -81,11 +146,13 @@ class ValueReader:
             raise self.documents.error(element, f"the expression <{tag}> is not supported{hint}")
         if depth >= _limits.NESTING.most:
             raise self.documents.error(element, f"the expression is over {_limits.NESTING}")
-        pair = {"histogram": "bin", "switch": "case"}.get(tag)
+        pair = {"histogram": "bin", "switch": "case"}.get(tag.lower())
+        if pair == "bin" and self._is_histogram_open:
+            self._open_histograms.append(element)
         children = self._pairs(element, pair) if pair else element
         arguments = [self._expression(child, scope, depth + 1) for child in children]
         try:
-            return call(_FUNCTION_OF[tag.lower()], arguments)
+            return call(self._functions[tag.lower()], arguments)
         except InputError as error:
             raise self.documents.error(element, error) from None
 
@@ -96,39 +163,42 @@ class ValueReader:
 
     def component(self, name: str, element: Element, scope: str) -> Component:
         """From the expression in the element. A formula is kept where it has a deviate or is no law."""
-        if len(element) == 1 and element[0].tag == "float":
+        if len(element) == 1 and element[0].tag == "float" and "unit" not in element[0].attrib:
             tree: Tree = self._number(element[0])
         elif not content(element):
             raise self.documents.error(element, f"{name!r} has no probability")
         else:
-            tree = self._expression_in(element, scope)
+            tree = _as_law(self._expression_in(element, scope))
         component = self._alike.get(tree)
         if component is None:
             written = Component(Formula._of(tree))
             try:
                 resolved = self.evaluator.resolved(written)
             except InputError as error:
-                raise self.documents.error(element, f"{name!r}: {error}") from None
+                raise self._error(element, f"{name!r}: {error}") from None
             component = self._alike[tree] = written if self._is_uncertain(tree) else resolved
         return component
 
     def used_parameters(self) -> dict[str, Formula]:
         """Those that the formulas which were kept refer to."""
         kept = (tree for tree, component in self._alike.items() if isinstance(component.life, Formula))
-        used = {leaf for tree in kept for leaf in leaves(tree)}
+        used = {leaf for tree in (*kept, *self._kept_factors) for leaf in leaves(tree)}
         for name in reversed(self.evaluator.order):
             if name in used:
                 used.update(leaves(self.parameters[name]._tree))
         return {name: formula for name, formula in self.parameters.items() if name in used}
 
-    def _factor(self, element: Element, scope: str) -> float:
+    def _factor(self, element: Element, scope: str) -> float | Formula:
+        """A formula is kept where it has a deviate."""
         tree = self._expression_in(element, scope)
         try:
-            if self.evaluator.depends_on_time(tree):
-                raise InputError("a common-cause factor cannot depend on time")
-            return self.evaluator.constant(tree)
+            value = self.evaluator.factor(tree)
         except InputError as error:
-            raise self.documents.error(element, error) from None
+            raise self._error(element, error) from None
+        if not self._is_uncertain(tree):
+            return value
+        self._kept_factors.append(tree)
+        return Formula._of(tree)
 
     def group(self, name: str, element: Element, scope: str) -> tuple[CommonCause, Component]:
         """The group, and the component that each member is."""
@@ -142,7 +212,7 @@ class ValueReader:
         if len(distributions) != 1:
             raise self.documents.error(element, f"common-cause group {name!r} needs one <distribution>")
         first = level = 2 if model == "mgl" else 1
-        by_level: dict[int, float] = {}
+        by_level: dict[int, float | Formula] = {}
         for part in (part for part in parts if part.tag not in ("members", "distribution")):
             for factor in part if part.tag == "factors" else [part]:
                 if factor.tag != "factor":

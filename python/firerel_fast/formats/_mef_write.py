@@ -2,22 +2,50 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import chain
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.parsers import expat
 
-from firerel_fast.formats._export import Refusals, measures_differ, number_text
+from firerel_fast._support import _limits
+from firerel_fast._support._read_text import Source
+from firerel_fast.formats._export import Refusals, fresh_within_limit, measures_differ, number_text
 from firerel_fast.formats._mef_names import NAME_ATTRIBUTE
-from firerel_fast.formats._mef_read import TIME_UNIT_ATTRIBUTE, TOP_ATTRIBUTE
-from firerel_fast.formats._mef_values import GROUP_MODELS, TAGS
+from firerel_fast.formats._mef_read import HISTOGRAM_ATTRIBUTE, TIME_UNIT_ATTRIBUTE, TOP_ATTRIBUTE
+from firerel_fast.formats._mef_values import GROUP_MODELS, HISTOGRAMS, TAGS
+from firerel_fast.formats._scram import Ranges, miscounted_votes, spelled
+from firerel_fast.formats._xml import item_count
 from firerel_fast.laws import Exponential, Probability, Weibull
 from firerel_fast.model import CommonCause, Component, Formula, Gate, Model
-from firerel_fast.model._elements import STATIC_TYPES
-from firerel_fast.model._formula import TIME, Tree
+from firerel_fast.model._elements import STATIC_TYPES, fresh_name
+from firerel_fast.model._formula import TIME, Tree, calls, leaves
 from firerel_fast.model._shares import basis_of
+from firerel_fast.model._validate import listing
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w*+(?:-\w++)*+")
 _NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+@cache
+def _is_xml_name(text: str) -> bool:
+    """By the letters of Unicode 2, which is all that XML schemas know. So does expat."""
+    try:
+        expat.ParserCreate().Parse(f"<{text}/>", True)
+    except expat.ExpatError:
+        return False
+    return True
+
+
+def _identifier(name: str) -> str:
+    """The name itself, if MEF allows it."""
+    if not _IDENTIFIER.fullmatch(name):
+        name = re.sub(r"\W|^(?=\d)", "_", name)
+    if name.isascii():
+        return name
+    name = "".join(letter if _is_xml_name(f"_{letter}") else "_" for letter in name)
+    return name if _is_xml_name(name[0]) else f"_{name}"
 
 
 class _Identifiers(dict[str, str]):
@@ -27,13 +55,13 @@ class _Identifiers(dict[str, str]):
         super().__init__({name: name for name in names})
         self._taken = set(self)
         for name in self:
-            if not _IDENTIFIER.fullmatch(name):
-                self[name] = self.fresh(re.sub(r"\W|^(?=\d)", "_", name))
+            if (allowed := _identifier(name)) != name:
+                self[name] = self.fresh(allowed)
 
     def fresh(self, wanted: str) -> str:
-        name = wanted
-        while name in self._taken:
-            name += f"_{len(self._taken)}"
+        name = fresh_within_limit(wanted, ())
+        if name in self._taken:
+            name = fresh_name(f"{name}_{len(self._taken)}", self._taken)
         self._taken.add(name)
         return name
 
@@ -41,10 +69,11 @@ class _Identifiers(dict[str, str]):
 def _annotate(element: Element, label: str, notes: dict[str, str]) -> None:
     if text := _NOT_IN_XML.sub(" ", label).strip():
         SubElement(element, "label").text = text
-    if notes:
+    values = {key: _NOT_IN_XML.sub(" ", value) for key, value in notes.items()}
+    if values := {key: value for key, value in values.items() if value.strip(" ")}:  # A blank is not valid.
         holder = SubElement(element, "attributes")
-        for key, value in notes.items():
-            SubElement(holder, "attribute", name=key, value=_NOT_IN_XML.sub(" ", value))
+        for key, value in values.items():
+            SubElement(holder, "attribute", name=key, value=value)
 
 
 def _define(parent: Element, kind: str, names: _Identifiers, name: str, label: str = "") -> Element:
@@ -63,14 +92,26 @@ def _probability(part: Component) -> Tree | str:
     if isinstance(life, Probability):
         return life.p if repair is None else ("glm", life.p, 0.0, repair.rate, TIME)
     if repair is not None or part.initial:
-        if not isinstance(life, Exponential) or part.susceptible != 1:
+        if not isinstance(life, Exponential):
             return "repair or failure at time 0 with a life that is not exponential"
-        return ("glm", part.initial, life.rate * kept, repair.rate if repair else 0.0, TIME)
-    if isinstance(life, Weibull) and kept:
-        tree: Tree = ("weibull", life.scale * kept ** (-1 / life.shape), life.shape, 0.0, TIME)
+        if part.susceptible != 1 and (part.initial or not part.drawn_once):
+            return "a susceptibility beside failure at time 0, or drawn again at each repair"
+        tree: Tree = ("glm", part.initial, life.rate * kept, repair.rate if repair else 0.0, TIME)
+    elif isinstance(life, Weibull) and kept:
+        tree = ("weibull", life.scale * kept ** (-1 / life.shape), life.shape, 0.0, TIME)
     else:
         tree = ("exponential", life.rate * kept if isinstance(life, Exponential) else 0.0, TIME)
     return tree if part.susceptible == 1 else ("mul", part.susceptible, tree)
+
+
+def _connected(kind: str, arguments: list[Element], least: int = 0) -> Element:
+    if len(arguments) == 1 and kind != "not":
+        return arguments[0]
+    if kind == "atleast":
+        kind = {1: "or", len(arguments): "and"}.get(least, kind)
+    formula = Element(kind, {"min": str(least)} if kind == "atleast" else {})
+    formula.extend(arguments)
+    return formula
 
 
 class _Writer:
@@ -82,6 +123,11 @@ class _Writer:
         self.groups = _Identifiers(model.common_causes)
         self.tree = Element("define-fault-tree", name="tree")
         self.data = Element("model-data")
+        self.ranges = Ranges(model)
+        self.doubtful: dict[str, None] = {}
+        """The elements whose expressions SCRAM may refuse."""
+        self.histograms: dict[str, str] = {}
+        """For each kind of histogram in the model, an element that has one."""
 
     def reference(self, name: str) -> Element:
         leaf = "basic-event" if name in self.model.components else "house-event"
@@ -95,6 +141,8 @@ class _Writer:
     def formula(self, name: str, gate: Gate) -> Element:
         """SCRAM wants no argument twice, two or more of them, and no more than two under `xor`."""
         kind = {1: "or", len(gate.inputs): "and"}.get(gate.k or 0, gate.type)
+        if kind == "atleast" and len(set(gate.inputs)) < len(gate.inputs):
+            return self.weighted_vote(name, gate)
         arguments: list[Element] = []
         seen: set[str] = set()
         for child in gate.inputs:
@@ -104,14 +152,39 @@ class _Writer:
                 arguments.append(self.extra_gate(name, self.reference(child)))
             seen.add(child)
         while kind == "xor" and len(arguments) > 2:
-            pair = Element("xor")
-            pair.extend([arguments.pop(), arguments.pop()])
-            arguments.append(self.extra_gate(name, pair))
-        if len(arguments) == 1 and kind != "not":
-            return arguments[0]
-        formula = Element(kind, {"min": str(gate.k)} if kind == "atleast" else {})
-        formula.extend(arguments)
-        return formula
+            arguments.append(self.extra_gate(name, _connected("xor", [arguments.pop(), arguments.pop()])))
+        return _connected(kind, arguments, gate.k or 0)
+
+    def weighted_vote(self, name: str, gate: Gate) -> Element:
+        """Splits on each repeated input in turn, as SCRAM can miscount one even behind a gate of its own."""
+        weights = Counter(gate.inputs)
+        repeated = [child for child, weight in weights.items() if weight > 1]
+        singles = [self.reference(child) for child, weight in weights.items() if weight == 1]
+        # Before each split, the numbers of failures that may still be wanted and can still be reached.
+        wanted, left = [{gate.k or 0}], len(gate.inputs)
+        for child in repeated:
+            left -= weights[child]
+            wanted.append({x for k in wanted[-1] for x in (k, k - weights[child]) if 0 < x <= left})
+            _limits.ELEMENTS.check(2 * len(wanted) * len(wanted[-1]), f"written out, the gate {name!r}")
+        formulas = {k: _connected("atleast", singles, k) for k in sorted(wanted.pop())}
+        for child in reversed(repeated):
+            rest = {k: self.extra_gate(name, formula) for k, formula in formulas.items()}
+            formulas = {}
+            for k in sorted(wanted.pop()):
+                failed = self.reference(child)
+                if k > weights[child]:
+                    failed = self.extra_gate(name, _connected("and", [failed, rest[k - weights[child]]]))
+                formulas[k] = _connected("or", [failed, rest[k]] if k in rest else [failed])
+        return formulas[gate.k or 0]
+
+    def value(self, parent: Element, owner: str, given: Tree, *, as_probability: bool = True) -> None:
+        tree = spelled(given)
+        if isinstance(tree, tuple):
+            leaves(tree)  # Checks the depth.
+            self.histograms |= {meaning: owner for meaning, name in HISTOGRAMS.items() if name in calls(tree)}
+        if not self.ranges.takes(tree, as_probability=as_probability):
+            self.doubtful[owner] = None
+        self.expression(parent, tree)
 
     def expression(self, parent: Element, tree: Tree) -> None:
         if isinstance(tree, str):
@@ -124,7 +197,7 @@ class _Writer:
             name, *arguments = tree
             holder = element = SubElement(parent, TAGS[name])
             for position, argument in enumerate(arguments):
-                if name == "histogram" and position % 2:
+                if name in HISTOGRAMS.values() and position % 2:
                     holder = SubElement(element, "bin")
                 elif name == "switch" and position % 2 == 0:
                     holder = element if position == len(arguments) - 1 else SubElement(element, "case")
@@ -133,11 +206,11 @@ class _Writer:
     def probability(self, parent: Element, name: str) -> None:
         part = self.model.components[name]
         if isinstance(part.life, Formula):
-            self.expression(parent, part.life._tree)
+            self.value(parent, name, part.life._tree)
         elif isinstance(tree := _probability(part), str):
             self.refusals.add(tree, name)
         else:
-            self.expression(parent, tree)
+            self.value(parent, name, tree)
 
     def group(self, name: str, group: CommonCause) -> None:
         if basis_of(group, self.model.components[group.members[0]]) == "hazard":
@@ -148,8 +221,27 @@ class _Writer:
         self.probability(SubElement(element, "distribution"), group.members[0])
         first = {"beta": len(group.members), "mgl": 2}.get(group.model, 1)
         holder = element if group.model == "beta" else SubElement(element, "factors")
-        for level, factor in enumerate(group.factors, first):
-            self.expression(SubElement(holder, "factor", level=str(level)), factor)
+        factors = [factor._tree if isinstance(factor, Formula) else factor for factor in group.factors]
+        if group.model == "alpha" and len(factors) == 1:
+            factors.append(0.0)  # SCRAM sums them, and wants two terms in a sum.
+        if group.model == "phi" and not all(isinstance(factor, float) for factor in factors):
+            self.doubtful[name] = None  # SCRAM wants every draw to add up to 1.
+        for level, factor in enumerate(factors, first):
+            self.value(SubElement(holder, "factor", level=str(level)), name, factor)
+
+    def scram_warnings(self) -> Iterator[str]:
+        model = self.model
+        if self.doubtful:
+            yield (
+                f"SCRAM may refuse the expressions of {listing(self.doubtful)}: it wants each argument and "
+                "probability in range for every draw of a deviate, at every time and on every branch"
+            )
+        if votes := miscounted_votes(model):
+            yield f"SCRAM may miscount the inputs of {listing(votes)}, as two of them are the same event"
+        if "values" in self.histograms:
+            yield f"SCRAM takes a histogram's values as weights, as in {self.histograms['values']!r}"
+        if model.top in model.gates and any(model.top in gate.inputs for gate in model.gates.values()):
+            yield f"SCRAM reports only the gates that no other uses, and so not the top event {model.top!r}"
 
 
 def write(model: Model) -> tuple[str, list[str]]:
@@ -173,21 +265,34 @@ def write(model: Model) -> tuple[str, list[str]]:
             _define(writer.data, "house-event", writer.events, name), "constant", value=str(state).lower()
         )
     for name, formula in model.parameters.items():
-        writer.expression(_define(writer.data, "parameter", writer.parameters, name), formula._tree)
+        element = _define(writer.data, "parameter", writer.parameters, name)
+        writer.value(element, name, formula._tree, as_probability=False)
+    if len(writer.histograms) > 1:
+        writer.refusals.add("histograms of both weights and values", *writer.histograms.values())
     writer.refusals.check()
 
     root = Element("opsa-mef")
     notes = {TOP_ATTRIBUTE: writer.events[model.top], TIME_UNIT_ATTRIBUTE: model.time_unit}
-    _annotate(root, model.name, {key: value for key, value in notes.items() if value})
+    notes[HISTOGRAM_ATTRIBUTE] = next(iter(writer.histograms), "")
+    _annotate(root, model.name, notes)
     root.extend([writer.tree, writer.data])
     indent(root)
 
-    losses = []
+    losses = list(writer.scram_warnings())
     if renamed := [f"{name!r} to {writer.events[name]!r}" for name in members if writer.events[name] != name]:
         losses.append(f"members of common-cause groups are renamed, such as {renamed[0]}")
+    if any(not name.strip(" ") for name in chain(writer.events, writer.parameters, writer.groups)):
+        losses.append("a name of spaces alone is replaced by underscores")
     if model.measure != "unavailability" and measures_differ(model):
         losses.append(f"an MEF file gives unavailability; solve it with --measure {model.measure}")
     text = tostring(root, encoding="unicode")
     if "\xa0" in text or not unicodedata.is_normalized("NFC", text):  # Reading would change these.
         text = text.encode("ascii", "xmlcharrefreplace").decode()
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n', losses
+
+
+def check_size(source: Source) -> None:
+    """The limits on counts that reading applies, for a text that `write` made."""
+    members = sum(part.count("<") for part in re.findall("<members>(.*?)</members>", source.text, re.DOTALL))
+    _limits.MODEL_ITEMS.check(item_count(source.text.partition("\n")[2]), f"{source.path}: the file")
+    _limits.ELEMENTS.check(source.text.count("<define-") + members, f"{source.path}: the model")

@@ -1,6 +1,5 @@
 """What the caller asks of a reader, and the rules that all readers share."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
@@ -8,8 +7,7 @@ from typing import Any, NamedTuple
 from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
-from firerel_fast.model._elements import STATIC_TYPES, TYPES_WITHOUT_OUTPUT, ElementError
-from firerel_fast.model._lower import lower
+from firerel_fast.model._elements import TYPES_WITHOUT_OUTPUT, ElementError
 from firerel_fast.model._validate import listing
 
 
@@ -18,6 +16,7 @@ class Request(NamedTuple):
     dialect: str
     parameters: Mapping[str, float]
     encoding: str | None
+    histogram: str | None = None
 
     def check_parameters(self, path: str, declared: Collection[str]) -> None:
         for name in self.parameters:
@@ -38,24 +37,10 @@ def only_root(path: str, gates: Mapping[str, Gate]) -> str:
     return roots[0] if roots else next(iter(events))
 
 
-def _check_in_core(model: Model) -> None:
-    """The core alone knows the rules for spare modules. It quotes the names that its errors are about."""
-    lowered = lower(model)
-    try:
-        lowered.core.check()
-    except InputError as error:
-        placed = ElementError(str(error))
-        for name in re.findall(r"'(.+?)'(?!\w)", str(error))[:1]:
-            placed.path = ("gates" if name in model.gates else "components", name)
-        raise placed from None
-
-
 def build(place: Callable[[tuple[str | int, ...]], str], paths: list[str], **parts: Any) -> Model:
     """The model, or its error opened by the file and line that `place` finds for the element."""
     try:
         model = Model(**parts)
-        if any(gate[0] not in STATIC_TYPES for gate in model.gates.values()):
-            _check_in_core(model)
     except ElementError as error:
         raise InputError(f"{place(error.path)}: {error}") from None
     model._cache["files"] = paths

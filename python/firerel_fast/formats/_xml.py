@@ -1,11 +1,14 @@
 """XML files as element trees, with includes followed and entities refused.
 
 The tree is built in C. An element's line is found by a second pass, only when a message needs it.
+A file that is included several times is parsed once, and its elements then stand in several places.
 """
 
 import os
 import re
+from collections.abc import Iterable
 from itertools import count
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
@@ -18,7 +21,8 @@ ROOT_TAGS = ("opsa-mef", "open-psa")
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _DOCTYPE = re.compile(r"((?:\s|<!--.*?-->|<\?.*?\?>)*+)(<!DOCTYPE[^>\[]*+)([>\[])", re.DOTALL)
-_WHOLE_FILE = re.compile(r"xpointer\(/+(opsa-mef|open-psa|\*)/(\*|node\(\))\)")
+_WHOLE_FILE = re.compile(r"xpointer\(/+([\w-]+|\*)(/\*|/node\(\))?\)")
+_NOT_EXPANDED = ("label", "fallback")
 
 
 def _body(source: Source) -> str:
@@ -37,15 +41,22 @@ def _body(source: Source) -> str:
     return text
 
 
+def item_count(text: str) -> int:
+    """Of elements and attributes, without parsing."""
+    return text.count("<") - text.count("</") + text.count("=")
+
+
 class Documents:
     """The files of one model."""
 
     def __init__(self, encoding: str | None) -> None:
         self._encoding = encoding
-        self._files: list[tuple[Source, Element]] = []
-        self._folders: dict[str, str] = {}
-        """For each file that has been read, the folder that its includes must stay in."""
-        self._includers: dict[Element, Source] = {}
+        self._files: list[tuple[Source, Element | list[Element]]] = []
+        """Each with its root, or with its own elements in order if others have been put among them."""
+        self._given: set[str] = set()
+        self._open: list[str] = []
+        """The real paths of the files whose includes are being followed."""
+        self._included: dict[tuple[str, str], list[Element]] = {}
         self._size = 0.0
         self._items = 0
 
@@ -57,17 +68,25 @@ class Documents:
     def paths(self) -> list[str]:
         return [source.path for source, _ in self._files]
 
-    def parse(self, source: Source, folder: str | None = None) -> Element:
-        real_path = os.path.realpath(source.path)
-        if real_path in self._folders:
+    def parse(self, source: Source) -> Element:
+        """The root of a file that the caller gives. Includes must stay in its folder."""
+        if (real_path := os.path.realpath(source.path)) in self._given:
             raise source.error(None, "the file is given or included twice")
-        self._folders[real_path] = folder or os.path.realpath(os.path.dirname(source.path))
-        text = _body(source)
-        self._size += len(text) / _limits.MIB
-        self._items += text.count("<") - text.count("</") + text.count("=")
-        subject = f"{source.path}: {'with this file, the model' if self._files else 'the file'}"
+        self._given.add(real_path)
+        root = self._parse(source)
+        self._expand(root, source, os.path.realpath(os.path.dirname(source.path)))
+        return root
+
+    def _count(self, characters: int, items: int, subject: str) -> None:
+        self._size += characters / _limits.MIB
+        self._items += items
         _limits.MODEL_SIZE.check(self._size, subject)
         _limits.MODEL_ITEMS.check(self._items, subject)
+
+    def _parse(self, source: Source) -> Element:
+        text = _body(source)
+        subject = f"{source.path}: {'with this file, the model' if self._files else 'the file'}"
+        self._count(len(text), item_count(text), subject)
         _limits.ELEMENTS.check(text.count("<define-"), f"{source.path}: the model")
         try:
             root = ElementTree.fromstring(text)
@@ -76,38 +95,78 @@ class Documents:
         if "xmlns" in text:
             for element in root.iter():
                 element.tag = element.tag.rpartition("}")[2]
-        self._files.append((source, root))
-        self._includers.update(dict.fromkeys(root.iter("include"), source))
+        has_includes = next(root.iter("include"), None) is not None
+        self._files.append((source, list(root.iter()) if has_includes else root))
         return root
 
-    def included(self, element: Element) -> list[Element]:
-        """The elements that an `include` stands for."""
-        source = self._includers[element]
-        target = element.get("href") or element.get("file")
+    def _expand(self, root: Element, source: Source, folder: str) -> None:
+        """Replaces each `include` below the root by what it stands for."""
+        if next(root.iter("include"), None) is None:
+            return
+        self._open.append(os.path.realpath(source.path))
+        for parent in list(root.iter()):
+            if parent.tag not in _NOT_EXPANDED and parent.find("include") is not None:
+                parent[:] = [
+                    element
+                    for child in parent
+                    for element in (
+                        self._selected(child, source, folder) if child.tag == "include" else [child]
+                    )
+                ]
+        self._open.pop()
+
+    def _path(self, include: Element, source: Source, folder: str) -> str:
+        target = (include.get("href") or include.get("file") or "").strip()
         if not target:
-            raise self.error(element, "<include> names no file")
-        if element.get("parse", "xml") != "xml" or not _WHOLE_FILE.fullmatch(
-            element.get("xpointer", "xpointer(/*/*)")
-        ):
-            raise self.error(element, "only a whole XML file can be included")
-        folder = self._folders[os.path.realpath(source.path)]
-        path = os.path.join(os.path.dirname(source.path), target.strip().replace("\\", "/"))
-        real_path = os.path.realpath(path)
-        if ":" in target or not real_path.startswith(os.path.join(folder, "")):
-            raise self.error(element, f"the include {target!r} lies outside the model's folder")
-        if not os.path.isfile(real_path):
-            raise self.error(element, f"the include {target!r} is not a file")
-        if real_path in self._folders:
-            raise self.error(element, f"{target!r} is given or included twice")
-        root = self.parse(read_source(path, self._encoding), folder)
-        return list(root) if root.tag in ROOT_TAGS else [root]
+            raise self.error(include, "<include> names no file")
+        # XInclude's `href` is a URI. A name with a bare % is accepted too.
+        for name in (unquote(target), target) if include.get("href") and "%00" not in target else (target,):
+            path = os.path.join(os.path.dirname(source.path), name.replace("\\", "/"))
+            if ":" in name or not os.path.realpath(path).startswith(os.path.join(folder, "")):
+                raise self.error(include, f"the include {target!r} lies outside the model's folder")
+            if os.path.isfile(path):
+                return path
+        raise self.error(include, f"the include {target!r} is not a file")
+
+    def _roots(self, include: Element, source: Source, folder: str) -> list[Element]:
+        """The root of the included file, or what that stands for if it is an include itself."""
+        path = self._path(include, source, folder)
+        key = os.path.realpath(path), folder
+        if key[0] in self._open:
+            raise self.error(include, f"{path} is included twice, the second time within itself")
+        if len(self._open) > _limits.NESTING.most:
+            raise self.error(include, f"<include> is over {_limits.NESTING}")
+        if key in self._included:
+            characters = items = 0
+            for element in (element for root in self._included[key] for element in root.iter()):
+                characters += len(element.text or "") + sum(map(len, element.attrib.values()))
+                items += 1 + len(element.attrib)
+            self._count(characters, items, f"{path}: with this file included again, the model")
+        else:
+            included, holder = read_source(path, self._encoding), Element("")
+            holder.append(self._parse(included))
+            self._expand(holder, included, folder)
+            self._included[key] = list(holder)
+        return self._included[key]
+
+    def _selected(self, include: Element, source: Source, folder: str) -> Iterable[Element]:
+        pointer = _WHOLE_FILE.fullmatch(include.get("xpointer", "xpointer(/*)").strip())
+        if pointer is None or include.get("parse", "xml") != "xml":
+            raise self.error(include, "only a whole XML file, or all that its root holds, can be included")
+        for root in self._roots(include, source, folder):
+            if pointer[1] not in ("*", root.tag, *ROOT_TAGS):
+                raise self.error(
+                    include, f"the root of the included file is <{root.tag}>, not <{pointer[1]}>"
+                )
+            is_opened = root.tag in ROOT_TAGS or (pointer[2] and pointer[1] not in ROOT_TAGS)
+            yield from root if is_opened else [root]
 
     def _find(self, element: Element) -> tuple[Source, int]:
         """The element's file, and how many elements start before it there."""
         return next(
             (source, position)
-            for source, root in self._files
-            for position, other in enumerate(root.iter())
+            for source, own in self._files
+            for position, other in enumerate(own if isinstance(own, list) else own.iter())
             if other is element
         )
 
