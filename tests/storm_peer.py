@@ -34,6 +34,14 @@ def prism_chain(path, query):
     return float(result[chain.initial_states[0]]), time.perf_counter() - start, peak_memory()
 
 
+def drn_chain(path, query):
+    """For each initial state of a DRN file, the query's value and the state reward `initial`."""
+    chain = stormpy.build_model_from_drn(str(path))
+    result = stormpy.model_checking(chain, stormpy.parse_properties(query)[0])
+    weights = chain.reward_models["initial"].state_rewards
+    return [(result[state], weights[state]) for state in chain.initial_states]
+
+
 def version():
     """Calling this first keeps the start-up out of a time limit."""
     return stormpy.__version__
