@@ -7,7 +7,9 @@ from types import MappingProxyType
 from typing import Any
 
 from firerel_fast.model import _validate
+from firerel_fast.model._core_rules import check_core_rules
 from firerel_fast.model._elements import DEPENDENCY_TYPES, CommonCause, Component, Crew, Gate, LoadRule
+from firerel_fast.model._lower import lower
 
 _NONE: Mapping[str, Any] = MappingProxyType({})
 
@@ -74,6 +76,7 @@ class Model:
             measure=measure,
         )
         self._set(parts, tuple(warnings))
+        check_core_rules(parts["components"], parts["gates"], lambda: lower(self).core)
 
     def _set(self, parts: dict[str, Any], warnings: tuple[str, ...]) -> None:
         for key, part in parts.items():
