@@ -38,18 +38,42 @@ def random_model(
     crews=False,
     negation=False,
     extras=True,
+    rivals=False,
+    overlap=False,
 ):
     """A model of at most `components` components, the same for the same arguments.
 
     `dynamic` adds PAND, POR, spares, dependencies and restrictions. `laws` is "exponential", "phased" (also
     Erlang and phase-type laws, which are solved exactly) or "general". `crews` implies `repair`. `negation`
     adds NOT and XOR. `extras` adds what plain Galileo trees lack: exclusive gates, late claiming, house
-    events, common causes, gates as dependents, and the options of a component.
+    events, common causes, gates as dependents, and the options of a component. `rivals` makes the top a
+    contest for one spare among gates with unlike nests of spare gates below them. `overlap` makes it a pair
+    of spare gates whose modules share a hot event. These two may pass `components` by a few.
     """
     if laws not in LAWS:
         raise ValueError(f"laws must be one of {LAWS}")
     builder = _Builder(random.Random(seed), dynamic, laws, repair or crews, negation, extras)
-    return builder.build(components, load, crews)
+    shape = builder.rivals if rivals else builder.overlap if overlap else builder.subtree
+    return builder.build(shape, components, load, crews)
+
+
+def tangled_parts(seed):
+    """The arguments of a model whose gates are wired at random, so its spare modules may be invalid."""
+    rng = random.Random(seed)
+    components = {
+        f"c{i}": Component(
+            Exponential(rng.choice([0.0, 0.5, 0.7, 1.0, 1.5])), dormancy=rng.choice([0.0, 0.5, 1.0, 1.0])
+        )
+        for i in range(rng.randint(4, 7))
+    }
+    gates = {}
+    for i in range(rng.randint(3, 7)):
+        kind = rng.choice(["or", "and", "pand"] + ["wsp"] * i)
+        inputs = rng.sample([*components, *gates, *gates], rng.randint(2, 3))
+        gates[f"g{i}"] = Gate(kind, list(dict.fromkeys(inputs)), late=kind == "wsp" and rng.random() < 0.1)
+    watched = [name for name, gate in gates.items() if gate.type == "wsp"][-2:] or [*gates][-1:]
+    gates["top"] = Gate(rng.choice(["and", "or"]), watched)
+    return {"top": "top", "components": components, "gates": gates}
 
 
 class _Builder:
@@ -155,6 +179,39 @@ class _Builder:
         self.rng.shuffle(spares)
         return self.add(Gate("wsp", [primary, *spares], late=self.extras and self.chance(0.25)))
 
+    def nest(self, budget, levels):
+        """So many levels of spare gates over each of `budget` components: levels and count differ."""
+        tops = [self.add(self.component()) for _ in range(budget)]
+        for _ in range(levels):
+            tops = [self.add(Gate("wsp", [name])) for name in tops]
+        return self.add(Gate("or", tops)) if budget > 1 else tops[0]
+
+    def rivals(self, budget, _scope):
+        shared = self.add(Component(self.law(1), self.law(0.3) if self.repair else None, self.number(0, 1)))
+        sizes = self.split(max(budget, 5) - 1)
+        primaries = [self.nest(size, self.rng.randint(1, 2 if size > 1 else 3)) for size in sizes]
+        self.rng.shuffle(primaries)
+        return self.rng.choice([self.add(Gate("wsp", [primary, shared])) for primary in primaries])
+
+    def hot_event(self):
+        """A component, or a gate, to which being active makes no difference."""
+        kind = self.rng.choice([None, None, None, "or", "pand", "wsp"])
+        parts = [self.add(self.component()._replace(dormancy=1.0)) for _ in range(2 if kind else 1)]
+        return self.add(Gate(kind, parts)) if kind else parts[0]
+
+    def overlap(self, budget, _scope):
+        hot = self.hot_event()
+
+        def module(shares):
+            own = self.subtree(1, [])
+            kind = self.rng.choice(["or", "or", "and", "pand"])
+            return self.add(Gate(kind, self.some([own, hot], 2, 2))) if shares else own
+
+        gates = [self.add(Gate("wsp", [module(self.chance(0.3)), module(True)], late=self.chance(0.2)))]
+        spare = hot if budget < 5 or self.chance(0.2) else module(True)
+        gates.append(self.add(Gate("wsp", [module(self.chance(0.3)), spare])))
+        return self.add(Gate(self.rng.choice(["and", "or", "pand", "wsp"]), gates))
+
     def like_subtrees(self, budget, scope):
         """Copies of one subtree. They share the older nodes below them, and often their spares."""
         copies = 3 if budget % 3 == 0 and self.chance(0.5) else 2
@@ -243,10 +300,10 @@ class _Builder:
         kind = self.rng.choice(list(factors)) if len(members) == 2 else "beta"
         return {"group": CommonCause(kind, members, factors[kind])}
 
-    def build(self, budget, load, crews):
+    def build(self, shape, budget, load, crews):
         outside = int(budget > 3 and (self.dynamic or load) and self.chance(0.35))
         scope = []
-        top = self.subtree(budget - outside, scope)
+        top = shape(budget - outside, scope)
         outsiders = [self.add(self.component()) for _ in range(outside)]
         if outsiders and self.spares and self.chance(0.5):
             self.add(Gate("wsp", [outsiders[0], self.rng.choice(self.spares)]))

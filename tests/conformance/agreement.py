@@ -14,6 +14,9 @@ KINDS = {
     "repair": {"laws": "phased", "repair": True},
     "crews": {"crews": True, "load": True},
     "everything": {"laws": "phased", "crews": True, "load": True, "negation": True},
+    "rivals": {"rivals": True, "repair": True},
+    "overlap": {"overlap": True},
+    "overlap with repair": {"overlap": True, "repair": True},
 }
 
 STORM_IS_WRONG = {"storm/spare_contains_spare.dft", "toy/ftpp_standard.dft"}

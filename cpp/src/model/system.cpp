@@ -1,10 +1,13 @@
 // A spare module is all that a spare gate's input reaches along gate edges, up and down, without passing
-// through a spare gate. This is Storm's rule.
+// through a spare gate. This is Storm's rule. Storm refuses modules that overlap; here they may share what is
+// hot, since it cannot matter which of them activates that.
 #include "model/system.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "firerel/error.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel {
 namespace {
@@ -36,11 +39,14 @@ struct Regions {
     Lists::Pairs borders;
 };
 
-Regions find_regions(const Model& model) {
+/// Of the edges below plain gates that are part of the tree, only those for which `counts(gate, input)`
+/// holds.
+template <class Counts>
+Regions find_regions(const Model& model, const Counts& counts) {
     const std::vector<bool> structural = structural_nodes(model, parents_of(model));
     Regions regions{DisjointSets(model.node_count()), {}};
     for (const auto& [gate, input] : input_edges(model)) {
-        if (is_spare(model, gate) || !structural[gate]) continue;
+        if (is_spare(model, gate) || !structural[gate] || !counts(gate, input)) continue;
         if (is_spare(model, input)) {
             regions.borders.emplace_back(input, gate);
         } else {
@@ -50,9 +56,115 @@ Regions find_regions(const Model& model) {
     return regions;
 }
 
-[[noreturn]] void refuse_overlap(const Model& model, NodeId first, NodeId second) {
+/// What the regions of all edges mean for each node.
+struct Placement {
+    std::vector<NodeId> region;     ///< Its lowest node.
+    std::vector<bool> touches_top;  ///< It is active from time 0.
+    /// By region: the first two spare gates' inputs in it, or kNone. With two, their modules overlap.
+    std::vector<std::array<NodeId, 2>> heads;
+
+    bool is_crowded(NodeId node) const { return heads[region[node]][1] != kNone; }
+};
+
+Placement place_nodes(const Model& model, const Lists& users) {
+    const std::size_t nodes = model.node_count();
+    auto [sets, borders] = find_regions(model, [](NodeId, NodeId) { return true; });
+    std::vector<bool> in_top(nodes);  // By region.
+    in_top[sets.find(model.top)] = true;
+    for (const auto& [spare, gate] : borders) {
+        if (sets.find(gate) == sets.find(model.top)) in_top[spare] = true;
+    }
+    Placement placement{std::vector<NodeId>(nodes), in_top, {nodes, {kNone, kNone}}};
+    for (const auto& [spare, gate] : borders) {
+        if (in_top[spare]) placement.touches_top[sets.find(gate)] = true;
+    }
+    for (NodeId node = 0; node < nodes; ++node) {
+        const NodeId region = placement.region[node] = sets.find(node);
+        placement.touches_top[node] = placement.touches_top[region];
+        if (users[node].empty() || placement.touches_top[node]) continue;
+        auto& [first, second] = placement.heads[region];
+        if (second == kNone) (first == kNone ? first : second) = node;
+    }
+    return placement;
+}
+
+/// By node: whether being active can change its course, or that of anything that it activates. The others are
+/// hot.
+std::vector<bool> restful_nodes(const Model& model, const Lists& users, const Placement& placement) {
+    const std::size_t nodes = model.node_count();
+    std::vector<bool> restful(2 * nodes);  // The regions are numbered from `nodes`.
+    Lists::Pairs effects;
+    for (const auto& [gate, input] : input_edges(model)) {
+        if (!is_spare(model, gate) || !placement.touches_top[input]) effects.emplace_back(input, gate);
+    }
+    for (NodeId node = 0; node < nodes; ++node) {
+        restful[node] = model.is_component(node) ? model.components[node].dormancy != 1 &&
+                                                       model.components[node].life.family != Family::never
+                                                 : is_spare(model, node) && model.gate(node).late;
+        if (placement.touches_top[node] || placement.is_crowded(node)) continue;
+        effects.emplace_back(node, nodes + placement.region[node]);
+        for (const NodeId gate : users[node]) effects.emplace_back(nodes + placement.region[node], gate);
+    }
+    spread(Lists(2 * nodes, effects), restful);
+    restful.resize(nodes);
+    return restful;
+}
+
+[[noreturn]] void refuse_overlap(const Model& model, NodeId first, NodeId second, NodeId culprit) {
     throw InputError("the spare modules of " + model.describe(first) + " and " + model.describe(second) +
-                     " overlap, so it is unclear which of them activates the shared elements");
+                     " overlap, so it is unclear which of them activates " + model.describe(culprit) +
+                     "; modules may share only hot events, whose dormancy is 1");
+}
+
+/// For a message: a node that can rest, and that both inputs' modules hold. At best it lies below both.
+NodeId shared_member(const Model& model, const std::vector<bool>& restful, NodeId first, NodeId second) {
+    const Lists inputs = inputs_of(model);
+    const auto below = [&](NodeId head) {
+        std::vector<bool> marked(model.node_count());
+        marked[head] = true;
+        spread(inputs, marked);
+        return marked;
+    };
+    const std::vector<bool> left = below(first);
+    const std::vector<bool> right = below(second);
+    NodeId found = kNone;
+    for (NodeId node = 0; node < model.node_count(); ++node) {
+        if (!restful[node] || !right[node]) continue;
+        if (left[node]) return node;
+        found = std::min(found, node);
+    }
+    return found == kNone ? second : found;
+}
+
+/// By node: the spare gate's input whose module holds it, or kNone. Where modules overlap, each ends at its
+/// hot nodes, and whatever can rest must then lie in exactly one.
+std::vector<NodeId> find_heads(const Model& model, const Lists& users, const Placement& placement) {
+    const std::vector<bool> restful = restful_nodes(model, users, placement);
+    auto [sets, borders] = find_regions(
+        model, [&](NodeId gate, NodeId input) { return restful[input] || !placement.is_crowded(gate); });
+    std::vector<NodeId> head(model.node_count(), kNone);  // By region, until the end.
+    const auto assign = [&](NodeId node, NodeId input) {
+        NodeId& held = head[sets.find(node)];
+        if (placement.touches_top[node] || input == kNone || input == held) return;
+        if (held == kNone) {
+            held = input;
+        } else if (!is_spare(model, node)) {
+            refuse_overlap(model, held, input, shared_member(model, restful, held, input));
+        } else if (restful[node]) {
+            refuse_overlap(model, held, input, node);
+        }
+    };
+    for (NodeId node = 0; node < model.node_count(); ++node) {
+        if (!users[node].empty()) assign(node, node);
+    }
+    for (const auto& [spare, gate] : borders) assign(spare, head[sets.find(gate)]);
+    for (NodeId node = 0; node < model.node_count(); ++node) {
+        head[node] = head[sets.find(node)];
+        if (head[node] != kNone || !restful[node] || !placement.is_crowded(node)) continue;
+        const auto [first, second] = placement.heads[placement.region[node]];
+        refuse_overlap(model, first, second, node);
+    }
+    return head;
 }
 
 /// A spare gate inside the module of its own input would wait for itself.
@@ -101,41 +213,20 @@ System make_system(Model source, std::vector<std::string>& warnings) {
         return system;
     }
     const Lists users = spare_users(model);
-    auto [sets, borders] = find_regions(model);
-
-    std::vector<bool> in_top(model.node_count());  // By region.
-    in_top[sets.find(model.top)] = true;
-    for (const auto& [spare, gate] : borders) {
-        if (sets.find(gate) == sets.find(model.top)) in_top[spare] = true;
-    }
-    std::vector<bool> touches_top = in_top;
-    for (const auto& [spare, gate] : borders) {
-        if (in_top[spare]) touches_top[sets.find(gate)] = true;
-    }
-
-    std::vector<NodeId> head(model.node_count(), kNone);  // By region.
-    const auto assign = [&](NodeId region, NodeId input) {
-        if (touches_top[region] || input == kNone) return;
-        if (head[region] != kNone && head[region] != input) refuse_overlap(model, head[region], input);
-        head[region] = input;
-    };
+    const Placement placement = place_nodes(model, users);
+    const std::vector<NodeId> head = find_heads(model, users, placement);
     for (NodeId node = 0; node < model.node_count(); ++node) {
-        if (users[node].empty()) continue;
-        assign(sets.find(node), node);
-        const bool is_reserve = model.gate(users[node].front()).inputs.front() != node;
-        const bool may_rest = !model.is_component(node) || model.components[node].dormancy != 1;
-        if (touches_top[sets.find(node)] && is_reserve && may_rest) {
+        const bool is_component = model.is_component(node);
+        const bool may_rest = !is_component || model.components[node].dormancy != 1;
+        if (is_component ? may_rest : is_spare(model, node)) system.module[node] = head[node];
+        FIREREL_ASSERT(head[node] == kNone || !users[head[node]].empty());
+        const bool is_reserve =
+            !users[node].empty() && model.gate(users[node].front()).inputs.front() != node;
+        if (placement.touches_top[node] && is_reserve && may_rest) {
             warnings.push_back(
                 "the spare " + model.describe(node) +
                 " also feeds the top event outside its spare gate, so it is active from time 0");
         }
-    }
-    for (const auto& [spare, gate] : borders) assign(spare, head[sets.find(gate)]);
-
-    for (NodeId node = 0; node < model.node_count(); ++node) {
-        const bool cares =
-            model.is_component(node) ? model.components[node].dormancy != 1 : is_spare(model, node);
-        if (cares) system.module[node] = head[sets.find(node)];
     }
     activate_circular_gates(system, users);
     return system;

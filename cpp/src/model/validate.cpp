@@ -39,7 +39,7 @@ void validate_component(const Model& model, NodeId node) {
     }
 }
 
-void validate_gate(const Model& model, NodeId node, std::vector<bool>& is_primary) {
+void validate_gate(const Model& model, NodeId node, std::vector<NodeId>& primary_of) {
     const Gate& gate = model.gate(node);
     const auto require = [&](bool holds, const char* problem) {
         if (!holds) throw InputError("gate " + model.describe(node) + ": " + problem);
@@ -53,8 +53,12 @@ void validate_gate(const Model& model, NodeId node, std::vector<bool>& is_primar
     }
     if (gate.type == GateType::spare) {
         require(!has_repeats(gate.inputs), "a spare is listed twice");
-        require(!is_primary[gate.inputs.front()], "its primary is also another spare gate's primary");
-        is_primary[gate.inputs.front()] = true;
+        const NodeId primary = gate.inputs.front();
+        if (const NodeId other = std::exchange(primary_of[primary], node); other != kNone) {
+            throw InputError("gate " + model.describe(node) +
+                             ": its primary is also another spare gate's primary: " +
+                             model.describe(primary) + ", of " + model.describe(other));
+        }
     }
 }
 
@@ -72,9 +76,9 @@ void validate(const Model& model) {
     };
     require(nodes <= kMostNodes, "the model has too many elements");
     require(model.top < nodes, "the top event does not exist");
-    std::vector<bool> is_primary(nodes);
+    std::vector<NodeId> primary_of(nodes, kNone);
     for (NodeId node = 0; node < nodes; ++node) {
-        model.is_component(node) ? validate_component(model, node) : validate_gate(model, node, is_primary);
+        model.is_component(node) ? validate_component(model, node) : validate_gate(model, node, primary_of);
     }
     for (const Dependency& dependency : model.dependencies) {
         require(dependency.trigger < nodes, "a dependency's trigger does not exist");

@@ -38,7 +38,7 @@ class Space:
 
 
 def _first_states(steps: Steps, budget: Budget) -> Iterator[tuple[State, float]]:
-    chances = {c: row[3] for c, row in enumerate(steps.tree.components) if row[3] > 0}
+    chances = {c: part.initial for c, part in enumerate(steps.tree.components) if part.initial > 0}
     choices = [[(True, p)] + [(False, 1 - p)] * (p < 1) for p in chances.values()]
     budget.require(math.prod(map(len, choices)) * _BYTES_PER_STATE, "the states at time 0")
     start = steps.start()
@@ -52,8 +52,8 @@ def explore(tree: Tree, event: int, *, absorbing: bool, causes: bool, budget: Bu
     """If `absorbing`, all clocks stop once the event holds."""
     steps, space = Steps(tree, causes), Space()
     can_end = [
-        (life.family != "never" and susceptible > 0, repair is not None)
-        for life, repair, _, _, susceptible in tree.components
+        (part.life.family != "never" and part.susceptible > 0, part.repair is not None)
+        for part in tree.components
     ]
     numbers: dict[State, int] = {}
     states: list[State] = []

@@ -35,8 +35,8 @@ def _clock_laws(tree: Tree) -> list[Law]:
     """The life and then the repair of each component."""
     return [
         Law("never", ()) if law is None else Law(law.family, tuple(law.parameters), law.hazard_factor)
-        for row in tree.components
-        for law in row[:2]
+        for part in tree.components
+        for law in (part.life, part.repair)
     ]
 
 
@@ -75,8 +75,8 @@ class _Job:
     def answer(self, fits: dict[Law, Phases], misfit: float = 0.0) -> _Answer:
         known = self.exact | fits
         phases = [known.get(law, ENDLESS) for law in self.laws]
-        for component, (*_, susceptible) in enumerate(self.tree.components):
-            phases[2 * component] = phases[2 * component].sometimes_endless(susceptible)
+        for component, part in enumerate(self.tree.components):
+            phases[2 * component] = phases[2 * component].sometimes_endless(part.susceptible)
         chain = split(self.space, phases, absorbing=self.absorbing, reduce=self.reduce, budget=self.budget)
 
         finite = np.isfinite(self.times)
@@ -168,7 +168,7 @@ def solve(
     budget = Budget(max_memory)
     job = _Job(tree, event, when, absorbing=absorbing, causes=causes, mttf=mttf, reduce=reduce, budget=budget)
 
-    warnings: list[str] = []
+    warnings = list(tree.warnings)
     if job.inexact and phase_fit == "auto":
         answer = _refined(job, rtol, warnings)
     else:

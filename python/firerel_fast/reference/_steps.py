@@ -89,9 +89,9 @@ class Steps:
         """Of each component's running clock, restrictions aside."""
         tree, failed = self.tree, state.failed
         speeds = [1.0] * len(tree.components)
-        for component, (_, _, dormancy, _, _) in enumerate(tree.components):
+        for component, part in enumerate(tree.components):
             if not failed[component] and not self._is_active(component, state.active):
-                speeds[component] = dormancy
+                speeds[component] = part.dormancy
         for when, on, factor in tree.load:
             for component in on if failed[when] else ():
                 speeds[component] *= 1 if failed[component] else factor
