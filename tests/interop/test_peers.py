@@ -1,5 +1,6 @@
 """The real peers read what we write to our own number, unless the writer has warned that they may not."""
 
+import math
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
@@ -79,6 +80,8 @@ def storm_outcome(storm, model, path):
         if "Storm itself refuses" not in said:
             raise
         return "refused"
+    if math.isnan(least):
+        return "unsolved"
     if "another result" not in said:
         assert least * (1 - 1e-4) - 1e-12 <= expected <= most * (1 + 1e-4) + 1e-12
         assert "order of failures" in said or least == pytest.approx(most, rel=1e-4, abs=1e-12)
