@@ -78,7 +78,7 @@ ModelGraph::ModelGraph(const Semantics& semantics, std::span<const NodeId> watch
     for (std::size_t index = 0; index < model.dependencies.size() && order_matters; ++index)
         pin(semantics.dependency_cell(index));
     FIREREL_ASSERT(std::ranges::none_of(kind_, [](const std::string& kind) { return kind.empty(); }));
-    for (std::vector<Link>& links : links_) std::ranges::sort(links);
+    for (std::vector<Arc>& links : links_) std::ranges::sort(links);
     refine_colours();
 }
 
@@ -99,7 +99,7 @@ void ModelGraph::add_nodes(const Semantics& semantics) {
             link(node, {&module, 1}, false, kActivator);
         }
         if (model.is_component(node)) {
-            kind_[node] = kind_of(kComponent, model.components[node]);
+            kind_[node] = to_bytes(kComponent, model.components[node]);
         } else {
             const Gate& gate = model.gate(node);
             kind_[node] = kind_of(kGate, gate, &Gate::inputs);
@@ -143,7 +143,7 @@ void ModelGraph::refine_colours() {
     for (int round = 0; round < kRounds; ++round, colour_.swap(next)) {
         for (std::size_t vertex = 0; vertex < colour_.size(); ++vertex) {
             next[vertex] = colour_[vertex];
-            for (const Link& link : links_[vertex])
+            for (const Arc& link : links_[vertex])
                 next[vertex] += mix(colour_[link.vertex] + static_cast<std::uint64_t>(link.role));
         }
     }
@@ -152,15 +152,15 @@ void ModelGraph::refine_colours() {
 /// Pairs a's own neighbours with b's, like with like, in model order. Common neighbours stay in place.
 void ModelGraph::match_neighbours(std::uint32_t a, std::uint32_t b, Lists::Pairs& pairs) {
     const auto own = [this](std::uint32_t vertex, std::uint32_t other) {
-        std::vector<Link> links;
+        std::vector<Arc> links;
         std::ranges::set_difference(links_[vertex], links_[other], std::back_inserter(links));
-        std::erase_if(links, [this](const Link& link) { return image_[link.vertex] != link.vertex; });
+        std::erase_if(links, [this](const Arc& link) { return image_[link.vertex] != link.vertex; });
         std::ranges::stable_sort(
-            links, {}, [this](const Link& link) { return std::pair(link.role, colour_[link.vertex]); });
+            links, {}, [this](const Arc& link) { return std::pair(link.role, colour_[link.vertex]); });
         return links;
     };
-    const std::vector<Link> left = own(a, b);
-    const std::vector<Link> right = own(b, a);
+    const std::vector<Arc> left = own(a, b);
+    const std::vector<Arc> right = own(b, a);
     effort_left_ -= static_cast<std::int64_t>(10 + links_[a].size());
     for (std::size_t index = 0; index < std::min(left.size(), right.size()); ++index) {
         const std::uint32_t x = left[index].vertex;
@@ -172,8 +172,8 @@ void ModelGraph::match_neighbours(std::uint32_t a, std::uint32_t b, Lists::Pairs
 }
 
 bool ModelGraph::maps_onto(std::uint32_t a, std::uint32_t b) const {
-    std::vector<Link> mapped = links_[a];
-    for (Link& link : mapped) link.vertex = image_[link.vertex];
+    std::vector<Arc> mapped = links_[a];
+    for (Arc& link : mapped) link.vertex = image_[link.vertex];
     std::ranges::sort(mapped);
     return kind_[a] == kind_[b] && mapped == links_[b];
 }

@@ -24,11 +24,11 @@ public:
     std::optional<Lists::Pairs> find_swap(std::uint32_t a, std::uint32_t b);
 
 private:
-    struct Link {
+    struct Arc {
         std::int32_t role;  // Negative on the way back.
         std::uint32_t vertex;
 
-        auto operator<=>(const Link&) const = default;
+        auto operator<=>(const Arc&) const = default;
     };
 
     void link(std::uint32_t from, std::span<const NodeId> to, bool ordered, std::int32_t role = 1);
@@ -39,7 +39,7 @@ private:
     bool maps_onto(std::uint32_t a, std::uint32_t b) const;
 
     std::vector<std::string> kind_;  // All fields but the links, as bytes. Equal for exchanged vertices.
-    std::vector<std::vector<Link>> links_;
+    std::vector<std::vector<Arc>> links_;
     std::vector<std::uint64_t> colour_;
     std::vector<std::uint32_t> image_;
     std::int64_t effort_left_ = 20000000;

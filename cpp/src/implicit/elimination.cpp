@@ -75,14 +75,14 @@ private:
 
 }  // namespace
 
-std::optional<Elimination> Elimination::plan(const CyclicSet& set, Order order, double max_work,
-                                             double held_bytes, Control& control) {
+std::optional<CellElimination> CellElimination::plan(const CyclicSet& set, Pivoting order, double max_work,
+                                                     double held_bytes, Control& control) {
     const SparseRows& inflow = set.inflow;
     held_bytes += kBytesPerEntry * static_cast<double>(inflow.value.size());
     if (!control.fits(held_bytes)) return std::nullopt;
     const auto size = static_cast<std::uint32_t>(set.size());
-    Elimination result;
-    if (order == Order::minimum_degree) {
+    CellElimination result;
+    if (order == Pivoting::minimum_degree) {
         result.cell_ = minimum_degree_order(inflow);
     } else {
         result.cell_.resize(size);
@@ -118,7 +118,7 @@ std::optional<Elimination> Elimination::plan(const CyclicSet& set, Order order, 
     return result;
 }
 
-void Elimination::factor(double shift, Control& control, double stretch) {
+void CellElimination::factor(double shift, Control& control, double stretch) {
     const Index size = pivot_.size();
     Vector lost(size);  // The chance of being lost before reaching a later cell.
     work_.setZero(size);
@@ -153,7 +153,7 @@ void Elimination::factor(double shift, Control& control, double stretch) {
     closed_ = shift == 0 && (exit_.array() == 0).all();
 }
 
-void Elimination::solve(Eigen::Ref<Vector> x) {
+void CellElimination::solve(Eigen::Ref<Vector> x) {
     const Index size = pivot_.size();
     if (closed_) {
         work_.setZero();
@@ -177,11 +177,11 @@ void Elimination::solve(Eigen::Ref<Vector> x) {
     for (Index at = 0; at < size; ++at) x[cell_[at]] = work_[at];
 }
 
-double Elimination::relative_error() const {
+double CellElimination::relative_error() const {
     return 4 * kEpsilon * std::sqrt(static_cast<double>(pivot_.size()));
 }
 
-double Elimination::bytes() const {
+double CellElimination::bytes() const {
     return kBytesPerFill * static_cast<double>(earlier_.value.size()) +
            12 * static_cast<double>(leaving_.value.size()) + 52 * static_cast<double>(cell_.size());
 }

@@ -9,16 +9,16 @@ namespace firerel::implicit {
 
 /// Solves (shift - Q) x = b over one cyclic set. Each pivot is the sum of the rates that leave its cell, so
 /// every cell keeps its relative accuracy however far apart the rates are.
-class Elimination {
+class CellElimination {
 public:
-    enum class Order {
+    enum class Pivoting {
         reversed,        ///< Free to find, and good for cells numbered breadth first.
         minimum_degree,  ///< Less fill, at a price.
     };
 
     /// Nothing if factoring would take over `max_work` multiply-adds, or not fit beside `held_bytes`.
-    static std::optional<Elimination> plan(const CyclicSet& set, Order order, double max_work,
-                                           double held_bytes, Control& control);
+    static std::optional<CellElimination> plan(const CyclicSet& set, Pivoting order, double max_work,
+                                               double held_bytes, Control& control);
 
     /// `stretch` changes the unit of time, and so nothing but the rounding.
     void factor(double shift, Control& control, double stretch = 1);
@@ -31,7 +31,7 @@ public:
     double bytes() const;
 
 private:
-    Elimination() = default;
+    CellElimination() = default;
 
     // All are by place in the order of elimination.
     std::vector<std::uint32_t> cell_;

@@ -135,8 +135,8 @@ Vector Multilevel::magnitude(const Vector& x, const Vector& b) const {
 
 // The unknown of a coarse cell multiplies its group's shape, so the coarse rates are the fine flows.
 void Multilevel::coarsen(std::size_t level) {
-    Level& fine = levels_[level];
-    Level& coarse = levels_.emplace_back();
+    Tier& fine = levels_[level];
+    Tier& coarse = levels_.emplace_back();
     const SparseRows& rows = inflow(level);
     const std::uint32_t groups = group_cells(partners(rows, fine.shape), fine.group);
     control_.poll(kStage);
@@ -182,7 +182,7 @@ void Multilevel::reshape(Vector& x, const Vector& b) {
 
 // Recurses once for each level, and each level has at most half the cells of the one above.
 void Multilevel::reshape(std::size_t level, Vector& x, const Vector& b) {  // NOLINT(misc-no-recursion)
-    Level& fine = levels_[level];
+    Tier& fine = levels_[level];
     if (x.size() == 1 && fine.loss[0] == 0) return;
     const auto smooth = [&] {
         // Keeping some of the old value stops mass from circling for ever against the order of the sweep.
@@ -208,8 +208,8 @@ void Multilevel::reshape(std::size_t level, Vector& x, const Vector& b) {  // NO
 
 void Multilevel::restrict_flows(const Vector& x, const Vector& b) {
     for (std::size_t level = 1; level < levels_.size(); ++level) {
-        const Level& fine = levels_[level - 1];
-        Level& coarse = levels_[level];
+        const Tier& fine = levels_[level - 1];
+        Tier& coarse = levels_[level];
         const SparseRows& rows = coarse.coarse_inflow;
         coarse.flow.resize(static_cast<Index>(rows.value.size()));
         coarse.supply.setZero(coarse.loss.size());
@@ -237,7 +237,7 @@ void Multilevel::cycle(Vector& x, const Vector& b) {
     control_.poll(kStage);
     restrict_flows(x, b);
     for (std::size_t level = levels_.size(); level-- > 0;) {
-        Level& here = levels_[level];
+        Tier& here = levels_[level];
         Vector& unknown = level == 0 ? x : here.correction;
         if (level + 1 < levels_.size()) {
             const Vector& factor = levels_[level + 1].correction;

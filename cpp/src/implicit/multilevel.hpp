@@ -30,7 +30,7 @@ public:
     Vector magnitude(const Vector& x, const Vector& b) const;
 
 private:
-    struct Level {
+    struct Tier {
         SparseRows coarse_inflow;  // Empty in the finest level, which uses the set's.
         SparseRows
             gather;  // By entry, its flow: from the finest level's cells, or else the finer one's flows.
@@ -51,7 +51,7 @@ private:
 
     const CyclicSet& set_;
     Control& control_;
-    std::deque<Level> levels_;
+    std::deque<Tier> levels_;
 };
 
 }  // namespace firerel::implicit

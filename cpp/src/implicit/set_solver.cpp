@@ -29,7 +29,8 @@ SetSolver::SetSolver(const CyclicSet& set, bool reused, double& held_bytes, Cont
       last_resort_work_(reused ? kReusedLastResortWork : kLastResortWork) {
     const auto entries = static_cast<double>(set.inflow.value.size());
     const double max_work = std::min(entries * (reused ? kReusedWorkPerEntry : kWorkPerEntry), kMostWork);
-    elimination_ = Elimination::plan(set, Elimination::Order::reversed, max_work, held_bytes, control);
+    elimination_ =
+        CellElimination::plan(set, CellElimination::Pivoting::reversed, max_work, held_bytes, control);
     if (elimination_) {
         held_bytes += elimination_->bytes();
     } else {
@@ -46,8 +47,8 @@ void SetSolver::reserve_iteration() {
 bool SetSolver::plan_last_resort() {
     const double max_work = std::exchange(last_resort_work_, 0);
     if (max_work == 0 || set_.inflow.value.size() > kMaxOrderedEntries) return false;
-    elimination_ =
-        Elimination::plan(set_, Elimination::Order::minimum_degree, max_work, held_bytes_, control_);
+    elimination_ = CellElimination::plan(set_, CellElimination::Pivoting::minimum_degree, max_work,
+                                         held_bytes_, control_);
     if (elimination_) held_bytes_ += elimination_->bytes();
     return elimination_.has_value();
 }

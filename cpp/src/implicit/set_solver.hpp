@@ -42,7 +42,7 @@ private:
     double shift_ = 0;
     double last_resort_work_;  // 0 once it has been tried.
     double signed_error_ = 0;  // Of the elimination.
-    std::optional<Elimination> elimination_;
+    std::optional<CellElimination> elimination_;
     std::unique_ptr<Iteration> iteration_;
 };
 

@@ -15,7 +15,7 @@ constexpr double kLargestTile = 400;  // With its bands and neighbours it fits t
 constexpr double kSmallestTile = 24;
 constexpr const char* kTooManyCells = "One state has over four billion equations. Use --method simulate.";
 
-void extend(std::vector<Run>& runs, const split::Entry& entry) {
+void extend(std::vector<Run>& runs, const split::KroneckerEntry& entry) {
     if (entry.source >= kNone) throw LimitError(kTooManyCells);
     const auto target = static_cast<std::uint32_t>(entry.target);
     const auto source = static_cast<std::uint32_t>(entry.source);
@@ -75,9 +75,9 @@ const Pattern* TileTables::pattern(const split::SplitModel& split, std::span<con
         std::vector<Factor> ordered(factors.begin(), factors.end());
         std::ranges::stable_partition(ordered,
                                       [](const Factor& factor) { return factor.role != Role::kept; });
-        std::vector<split::Entry> entries;
+        std::vector<split::KroneckerEntry> entries;
         split.expand(ordered, entries);
-        for (const split::Entry& next : entries) extend(runs, next);
+        for (const split::KroneckerEntry& next : entries) extend(runs, next);
         pattern = {runs.data(), static_cast<std::uint32_t>(runs.size()), static_cast<std::uint32_t>(length)};
     }
     return &pattern;
@@ -153,7 +153,7 @@ void TileRecipe::add_readings(const split::Readout& readout, TileTables& tables)
         }
     }
     for (const auto& [output, events] : counted) {
-        Reading& reading = readings_.emplace_back(Reading{output});
+        Gauge& reading = readings_.emplace_back(Gauge{output});
         std::vector<double> inner;
         for (const Event* event : events) {
             const std::vector<double>& exit = split_->law(event->process).exit;
@@ -226,7 +226,7 @@ void TileRecipe::emit(std::size_t index, std::span<const std::size_t> phases, Ti
             source += phases[axis] * arrival.strides[axis];
         }
         if (scale == 0) continue;
-        for (const split::Entry& entry : arrival.summed) {
+        for (const split::KroneckerEntry& entry : arrival.summed) {
             if (arrival.pattern == nullptr) {
                 add_dense(scale * entry.value, source + entry.source);
             } else {
@@ -235,7 +235,7 @@ void TileRecipe::emit(std::size_t index, std::span<const std::size_t> phases, Ti
             }
         }
     }
-    for (const Reading& reading : readings_) {
+    for (const Gauge& reading : readings_) {
         double uniform = reading.constant;
         for (const auto& [axis, speed] : reading.outer_exits)
             uniform += speed * outer_[axis].law->exit[phases[axis]];

@@ -73,9 +73,9 @@ private:
         std::size_t source;
         const Pattern* pattern;
         std::vector<std::size_t> strides;  ///< In the source, by outer axis; 0 where the axis is started.
-        std::vector<split::Entry> summed;  ///< Over the axes that only the source has.
+        std::vector<split::KroneckerEntry> summed;  ///< Over the axes that only the source has.
     };
-    struct Reading {
+    struct Gauge {
         std::uint32_t output;
         double constant = 0;
         std::vector<std::pair<std::size_t, double>> outer_exits{};  ///< The axis, and the speed.
@@ -94,7 +94,7 @@ private:
     const Shape* shape_ = nullptr;
     std::vector<OuterAxis> outer_;
     std::vector<Arrival> arrivals_;
-    std::vector<Reading> readings_;
+    std::vector<Gauge> readings_;
 };
 
 }  // namespace firerel::integrate

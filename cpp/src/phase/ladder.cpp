@@ -66,7 +66,7 @@ Fit Ladder::search(std::size_t order, Control* control) {
     const double tame = kTameAmplification * std::max(1.0, std::pow(n / 10, 3));
     std::vector<double> rates(order);
     std::vector<double> start;
-    const auto cost = [&](const Shape& shape) {
+    const auto cost = [&](const RateShape& shape) {
         if (control != nullptr) control->poll("Fitting phases");
         rates_of(shape, span, rates);
         const double misfit = weights.solve(rates, may_be_negative_, start);
@@ -84,25 +84,25 @@ Fit Ladder::search(std::size_t order, Control* control) {
 
     const double bulk = std::log(span / std::min(span, exact.age_at(3)));
     const double breadth = std::log(span / std::min(ages_.focus, span)) - bulk;
-    std::vector<std::pair<double, Shape>> guesses;
+    std::vector<std::pair<double, RateShape>> guesses;
     const double allowed = std::max(std::log(ages_.free_rate * span) - bulk, 1.0);
     for (const double pace : {0.2, 0.6, 1.8}) {
         const double next = bulk + std::log(pace * n);
         for (const double spread : {0.2, std::max(breadth, 0.0) + 1.5, std::max(breadth + n / 3, allowed)}) {
             for (const double slowest : {std::log(hazard), hazard > 1 ? next : std::log(hazard) - 2}) {
-                const Shape shape{slowest, next, spread, spread > 1 ? 0.7 : 0};
+                const RateShape shape{slowest, next, spread, spread > 1 ? 0.7 : 0};
                 guesses.emplace_back(cost(shape), shape);
             }
             if (order < 3) break;
         }
     }
     // The cost has many local minima: go on from the best guess, and from the fit with fewer phases.
-    const auto descend = [&](const Shape& from, double step) {
-        const Shape to =
+    const auto descend = [&](const RateShape& from, double step) {
+        const RateShape to =
             simplex_search(cost, from, std::min<std::size_t>(order, 4), step, order <= 4 ? 0.01 : 0.07);
         return std::pair(cost(to), to);
     };
-    std::pair<double, Shape> best = descend(std::ranges::min(guesses).second, 0.5);
+    std::pair<double, RateShape> best = descend(std::ranges::min(guesses).second, 0.5);
     if (order > 1) best = std::min(best, descend(last_shape_, 0.5));
     last_shape_ = best.second;
     if (order == 1) last_shape_[1] = last_shape_[0] + 2;

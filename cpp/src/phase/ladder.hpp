@@ -38,7 +38,7 @@ public:
     const Fit& at(std::size_t level, Control* control = nullptr);
 
 private:
-    using Shape = std::array<double, 4>;
+    using RateShape = std::array<double, 4>;
 
     Fit search(std::size_t order, Control* control);
     Fit borrow(std::size_t level);
@@ -48,7 +48,7 @@ private:
     bool may_be_negative_ = true;
     std::shared_ptr<Ladder> pattern_;
     double scale_ = 1;
-    Shape last_shape_{};
+    RateShape last_shape_{};
     std::deque<Fit> fits_;
     std::mutex mutex_;
 };

@@ -56,7 +56,7 @@ std::uint32_t Flows::layout(StateId state) {
     return layout_[state] = found == layouts_.end() ? kMostLayouts : found->second;
 }
 
-const std::vector<Entry>& Flows::entries(StateId state, const Event& event) {
+const std::vector<KroneckerEntry>& Flows::entries(StateId state, const Event& event) {
     const std::uint64_t from = layout(state);
     const std::uint64_t to = layout(event.target);
     const bool has_key = from < kMostLayouts && to < kMostLayouts && event.process >> kKeyBits == 0;
@@ -65,7 +65,7 @@ const std::vector<Entry>& Flows::entries(StateId state, const Event& event) {
         return found->second;
     const double scale = split_->factors(state, {event.process, event.target, 1, 1}, factors_);
     split_->expand(factors_, entries_);
-    for (Entry& entry : entries_) entry.value *= scale;
+    for (KroneckerEntry& entry : entries_) entry.value *= scale;
     if (has_key && known_entries_ + entries_.size() <= kMostKnownEntries) {
         known_entries_ += entries_.size() + 4;
         known_.emplace(key, entries_);

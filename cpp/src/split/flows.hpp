@@ -36,7 +36,7 @@ public:
             } else if (cells == 1 && target_cells == 1) {
                 if (offset != target) visit(offset, target, scale * first_exit_[event.process]);
             } else {
-                for (const Entry& entry : entries(state, event)) {
+                for (const KroneckerEntry& entry : entries(state, event)) {
                     if (offset + entry.source != target + entry.target)
                         visit(offset + entry.source, target + entry.target, scale * entry.value);
                 }
@@ -93,7 +93,7 @@ private:
     }
 
     /// Of the event's block, at speed and weight 1. Valid until the next call.
-    const std::vector<Entry>& entries(StateId state, const Event& event);
+    const std::vector<KroneckerEntry>& entries(StateId state, const Event& event);
     std::uint32_t layout(StateId state);
 
     const SplitModel* split_;
@@ -102,12 +102,12 @@ private:
         counted_;  // The outputs that events count in, sorted.
     std::vector<double> rates_;
     std::vector<Factor> factors_;
-    std::vector<Entry> entries_;
+    std::vector<KroneckerEntry> entries_;
     // States with the same axes have one layout, and like events between like layouts the same entries.
     std::vector<std::uint32_t> layout_;
     std::vector<ProcessId> layout_key_;
     std::map<std::vector<ProcessId>, std::uint32_t> layouts_;
-    std::unordered_map<std::uint64_t, std::vector<Entry>> known_;
+    std::unordered_map<std::uint64_t, std::vector<KroneckerEntry>> known_;
     std::size_t known_entries_ = 0;
 };
 

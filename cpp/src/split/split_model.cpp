@@ -117,7 +117,7 @@ double SplitModel::factors(StateId source, const Event& event, std::vector<Facto
     return event.speed * event.weight * (ended.size() == 1 ? ended.exit.front() : 1);
 }
 
-void SplitModel::expand(std::span<const Factor> factors, std::vector<Entry>& entries) const {
+void SplitModel::expand(std::span<const Factor> factors, std::vector<KroneckerEntry>& entries) const {
     entries.assign(1, {0, 0, 1});
     for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor) {
         const phase::PhaseLaw& phases = law(factor->process);
@@ -127,7 +127,7 @@ void SplitModel::expand(std::span<const Factor> factors, std::vector<Entry>& ent
                                  : factor->role == Role::started ? phases.start[phase]
                                                                  : 1;
             for (std::size_t index = 0; index < inner && value != 0; ++index) {
-                const Entry entry = entries[index];
+                const KroneckerEntry entry = entries[index];
                 entries.push_back({entry.source + phase * factor->source_stride,
                                    entry.target + phase * factor->target_stride, entry.value * value});
             }
@@ -138,8 +138,8 @@ void SplitModel::expand(std::span<const Factor> factors, std::vector<Entry>& ent
 
 void SplitModel::add_initial(double* cells) const {
     std::vector<Factor> starts;
-    std::vector<Entry> outer;
-    std::vector<Entry> inner;
+    std::vector<KroneckerEntry> outer;
+    std::vector<KroneckerEntry> inner;
     for (const auto& [state, probability] : model_->initial) {
         if (block_size(state) == 0) continue;
         starts.clear();
@@ -148,8 +148,8 @@ void SplitModel::add_initial(double* cells) const {
         // In two halves, so that the lists stay far smaller than the block.
         expand(std::span(starts).first(starts.size() / 2), outer);
         expand(std::span(starts).subspan(starts.size() / 2), inner);
-        for (const Entry& a : outer) {
-            for (const Entry& b : inner)
+        for (const KroneckerEntry& a : outer) {
+            for (const KroneckerEntry& b : inner)
                 cells[offset(state) + a.target + b.target] += probability * a.value * b.value;
         }
     }

@@ -30,7 +30,7 @@ struct Factor {
 };
 
 /// An entry of a Kronecker product, as offsets into the two blocks.
-struct Entry {
+struct KroneckerEntry {
     std::size_t source, target;
     double value;
 };
@@ -72,7 +72,7 @@ public:
     double factors(StateId source, const Event& event, std::vector<Factor>& factors) const;
 
     /// Sets the non-zero entries of the factors' product.
-    void expand(std::span<const Factor> factors, std::vector<Entry>& entries) const;
+    void expand(std::span<const Factor> factors, std::vector<KroneckerEntry>& entries) const;
 
     /// Adds the vector at time 0 to `cells`.
     void add_initial(double* cells) const;
