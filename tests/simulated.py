@@ -1,6 +1,8 @@
 """What the tests and benchmarks of the simulator share."""
 
+import contextlib
 import math
+import os
 import warnings
 
 import numpy as np
@@ -14,6 +16,16 @@ def simulate(model, time=None, *, rtol=0.03, effort=0.02, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ff.FirerelWarning)
         return ff.solve(model, time, rtol=rtol, effort=effort, **options)
+
+
+@contextlib.contextmanager
+def forced(sampler):
+    """With "plain" all variance reduction is off. With "first", first failures serve wherever they can."""
+    os.environ["FIREREL_SAMPLER"] = sampler
+    try:
+        yield
+    finally:
+        del os.environ["FIREREL_SAMPLER"]
 
 
 def assert_covers(value, error, truth, within=0.04):

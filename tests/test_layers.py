@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -70,7 +71,9 @@ def test_no_modules_import_each_other_in_a_circle(graph):
     assert set(TopologicalSorter(graph).static_order()) == FILES.keys()
 
 
-STAGES = "model phase explore plan boolean split integrate implicit simulate fleet analysis c_api"
+STAGES = """
+    model phase renewal explore plan boolean split integrate implicit
+    simulate first fleet analysis c_api"""
 
 
 def test_no_stage_of_the_core_includes_a_later_one():
@@ -79,3 +82,23 @@ def test_no_stage_of_the_core_includes_a_later_one():
     for path in sources.glob("*/*"):
         allowed = {"firerel", *order[: order.index(path.parent.name) + 1]}
         assert set(re.findall(r'#include "(\w+)/', path.read_text("utf-8"))) <= allowed, path
+
+
+def core_files():
+    cpp = PACKAGE.parents[1] / "cpp"
+    return {path: path.read_text("utf-8") for path in [*cpp.glob("src/*/*"), *cpp.glob("include/*/*")]}
+
+
+def test_each_type_name_of_the_core_has_one_meaning():
+    pattern = re.compile(
+        r"^(?:class|struct|enum class|enum|using) ([A-Z]\w+)(?: final| :| \{| =(?! \w+::\1;))", re.M
+    )
+    names = Counter(name for text in core_files().values() for name in pattern.findall(text))
+    assert names["Chain"] == 1
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_message_of_the_core_names_an_option_of_the_command_line():
+    texts = {path.name: re.findall(r'"([^"\n]*)"', text) for path, text in core_files().items()}
+    assert "cancelled" in texts["error.hpp"]
+    assert [(name, one) for name in texts for one in texts[name] if re.search(r"--[a-z]|`firerel", one)] == []

@@ -11,6 +11,7 @@
 #include "firerel/version.h"
 #include "model/invariant.hpp"
 #include "model/machine.hpp"
+#include "model/remedies.hpp"
 
 namespace firerel::bindings {
 namespace {
@@ -53,6 +54,19 @@ py::bytes answer_task(const std::string& task, const Resources& resources) {
     return answer;
 }
 
+/// Python's arguments have the names of the command line's options, so one wording serves both.
+std::string in_terms_of_options(const LimitError& error) {
+    return with_remedies(error, {{Remedy::fewer_times, "ask for fewer times"},
+                                 {Remedy::fewer_listed, "lower --limit"},
+                                 {Remedy::fewer_counted, "raise --cutoff, or lower --max-order"},
+                                 {Remedy::long_run, "ask for a shorter time or for --time inf"},
+                                 {Remedy::more_memory, "raise --max-memory"},
+                                 {Remedy::more_effort, "raise --effort"},
+                                 {Remedy::simulation, "use --method simulate"},
+                                 {Remedy::no_causes, "leave out --causes and use `firerel cutsets`"},
+                                 {Remedy::automatic_fit, "leave out --phase-fit"}});
+}
+
 void raise(const char* type, const char* message) {
     py::set_error(py::module_::import("firerel_fast.errors").attr(type), message);
 }
@@ -79,7 +93,7 @@ void bind_control(py::module_& module) {
         } catch (const InputError& error) {
             raise("InputError", error.what());
         } catch (const LimitError& error) {
-            raise("LimitError", error.what());
+            raise("LimitError", in_terms_of_options(error).c_str());
         } catch (const std::bad_alloc&) {
             raise("LimitError", "The machine ran out of memory. Set --max-memory to what it can give.");
         }

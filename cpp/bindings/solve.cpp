@@ -16,17 +16,22 @@ py::object to_pair(const Series& series) {
                                 : py::object(py::make_tuple(to_array(series.value), to_array(series.error)));
 }
 
+py::list to_list(const std::vector<CauseSeries>& causes) {
+    py::list list;
+    for (const CauseSeries& cause : causes)
+        list.append(py::make_tuple(cause.components, to_pair(cause.probability)));
+    return list;
+}
+
 py::dict to_dict(const Result& result) {
-    py::list causes;
-    for (const CauseSeries& cause : result.causes)
-        causes.append(py::make_tuple(cause.components, to_pair(cause.probability)));
     py::list states;
     for (const Series& series : result.state_probabilities) states.append(to_pair(series));
     const Uptime& uptime = result.uptime;
     return py::dict(
-        "probability"_a = to_pair(result.probability), "causes"_a = causes, "mttf"_a = to_pair(result.mttf),
-        "density"_a = to_pair(result.density), "hazard"_a = to_pair(result.hazard),
-        "mean_availability"_a = to_pair(uptime.mean_availability),
+        "probability"_a = to_pair(result.probability), "causes"_a = to_list(result.causes),
+        "other_causes"_a = to_pair(result.other_causes), "last_failures"_a = to_list(result.last_failures),
+        "mttf"_a = to_pair(result.mttf), "density"_a = to_pair(result.density),
+        "hazard"_a = to_pair(result.hazard), "mean_availability"_a = to_pair(uptime.mean_availability),
         "failure_frequency"_a = to_pair(uptime.failure_frequency),
         "expected_failures"_a = to_pair(uptime.expected_failures),
         "mean_up_time"_a = to_pair(uptime.mean_up_time), "mean_down_time"_a = to_pair(uptime.mean_down_time),

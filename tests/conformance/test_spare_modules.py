@@ -43,9 +43,11 @@ def two_trains(shared, **more):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_rivals_rank_by_the_levels_of_spare_gates_below_them(method):
+@pytest.mark.parametrize("order", [list, reversed])
+def test_rivals_rank_by_the_levels_of_spare_gates_below_them(method, order):
     """`wide` always wins the spare, so it is failed just when that is."""
-    result = ff.solve(ff.load(HERE / "nested_spare_rank.toml"), 4, method=method)
+    model = ff.load(HERE / "nested_spare_rank.toml")
+    result = ff.solve(model.replace(gates=dict(order([*model.gates.items()]))), 4, method=method)
     assert result.probability[0] == close(-math.expm1(-24) / 6)
 
 

@@ -52,6 +52,11 @@ static void check_small_tree(void) {
     EXPECT(firerel_mttf(result, &value, NULL) == FIREREL_OK && fabs(value - 2) < 1e-10);
     EXPECT(firerel_cause_components(result, 0, &cause, &count) == FIREREL_OK && count == 2 &&
            cause[1] == inputs[1]);
+    EXPECT(firerel_other_causes(result, 0, &value, NULL) == FIREREL_OK && value == 0);
+    EXPECT(firerel_last_failure(result, inputs[1], 0, &value, NULL) == FIREREL_OK &&
+           fabs(value - (1 - 2 / M_E)) < 1e-10);
+    EXPECT(firerel_last_failure(result, inputs[0], 0, &value, NULL) == FIREREL_OK && value == 0);
+    EXPECT(firerel_last_failure(result, inputs[0], 1, &value, NULL) == FIREREL_BAD_INPUT);
     EXPECT(firerel_probability(result, 1, &value, NULL) == FIREREL_BAD_INPUT);
     EXPECT(firerel_cause_probability(result, 1, 0, &value, NULL) == FIREREL_BAD_INPUT);
     firerel_result_free(result);
@@ -76,6 +81,8 @@ static void check_large_station(void) {
     EXPECT(firerel_job_set(job, FIREREL_METHOD, 1) == FIREREL_OK);
     EXPECT(firerel_job_set(job, FIREREL_MAX_MEMORY, 1e6) == FIREREL_OK);
     EXPECT(firerel_solve(model, job, &result) == FIREREL_LIMIT);
+    EXPECT(strstr(firerel_last_error(), "Raise FIREREL_MAX_MEMORY") != NULL &&
+           strstr(firerel_last_error(), "--") == NULL);
     EXPECT(firerel_job_set(job, FIREREL_MAX_MEMORY, 1e9) == FIREREL_OK);
 
     pthread_t canceller;

@@ -59,7 +59,7 @@ def test_known_answers(known):
 def test_competing_causes_density_and_hazard():
     first, second = stats.weibull_min(2, scale=3), stats.gamma(2, scale=2)
     times = [2.0, 1.0, math.inf]
-    result = simulate(system("or", [first, second]), times, causes=True, density=True)
+    result = simulate(system("or", [first, second]), times, causes=True, density=True, rtol=0.008)
     truth = {
         ("c0",): [integrate.quad(lambda t: first.pdf(t) * second.sf(t), 0, end)[0] for end in times],
         ("c1",): [integrate.quad(lambda t: second.pdf(t) * first.sf(t), 0, end)[0] for end in times],

@@ -45,7 +45,8 @@ def test_gates_without_repair_at_distant_times(kind, count):
 def test_causes_of_unlike_orders():
     parts = {"single": ff.Exponential(1e-12), "a": ff.Weibull(1e4, 1.5), "b": ff.Exponential(2e-6)}
     gates = {"pair": ff.Gate("and", ["a", "b"]), "top": ff.Gate("or", ["single", "pair"])}
-    result = simulate(ff.Model(top="top", components=parts, gates=gates), [1], causes=True, density=True)
+    model = ff.Model(top="top", components=parts, gates=gates)
+    result = simulate(model, [1], causes=True, density=True, rtol=0.012)
     assert [cause.events for cause in result.causes] == [("a", "b"), ("single",)]
     for cause, truth in zip(result.causes, [2e-12, 1e-12], strict=True):
         assert_covers(cause.probability, cause.error, truth)

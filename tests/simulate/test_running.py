@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import firerel_fast as ff
-from simulated import WORN_MISSION, assert_covers, simulate, system, worn_pumps
+from simulated import WORN_MISSION, WORN_REPAIR, assert_covers, simulate, system, worn_pumps
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CYCLING = ff.Component(ff.Weibull(1, 2), ff.Exponential(1))
@@ -63,7 +63,9 @@ def test_the_mttf_is_infinite_if_a_history_can_last_for_ever():
 
 
 def test_an_mttf_beyond_reach_is_said_to_be_so():
-    result = simulate(worn_pumps(), mttf=True, effort=1e-3)
+    """The cold spares age so slowly that the hazard never settles."""
+    pump = ff.Component(ff.Weibull(2000, 1.5), WORN_REPAIR)
+    result = simulate(system("csp", [pump] * 4), mttf=True, effort=1e-3)
     assert (result.mttf_error, result.converged) == (math.inf, False)
     assert any("no finite estimate" in warning for warning in result.warnings)
 

@@ -5,9 +5,12 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "firerel/error.hpp"
 
 namespace firerel {
 
@@ -46,7 +49,12 @@ public:
 
     bool fits(double bytes) const;
 
-    /// Throws LimitError if `bytes` do not fit: "<what> would need 3 GB, over the limit of 1 GB. <advice>".
+    /// If `bytes` do not fit: "<what> would need 3 GB, over the memory limit of 1 GB." It suggests more
+    /// memory, and the `other` remedies.
+    std::optional<LimitError> refusal(double bytes, std::string_view what, Remedy other = Remedy::none) const;
+    /// Throws that refusal.
+    void demand(double bytes, std::string_view what, Remedy other = Remedy::none) const;
+    /// Likewise, with the caller's own advice at the end of the message.
     void require(double bytes, std::string_view what, std::string_view advice) const;
 
 private:

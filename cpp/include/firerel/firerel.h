@@ -133,6 +133,11 @@ firerel_status firerel_cause_probability(const firerel_result* result, size_t ca
 /* The list lives as long as the result. */
 firerel_status firerel_cause_components(const firerel_result* result, size_t cause,
                                         const firerel_node** components, size_t* count);
+/* The probability of the causes that are not listed, so that all adds up. */
+firerel_status firerel_other_causes(const firerel_result* result, size_t time, double* value, double* error);
+/* With causes: the probability that the top event has occurred with this component as the last to fail. */
+firerel_status firerel_last_failure(const firerel_result* result, firerel_node component, size_t time,
+                                    double* value, double* error);
 
 /* NULL past the last. The text lives as long as the result. */
 const char* firerel_warning(const firerel_result* result, size_t index);

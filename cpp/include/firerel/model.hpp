@@ -92,8 +92,8 @@ struct Model {
     std::string describe(NodeId node) const;
 };
 
-/// Throws InputError for an index out of range, a parameter out of range, a cycle of gates, or spare
-/// gates whose modules overlap. Every analysis calls it first.
+/// Throws InputError for an index out of range, a parameter out of range, or a cycle of gates. Every
+/// analysis calls it first. `check` also finds spare modules that overlap.
 void validate(const Model& model);
 
 }  // namespace firerel

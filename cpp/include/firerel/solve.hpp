@@ -94,6 +94,12 @@ struct Result {
     std::size_t histories = 0;       ///< Simulated.
     std::vector<std::string> notes;  ///< What was done, a sentence each.
     std::vector<std::string> warnings;
+
+    /// With causes: the probability of those that are not listed, so that all adds up.
+    Series other_causes;
+    /// With causes of a fault tree: for each single component, the probability that the end of its clock
+    /// brought the top event about. Over the unreliability, that is Barlow and Proschan's importance.
+    std::vector<CauseSeries> last_failures;
 };
 
 /// Both throw InputError, LimitError or Cancelled. They may run on several threads at once.

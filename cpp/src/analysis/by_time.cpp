@@ -17,9 +17,9 @@ constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 constexpr double kDensitySlack = 10;  // The density aims at this many times rtol of its peak.
 
 // The tree's series. With a density, the third is that.
-enum TreeSeries : std::size_t { kFailed, kWorking, kRate, kTimeDown, kTimeUp, kFailures };
+enum SeriesIndex : std::size_t { kFailed, kWorking, kRate, kTimeDown, kTimeUp, kFailures };
 
-std::vector<Quantity> quantities(const Request& request) {
+std::vector<TreeFigure> quantities(const Request& request) {
     if (request.density) return {{&Condition::failed}, {&Condition::working}, {&Condition::slope}};
     if (!request.uptime) return {{&Condition::failed}};
     return {{&Condition::failed},       {&Condition::working},       {&Condition::frequency},
@@ -119,16 +119,15 @@ std::vector<std::vector<std::uint32_t>> one_each(std::size_t count) {
 
 }  // namespace
 
-void solve_by_time(PartSet& parts, const Request& request, Control& control, Result& result) {
+bool solve_by_time(PartSet& parts, const Request& request, Control& control, Result& result) {
     const bool crossings = request.density || request.uptime;
     const Mission mission{request.times,
                           crossings        ? kLeaving
                           : request.causes ? kEntering
                                            : kProbability,
                           crossings};
-    const Allowance allowed = [&](const Numbers& values) { return allowance(request, values); };
     for (;;) {
-        parts.start(mission);
+        if (!parts.start(mission)) return false;
         TreeMeasures tree(parts.plan(), parts.solvers(), control);
         tree.ask_for(quantities(request));
         std::optional<CauseMeasures> causes;
@@ -138,6 +137,14 @@ void solve_by_time(PartSet& parts, const Request& request, Control& control, Res
         if (request.state_probabilities)
             measures.push_back(
                 &states.emplace(kProbability, one_each(parts.solvers().front()->outcomes().size())));
+        const Allowance allowed = [&](const Numbers& values) {
+            Numbers limits = allowance(request, values);
+            // The last failures divide the same total as the causes, and need no fits of their own.
+            const std::size_t unheld = causes ? causes->last_failures().size() * request.times.size() : 0;
+            limits[std::slice((tree.series() + (causes ? causes->causes().size() : 0)) * request.times.size(),
+                              unheld, 1)] = kInfinity;
+            return limits;
+        };
         Refinement refinement(parts, measures, request.times, request.rtol, control);
         if (refinement.deepen(allowed)) continue;
 
@@ -156,8 +163,14 @@ void solve_by_time(PartSet& parts, const Request& request, Control& control, Res
         }
         if (request.uptime) result.uptime = report.uptime();
         std::size_t next = tree.series();
-        for (std::size_t cause = 0; causes && cause < causes->series(); ++cause)
-            result.causes.push_back({causes->causes()[cause], report.series(next++, 1)});
+        if (causes) {
+            for (const std::vector<NodeId>& cause : causes->causes())
+                result.causes.push_back({cause, report.series(next++, 1)});
+            for (const NodeId last : causes->last_failures())
+                result.last_failures.push_back({{last}, report.series(next++, 1)});
+            const std::vector<double> zeros(request.times.size());
+            result.other_causes = {zeros, zeros};
+        }
         for (std::size_t state = 0; states && state < states->series(); ++state)
             result.state_probabilities.push_back(report.series(next++, 1));
         if (causes && causes->is_integral(0)) balance(result.causes, result.probability);
@@ -165,7 +178,7 @@ void solve_by_time(PartSet& parts, const Request& request, Control& control, Res
         if (tree.diagram_nodes() > 2)
             result.notes.push_back("Combined them by a decision diagram of " +
                                    plan::counted(tree.diagram_nodes(), "node") + ".");
-        return;
+        return true;
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "model/lone_component.hpp"
 
@@ -34,7 +35,15 @@ Integral competing_share(const double* probability, const double* density, const
 CauseMeasures::CauseMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts)
     : plan_(&plan), parts_(parts) {
     for (const NodeId node : plan.lone) causes_.push_back({node});
+    last_failures_ = plan.lone;
+    for (const auto& part : parts) {
+        std::set<NodeId> nodes(part->last_failures().begin(), part->last_failures().end());
+        nodes.erase(kNone);
+        last_in_part_.emplace_back(nodes.begin(), nodes.end());
+    }
     for (const plan::Instance& instance : plan.instances) {
+        for (const NodeId node : last_in_part_[instance.part])
+            last_failures_.push_back(instance.components[node]);
         for (std::vector<NodeId> cause : parts[instance.part]->causes()) {
             for (NodeId& node : cause) node = instance.components.empty() ? node : instance.components[node];
             std::ranges::sort(cause);
@@ -46,10 +55,10 @@ CauseMeasures::CauseMeasures(const plan::Plan& plan, std::span<const std::unique
 CauseMeasures::Risk CauseMeasures::risk_of(std::size_t part, const Curves& curves) const {
     const std::size_t points = grid_->points.size();
     const std::size_t causes = parts_[part]->causes().size();
-    Risk risk{causes, std::vector<double>(points), std::vector<double>(causes * points),
-              std::vector<double>(causes * points)};
-    std::vector<std::uint32_t> every_cause(causes);
-    std::iota(every_cause.begin(), every_cause.end(), 0);
+    const std::vector<NodeId>& lasts = last_in_part_[part];
+    const std::span<const NodeId> last_of = parts_[part]->last_failures();
+    const std::vector<double> zeros((causes + lasts.size()) * points);
+    Risk risk{causes, lasts.size(), std::vector<double>(points), zeros, zeros};
     for (std::size_t index = 0; index < curves.outcomes; ++index) {
         const Outcome& outcome = parts_[part]->outcomes()[index];
         if ((outcome.failed & 1) == 0) {
@@ -57,15 +66,20 @@ CauseMeasures::Risk CauseMeasures::risk_of(std::size_t part, const Curves& curve
                 risk.survival[point] += curves.at(point, kProbability, index);
             continue;
         }
-        // A failure without causes is the worst case of unexplored states: it could be any cause.
-        const double share = 1 / static_cast<double>(std::max<std::size_t>(outcome.causes.size(), 1));
-        for (const std::uint32_t cause : outcome.causes.empty() ? every_cause : outcome.causes) {
+        const auto add_to = [&](std::size_t row, double share) {
             for (std::size_t point = 0; point < points; ++point) {
-                risk.probability[cause * points + point] += share * curves.at(point, kProbability, index);
+                risk.probability[row * points + point] += share * curves.at(point, kProbability, index);
                 if (curves.fields > kEntering)
-                    risk.density[cause * points + point] += share * curves.at(point, kEntering, index);
+                    risk.density[row * points + point] += share * curves.at(point, kEntering, index);
             }
-        }
+        };
+        // A failure without causes is the worst case of unexplored states: it could be any cause.
+        for (std::size_t row = 0; row < causes + lasts.size() && outcome.causes.empty(); ++row)
+            add_to(row, 1);
+        for (const std::uint32_t cause : outcome.causes)
+            add_to(cause, 1 / static_cast<double>(outcome.causes.size()));
+        if (index < last_of.size() && last_of[index] != kNone)
+            add_to(causes + (std::ranges::lower_bound(lasts, last_of[index]) - lasts.begin()), 1);
     }
     return risk;
 }
@@ -85,17 +99,18 @@ Estimates CauseMeasures::compete(const std::vector<const Risk*>& risks) const {
     for (std::size_t index = risks.size() * points; index-- > 0;)
         later[index] = later[index + points] * risks[index / points]->survival[index % points];
 
-    Estimates result{Numbers(causes_.size() * times), Numbers(causes_.size() * times)};
+    Estimates result{Numbers(series() * times), Numbers(series() * times)};
     std::vector<double> earlier(points, 1);
     std::vector<double> others(points);
-    std::size_t number = 0;
+    std::array<std::size_t, 2> next_numbers{0, causes_.size() * times};  // Of a cause, and of a last failure.
     for (std::size_t index = 0; index < risks.size(); ++index) {
         const Risk& risk = *risks[index];
         for (std::size_t point = 0; point < points; ++point) {
             others[point] = earlier[point] * later[(index + 1) * points + point];
             earlier[point] *= risk.survival[point];
         }
-        for (std::size_t row = 0; row < risk.causes * points; row += points) {
+        for (std::size_t row = 0; row < (risk.causes + risk.last_failures) * points; row += points) {
+            std::size_t& number = next_numbers[row < risk.causes * points ? 0 : 1];
             const bool starts_at_0 = grid_->panels() > 0 && grid_->points[times] == 0;
             Integral sum{starts_at_0 ? risk.probability[row + times] : 0};
             for (std::size_t time = 0, panel = 0; time < times; ++time, ++number) {
@@ -116,16 +131,22 @@ Estimates CauseMeasures::compete(const std::vector<const Risk*>& risks) const {
 
 Estimates CauseMeasures::evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) {
     grid_ = &grid;
-    control.require(static_cast<double>(4 * sizeof(double) * causes_.size() * grid.points.size()),
-                    "The causes' curves", "Ask for fewer times, or raise --max-memory.");
+    control.demand(static_cast<double>(4 * sizeof(double) * series() * grid.points.size()),
+                   "The causes' curves", Remedy::fewer_times);
     lone_risks_.clear();
     for (const NodeId node : plan_->lone) {
-        Risk& risk = lone_risks_.emplace_back(Risk{1, {}, {}, {}});
+        Risk& risk = lone_risks_.emplace_back(Risk{1, 1, {}, {}, {}});
+        const Component& component = plan_->system.model.components[node];
         for (const double time : grid.points) {
-            const Condition condition = lone_condition(plan_->system.model.components[node], time, true);
+            const Condition condition = lone_condition(component, time, true);
             risk.survival.push_back(condition.working);
             risk.probability.push_back(condition.failed);
             risk.density.push_back(condition.frequency);
+        }
+        // A failure from the start is not the end of a clock.
+        for (std::size_t point = 0; point < grid.points.size(); ++point) {
+            risk.probability.push_back(risk.probability[point] - component.initial);
+            risk.density.push_back(risk.density[point]);
         }
         control.poll("Dividing among the causes");
     }

@@ -30,8 +30,9 @@ double Mission::last_finite_time() const {
     return finite == 0 ? 0 : times[finite - 1];
 }
 
-Chain::Chain(StateEventModel model, std::size_t always, bool crossings)
+Chain::Chain(StateEventModel model, std::size_t always, bool crossings, Endings endings)
     : model_(std::move(model)),
+      endings_(std::move(endings)),
       axes_(split::find_axes(model_, always)),
       readout_(model_, crossings),
       crossings_(crossings),
@@ -39,9 +40,12 @@ Chain::Chain(StateEventModel model, std::size_t always, bool crossings)
     for (const auto& [state, probability] : model_.initial) {
         if (model_.is_final(state)) final_at_start_[model_.outcome[state]] += probability;
     }
+    std::vector<bool> is_final(model_.outcomes.size());
     for (std::size_t outcome = 0; outcome < model_.outcomes.size() && always == 0; ++outcome) {
-        if (readout_.of(outcome).absorbed != kNone || final_at_start_[outcome] > 0) ++final_outcomes_;
+        if (readout_.of(outcome).absorbed != kNone || final_at_start_[outcome] > 0)
+            is_final[outcome < endings_.originals.size() ? endings_.originals[outcome] : outcome] = true;
     }
+    final_outcomes_ = std::ranges::count(is_final, true);
 }
 
 bool Chain::has_cycles() const {
@@ -99,7 +103,7 @@ Solution Chain::solve(const Phases& phases, const Mission& mission, double toler
                       Control& control) const {
     const split::SplitModel split(model_, axes_, phases);
     Solution solution;
-    solution.equations = split.cells() + final_outcomes_;
+    solution.equations = split.offset(static_cast<StateId>(own_states())) + final_outcomes_;
     if (readout_.size() == 0) return solution;
     solution.is_stiff = cost(split, mission, control).is_stiff;
     const std::span<const double> finite =

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "analysis/curves.hpp"
+#include "analysis/endings.hpp"
 #include "firerel/control.hpp"
 #include "implicit/implicit.hpp"
 #include "integrate/uniformisation.hpp"
@@ -38,11 +39,14 @@ public:
     using Phases = std::vector<const phase::PhaseLaw*>;
 
     /// See split::find_axes for `always`.
-    Chain(StateEventModel model, std::size_t always, bool crossings);
+    Chain(StateEventModel model, std::size_t always, bool crossings, Endings endings = {});
     Chain(const Chain&) = delete;
     Chain& operator=(const Chain&) = delete;
 
     const StateEventModel& model() const { return model_; }
+    const Endings& endings() const { return endings_; }
+    /// Without those that only tell endings apart.
+    std::size_t own_states() const { return model_.states() - endings_.added_states; }
 
     struct Cost {
         double equations, work, bytes;
@@ -61,6 +65,7 @@ private:
     bool has_cycles() const;
 
     StateEventModel model_;
+    Endings endings_;
     split::Axes axes_;
     split::Readout readout_;
     bool crossings_;

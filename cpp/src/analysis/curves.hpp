@@ -1,14 +1,23 @@
 // A part's outcomes at a list of times, and the numbers that are made of them.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <valarray>
+
+#include "model/infinity.hpp"
 
 namespace firerel::analysis {
 
 /// All the numbers that a job reports, in one list.
 using Numbers = std::valarray<double>;
+
+/// A number that is undefined counts as infinite.
+inline Numbers magnitude(Numbers numbers) {
+    for (double& number : numbers) number = std::isnan(number) ? kInfinity : std::abs(number);
+    return numbers;
+}
 
 enum Field : std::size_t {
     kProbability,
@@ -37,6 +46,6 @@ struct Curves {
 };
 
 /// How the numbers would change if one part had these curves instead of its best ones.
-using Effect = std::function<Numbers(const Curves&)>;
+using CurveEffect = std::function<Numbers(const Curves&)>;
 
 }  // namespace firerel::analysis

@@ -31,7 +31,7 @@ ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, boo
     const bool may_truncate = std::isfinite(options_.horizon);
     if (may_truncate && part.outputs.size() > 1) {
         if (explore(0, kAnyStates, kCheapExploring, control)) return;
-        throw LimitError("A dynamic part has too many states. Use --method simulate.");
+        throw LimitError("A dynamic part has too many states.", Remedy::simulation);
     }
     // A cause that only unexplored states hold would be missed, so causes try harder.
     const std::size_t most_states = may_truncate && !options_.causes ? kQuickStates : kAnyStates;
@@ -56,9 +56,11 @@ bool ExploredPart::explore(double threshold, std::size_t most_states, double mos
     used_symmetry_ = found->used_symmetry;
     was_reused_ = found->was_reused;
     unexplored_ = unexplored_outcome(found->model);
+    Endings endings = options.causes ? separate_endings(found->model) : Endings{};
     if (is_truncated()) found->model.outcomes.push_back({1, {}});
     const std::size_t always = reduce_axes_ ? 0 : part_->system.model.components.size();
-    shallower_ = std::exchange(chain_, std::make_shared<Chain>(std::move(found->model), always, crossings_));
+    shallower_ = std::exchange(
+        chain_, std::make_shared<Chain>(std::move(found->model), always, crossings_, std::move(endings)));
     return true;
 }
 

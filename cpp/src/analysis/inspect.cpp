@@ -13,7 +13,7 @@
 namespace firerel {
 namespace {
 
-constexpr const char* kAdvice = "Use fewer phases, or raise the memory limit.";
+constexpr const char* kAdvice = "Use fewer phases.";
 
 StateEventModel prepared(StateEventModel model, const SplitOptions& options) {
     validate(model);

@@ -41,14 +41,16 @@ void check_tables(const plan::Plan& plan, const Request& request) {
     }
 }
 
-Result run(PartSet& parts, const Request& request, Control& control, Result result) {
-    (request.mttf ? solve_mean_time : solve_by_time)(parts, request, control, result);
-    return result;
+MarkovAnswer run(PartSet& parts, const Request& request, Control& control, Result result) {
+    Obstacle obstacle = obstacle_to(
+        [&] { (request.mttf ? solve_mean_time : solve_by_time)(parts, request, control, result); });
+    if (!obstacle) obstacle = parts.obstacle();
+    return obstacle ? MarkovAnswer(*obstacle) : MarkovAnswer(std::move(result));
 }
 
 }  // namespace
 
-Result solve_markov(System system, const Request& request, Control& control) {
+MarkovAnswer solve_markov(System system, const Request& request, Sampling* whole, Control& control) {
     Result result;
     if (request.reductions.simplify) plan::simplify(system, request.measure, request.causes, result.notes);
     const bool is_costly_apart = request.causes || request.phase_fit == PhaseFit::moments;
@@ -59,20 +61,17 @@ Result solve_markov(System system, const Request& request, Control& control) {
     for (;;) {
         const plan::Plan plan = plan::make_plan(system, goal);
         check_tables(plan, request);
-        try {
-            PartSet parts(plan, request, control);
-            return run(parts, request, control, result);
-        } catch (const LimitError&) {
-            // A part with one output has more symmetry, and can be truncated or simulated.
-            if (std::ranges::all_of(plan.parts,
-                                    [](const plan::Part& part) { return part.outputs.size() == 1; }))
-                throw;
-            goal.single_outputs = true;
-        }
+        PartSet parts(plan, request, whole, control);
+        MarkovAnswer attempt = run(parts, request, control, result);
+        // A part with one output has more symmetry, and can be truncated or sampled.
+        if (std::holds_alternative<Result>(attempt) ||
+            std::ranges::all_of(plan.parts, [](const plan::Part& part) { return part.outputs.size() == 1; }))
+            return attempt;
+        goal.single_outputs = true;
     }
 }
 
-Result solve_markov(StateEventModel model, const Request& request, Control& control) {
+MarkovAnswer solve_markov(StateEventModel model, const Request& request, Control& control) {
     if (request.measure == Measure::unreliability) stop_at_failure(model);
     if (request.state_probabilities) {
         std::vector<Outcome> outcomes;

@@ -15,6 +15,7 @@ namespace {
 constexpr double kExactTolerance = 1e-10;
 constexpr double kNegligibleMisfit = 0.15;  // Of rtol. Such a judge needs no second.
 constexpr double kCheapWork = 2e7;
+constexpr double kProbeWork = 6;       // Of one law's probes, beside the background's.
 constexpr std::size_t kFewLaws = 3;    // Their errors interact most strongly.
 constexpr double kRoughestFit = 0.25;  // Beyond it, probes no longer tell the error.
 constexpr double kJudgeGain =
@@ -37,7 +38,7 @@ std::string in_digits(double number) {
 
 MarkovPart::MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effort effort,
                        phase::LadderStore& store, const std::vector<std::string>& names, Control& control)
-    : chain_(std::move(chain)), mission_(std::move(mission)), effort_(effort) {
+    : chain_(std::move(chain)), mission_(std::move(mission)), effort_(effort), names_(&names) {
     const std::vector<Law>& laws = chain_->model().laws;
     std::vector<phase::Ages> ages;
     if (!std::ranges::all_of(laws, phase::is_exact))
@@ -56,9 +57,20 @@ MarkovPart::MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effo
         if (!effort.stand_ins && ages[process].highest > 0)
             fitted_.push_back({process, store.get(law, ages[process])});
     }
-    choose_background(names, control);
+}
+
+/// The chosen fits mostly come to lie between the background and its first judges.
+Offer MarkovPart::offer(Control& control) {
+    if (Obstacle obstacle = choose_background(control)) return {kInfinity, std::move(obstacle)};
     chosen_ = background_;
-    background_solution_ = solve(background_, control);
+    if (effort_.stand_ins || !effort_.must_converge) return {};  // It has no rival.
+    const auto work_of = [&](const Levels& levels) {
+        return chain_->cost(phases(levels), mission_, control).work;
+    };
+    const double background = work_of(background_);
+    if (is_exact()) return {background};
+    const auto laws = static_cast<double>(fitted_.size());
+    return {background * (1 + kProbeWork * laws) + std::sqrt(background * work_of(first_judges()))};
 }
 
 std::optional<std::size_t> MarkovPart::better(std::size_t law, std::size_t level, double gain) const {
@@ -103,7 +115,8 @@ bool MarkovPart::can_start_from(const Levels& background, const Control& control
 }
 
 /// The errors of two fits interact by their product, so the background needs about the root of rtol.
-void MarkovPart::choose_background(const std::vector<std::string>& names, Control& control) {
+Obstacle MarkovPart::choose_background(Control& control) {
+    const std::vector<std::string>& names = *names_;
     const auto lowest_level = [&](std::size_t law, double wanted) {
         std::size_t level = 0;
         while (fitted_[law].ladder->at(level, &control).misfit > wanted && level + 1 < phase::Ladder::kLevels)
@@ -122,30 +135,32 @@ void MarkovPart::choose_background(const std::vector<std::string>& names, Contro
                                       ? "process " + std::to_string(process)
                                       : (process < names.size() ? "the life of '" : "the repair of '") +
                                             names[process % names.size()] + "'";
-        throw LimitError("The law of " + owner + " is too narrow for phases. Use --method simulate.");
+        return LimitError("The law of " + owner + " is too narrow for phases.", Remedy::simulation);
     }
     background_.resize(fitted_.size());
     for (double limit = wanted;; limit = std::min(1.5 * limit, roughest)) {
         for (std::size_t law = 0; law < fitted_.size(); ++law) background_[law] = lowest_level(law, limit);
-        if (can_start_from(background_, control)) return;
+        if (can_start_from(background_, control)) return std::nullopt;
         if (limit == roughest || is_exact()) break;
     }
-    require_affordable(background_, control);
-    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+    Obstacle obstacle = obstacle_to_solving(background_, control);
+    for (std::size_t law = 0; law < fitted_.size() && !obstacle; ++law) {
         Levels raised = background_;
         raised[law] = judges(law, background_[law]).second;
-        if (!can_probe(background_, law, background_[law], control)) require_affordable(raised, control);
+        if (!can_probe(background_, law, background_[law], control))
+            obstacle = obstacle_to_solving(raised, control);
     }
+    return obstacle;
 }
 
-void MarkovPart::require_affordable(const Levels& levels, const Control& control) const {
+Obstacle MarkovPart::obstacle_to_solving(const Levels& levels, const Control& control) const {
     const Chain::Cost cost = chain_->cost(phases(levels), mission_, control);
     const std::string model = "A split model of " + in_digits(cost.equations) + " equations";
-    control.require(cost.bytes, model, "Raise --max-memory, or use --method simulate.");
+    if (Obstacle obstacle = control.refusal(cost.bytes, model, Remedy::simulation)) return obstacle;
     if (can_afford(levels, is_exact() || levels == background_ ? 1 : 1 / static_cast<double>(fitted_.size()),
                    control))
-        return;
-    throw LimitError(model + " would take too long. Use --method simulate.");
+        return std::nullopt;
+    return LimitError(model + " would take too long.", Remedy::simulation);
 }
 
 Solution MarkovPart::solve(const Levels& levels, Control& control) {
@@ -215,12 +230,12 @@ void MarkovPart::update_best(Control& control) {
     if (joint_correction_) best_.values += joint_correction_->values;
 }
 
-std::size_t MarkovPart::most_phases() const {
-    return is_exact() ? 0 : phase::Ladder::kOrders.at(*std::ranges::max_element(chosen_));
-}
-
-void MarkovPart::report(Result& result) const {
-    result.states += chain_->model().states();
+void MarkovPart::report(Result& result, Census& census) const {
+    census.stiff += used_stiff_method_ ? 1 : 0;
+    if (!is_exact())
+        census.most_phases =
+            std::max<std::size_t>(census.most_phases, phase::Ladder::kOrders.at(std::ranges::max(chosen_)));
+    result.states += chain_->own_states();
     result.equations += equations_;
     result.steps = std::max(result.steps, steps_);
 }

@@ -26,23 +26,26 @@ struct Effort {
 
 class MarkovPart final : public PartSolver {
 public:
-    /// Solves the background. Throws LimitError if even that is out of reach. `names` are by component.
+    /// `names` are by component, and must outlive it.
     MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effort effort, phase::LadderStore& store,
                const std::vector<std::string>& names, Control& control);
 
+    /// Chooses the background.
+    Offer offer(Control& control) override;
+    /// Solves it.
+    void start(Control& control) override { background_solution_ = solve(background_, control); }
+
     const std::vector<Outcome>& outcomes() const override { return chain_->model().outcomes; }
-    const std::vector<std::vector<NodeId>>& causes() const override { return chain_->model().causes; }
-    bool is_exact() const override { return fitted_.empty(); }
+    std::span<const std::vector<NodeId>> causes() const override { return chain_->model().causes; }
+    std::span<const NodeId> last_failures() const override { return chain_->endings().last_failures; }
+    ErrorKind error_kind() const override { return fitted_.empty() ? ErrorKind::exact : ErrorKind::fitted; }
 
     Curves sketch(std::span<const double> points, Control& control) const override;
     void fix_points(std::span<const double> points, Control& control) override;
     const Curves& best() const override { return best_; }
-    Numbers error(const Effect& effect, Control& control) override;
-    bool improve(const Effect& effect, const Numbers& allowed, Control& control) override;
-    void report(Result& result) const override;
-
-    bool used_stiff_method() const { return used_stiff_method_; }
-    std::size_t most_phases() const;
+    Numbers error(const CurveEffect& effect, Control& control) override;
+    bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) override;
+    void report(Result& result, Census& census) const override;
 
 private:
     using Levels = std::vector<std::size_t>;  // By fitted law.
@@ -61,27 +64,28 @@ private:
     bool can_probe(const Levels& background, std::size_t law, std::size_t level,
                    const Control& control) const;
     bool can_start_from(const Levels& background, const Control& control) const;
-    void choose_background(const std::vector<std::string>& names, Control& control);
-    void require_affordable(const Levels& levels, const Control& control) const;
+    Obstacle choose_background(Control& control);
+    Obstacle obstacle_to_solving(const Levels& levels, const Control& control) const;
 
     Solution solve(const Levels& levels, Control& control);
     Curves curves(const Levels& levels, Control& control);
     const Curves& probe(std::size_t law, std::size_t level, Control& control);
     void update_best(Control& control);
 
-    Numbers sensitivity(const Effect& effect) const;
-    Numbers fit_error(std::size_t law, const Effect& effect, const Numbers& scale, Control& control);
+    Numbers sensitivity(const CurveEffect& effect) const;
+    Numbers fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale, Control& control);
     Levels first_judges() const;
     bool can_probe_jointly(const Control& control) const;
     double unmeasured_interaction(bool is_probed) const;
-    Numbers measured_interaction(const Effect& effect, Control& control);
-    bool raise_fits(const Effect& effect, const Numbers& allowed, Control& control);
+    Numbers measured_interaction(const CurveEffect& effect, Control& control);
+    bool raise_fits(const CurveEffect& effect, const Numbers& allowed, Control& control);
     bool raise_background(Control& control);
     bool raise_all(Control& control);
 
     std::shared_ptr<const Chain> chain_;
     Mission mission_;
     Effort effort_;
+    const std::vector<std::string>* names_;
     std::vector<phase::PhaseLaw> exact_;  // By process.
     std::vector<Fitted> fitted_;
     Levels background_, chosen_;

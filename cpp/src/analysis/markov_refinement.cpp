@@ -16,11 +16,6 @@ constexpr double kUnmeasuredShare = 0.25;
 constexpr double kJointSafety = 1.5;
 constexpr double kShareOfFits = 0.85;  // Of the allowed error; the rest is for their interaction.
 
-Numbers magnitude(Numbers numbers) {
-    for (double& number : numbers) number = std::isnan(number) ? kInfinity : std::abs(number);
-    return numbers;
-}
-
 /// The index and size of the largest error / allowed.
 std::pair<std::size_t, double> worst(const Numbers& error, const Numbers& allowed) {
     std::pair<std::size_t, double> result{0, 0};
@@ -33,7 +28,7 @@ std::pair<std::size_t, double> worst(const Numbers& error, const Numbers& allowe
 }  // namespace
 
 /// The change in the numbers for each unit of relative error in the curves.
-Numbers MarkovPart::sensitivity(const Effect& effect) const {
+Numbers MarkovPart::sensitivity(const CurveEffect& effect) const {
     constexpr double kNudge = 1e-5;
     Curves nudged = best_;
     for (std::size_t outcome = 0; outcome < nudged.outcomes; ++outcome) {
@@ -47,7 +42,8 @@ Numbers MarkovPart::sensitivity(const Effect& effect) const {
     return magnitude(effect(nudged)) / kNudge;
 }
 
-Numbers MarkovPart::fit_error(std::size_t law, const Effect& effect, const Numbers& scale, Control& control) {
+Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale,
+                              Control& control) {
     const auto [first, second] = judges(law, chosen_[law]);
     const Numbers own = effect(probe(law, chosen_[law], control));
     const Numbers middle = effect(probe(law, first, control));
@@ -76,7 +72,7 @@ double MarkovPart::unmeasured_interaction(bool is_probed) const {
 
 /// How far the probes misjudged the way from the background to the chosen fits, scaled to the way that is
 /// left.
-Numbers MarkovPart::measured_interaction(const Effect& effect, Control& control) {
+Numbers MarkovPart::measured_interaction(const CurveEffect& effect, Control& control) {
     const Numbers start = effect(background_curves_);
     Numbers surprise = effect(chosen_curves_) - start;
     double left = 0;
@@ -88,7 +84,7 @@ Numbers MarkovPart::measured_interaction(const Effect& effect, Control& control)
     return magnitude(surprise) * left;
 }
 
-Numbers MarkovPart::error(const Effect& effect, Control& control) {
+Numbers MarkovPart::error(const CurveEffect& effect, Control& control) {
     // The probes' own integration errors enter the corrections.
     const double relative = integration_error_ * static_cast<double>(1 + 2 * fitted_.size()) +
                             unmeasured_interaction(joint_correction_.has_value());
@@ -102,7 +98,7 @@ Numbers MarkovPart::error(const Effect& effect, Control& control) {
     return total + kJointSafety * magnitude(effect(uncorrected));
 }
 
-bool MarkovPart::raise_fits(const Effect& effect, const Numbers& allowed, Control& control) {
+bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, Control& control) {
     const Numbers scale = sensitivity(effect);
     std::vector<Numbers> errors;
     errors.reserve(fitted_.size());
@@ -164,7 +160,7 @@ bool MarkovPart::raise_all(Control& control) {
     return chosen_ != before;
 }
 
-bool MarkovPart::improve(const Effect& effect, const Numbers& allowed, Control& control) {
+bool MarkovPart::improve(const CurveEffect& effect, const Numbers& allowed, Control& control) {
     if (is_exact() || worst(error(effect, control), allowed).second <= 1) return false;
     if (!raise_fits(effect, allowed, control) && !raise_background(control) && !raise_all(control))
         return false;

@@ -29,14 +29,15 @@ Numbers sketch_survival(PartSet& parts, TreeMeasures& tree, const std::vector<do
 }
 
 /// The times that hold the integral of survival.
-struct Span {
+struct SurvivalSpan {
     double bulk;  ///< By which a good part of it has been gathered.
     double end;   ///< Beyond which it is negligible.
 };
 
 /// Looks at times from `span.end` down. If the integral is not complete there, the end that it returns is
 /// later.
-Span survey(PartSet& parts, TreeMeasures& tree, Span span, double tolerance, Control& control) {
+SurvivalSpan survey(PartSet& parts, TreeMeasures& tree, SurvivalSpan span, double tolerance,
+                    Control& control) {
     std::vector<double> times(kOctaves);
     for (int index = 0; index < kOctaves; ++index) times[index] = std::ldexp(span.end, index + 1 - kOctaves);
     Numbers areas = sketch_survival(parts, tree, times, control) * Numbers(times.data(), times.size());
@@ -60,11 +61,11 @@ double slowest_scale(const plan::Plan& plan) {
 }
 
 /// Moves the span until the parts' curves, made for it, confirm it. Leaves the parts started for the result.
-Span settle_span(PartSet& parts, TreeMeasures& tree, Span span, double tolerance, bool stand_ins,
-                 Control& control) {
+std::optional<SurvivalSpan> settle_span(PartSet& parts, TreeMeasures& tree, SurvivalSpan span,
+                                        double tolerance, bool stand_ins, Control& control) {
     for (int round = 0;; ++round) {
-        parts.start({{span.bulk, span.end}}, stand_ins);
-        const Span seen = survey(parts, tree, span, tolerance, control);
+        if (!parts.start({{span.bulk, span.end}}, stand_ins)) return std::nullopt;
+        const SurvivalSpan seen = survey(parts, tree, span, tolerance, control);
         const bool is_apt = seen.end * 8 > span.end && seen.bulk * 8 > span.bulk && seen.bulk < 8 * span.bulk;
         if (span.end >= kLongest ||
             (seen.end <= span.end && (is_apt || round > 12 || seen.end < 1 / kLongest)))
@@ -74,23 +75,25 @@ Span settle_span(PartSet& parts, TreeMeasures& tree, Span span, double tolerance
     }
 }
 
-Estimates by_integral(PartSet& parts, TreeMeasures& tree, const Request& request, bool is_exact,
-                      Control& control) {
+std::optional<Estimates> by_integral(PartSet& parts, TreeMeasures& tree, const Request& request,
+                                     bool is_exact, Control& control) {
     const double tolerance = is_exact ? 1e-12 : request.rtol / 100;
     const double scale = slowest_scale(parts.plan());
-    Span span{scale / 64, scale};
-    if (!is_exact) span = settle_span(parts, tree, span, tolerance, true, control);
-    span = settle_span(parts, tree, span, tolerance, false, control);
+    std::optional<SurvivalSpan> settled = SurvivalSpan{scale / 64, scale};
+    if (!is_exact) settled = settle_span(parts, tree, *settled, tolerance, true, control);
+    if (settled) settled = settle_span(parts, tree, *settled, tolerance, false, control);
+    if (!settled) return std::nullopt;
+    const SurvivalSpan span = *settled;
 
     tree.ask_for({{&Condition::working, true}, {&Condition::working}});
     Refinement refinement(parts, {&tree}, {&span.end, 1}, request.rtol, control);
     const Estimates estimates = refinement.run(
         [&](const Numbers& values) { return Numbers{0.9 * request.rtol * std::abs(values[0]), kInfinity}; });
-    return {{estimates.value[0]}, {estimates.error[0] + std::abs(estimates.value[1]) * span.end}};
+    return Estimates{{estimates.value[0]}, {estimates.error[0] + std::abs(estimates.value[1]) * span.end}};
 }
 
-Estimates by_linear_solve(PartSet& parts, const Request& request, Control& control) {
-    parts.start({{kInfinity}, kTimeSpent});
+std::optional<Estimates> by_linear_solve(PartSet& parts, const Request& request, Control& control) {
+    if (!parts.start({{kInfinity}, kTimeSpent})) return std::nullopt;
     std::vector<std::uint32_t> working;
     const std::vector<Outcome>& outcomes = parts.solvers().front()->outcomes();
     for (std::uint32_t outcome = 0; outcome < outcomes.size(); ++outcome) {
@@ -103,10 +106,10 @@ Estimates by_linear_solve(PartSet& parts, const Request& request, Control& contr
 
 }  // namespace
 
-void solve_mean_time(PartSet& parts, const Request& request, Control& control, Result& result) {
+bool solve_mean_time(PartSet& parts, const Request& request, Control& control, Result& result) {
     const plan::Plan& plan = parts.plan();
     // Whether the system can last for ever is a matter of its structure, so any laws will tell.
-    parts.start({{kInfinity}}, true);
+    if (!parts.start({{kInfinity}}, true)) return false;
     TreeMeasures tree(plan, parts.solvers(), control);
     Estimates mean{{kInfinity}, {0}};
     if (sketch_survival(parts, tree, {kInfinity}, control)[0] == 0) {
@@ -115,12 +118,16 @@ void solve_mean_time(PartSet& parts, const Request& request, Control& control, R
         };
         const bool is_exact =
             std::ranges::all_of(std::views::iota(std::size_t{0}, plan.parts.size()), has_exact_laws);
-        mean = plan.gates.empty() && plan.lone.empty() ? by_linear_solve(parts, request, control)
-                                                       : by_integral(parts, tree, request, is_exact, control);
+        const std::optional<Estimates> found = plan.gates.empty() && plan.lone.empty()
+                                                   ? by_linear_solve(parts, request, control)
+                                                   : by_integral(parts, tree, request, is_exact, control);
+        if (!found) return false;
+        mean = *found;
     }
     result.mttf = {{std::max(mean.value[0], 0.0)}, {std::isnan(mean.value[0]) ? kInfinity : mean.error[0]}};
     result.converged = result.converged && result.mttf.error[0] <= request.rtol * result.mttf.value[0];
     if (request.times.empty()) parts.report(result);
+    return true;
 }
 
 }  // namespace firerel::analysis

@@ -4,8 +4,8 @@
 #include <span>
 
 #include "analysis/curves.hpp"
-#include "analysis/grid.hpp"
 #include "firerel/control.hpp"
+#include "model/grid.hpp"
 
 namespace firerel::analysis {
 

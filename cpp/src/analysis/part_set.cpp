@@ -4,10 +4,10 @@
 #include <atomic>
 #include <cmath>
 
-#include "analysis/simulated_part.hpp"
-#include "firerel/error.hpp"
+#include "analysis/renewal_part.hpp"
 #include "integrate/team.hpp"
 #include "model/hash.hpp"
+#include "model/invariant.hpp"
 #include "plan/simplify.hpp"
 
 namespace firerel::analysis {
@@ -22,38 +22,49 @@ constexpr std::size_t kSmallPart = 6;  // Components.
 constexpr double kMostWorkOnRequest = 2e13;
 constexpr double kMostExactWork = 4e11;
 constexpr double kMostFittedWork = 1.5e10;
-constexpr double kMostExploring = 3e9;  // In cells visited.
+constexpr double kMostExploring = 3e9;                 // In cells visited.
+constexpr double kMostExploringOfIndependent = 1.5e8;  // Their first failures are sampled in about that time.
+constexpr double kQuickWork = 1e9;                     // A Markov model that takes no more has no rival.
+/// A Markov model draws no random numbers, and often gives more digits than were asked for. So it is taken
+/// unless it costs this many times as much.
+constexpr double kWorthOfMarkov = 3;
+/// So many fitted lives that run together need millions of equations in each state.
+constexpr std::size_t kTooManyFittedLives = 14;
 
 bool needs_crossings(const Request& request) { return request.density || request.uptime; }
 
-}  // namespace
-
-PartSet::PartSet(const plan::Plan& plan, const Request& request, Control& control)
-    : plan_(&plan),
-      request_(&request),
-      control_(&control),
-      explored_(plan.parts.size()),
-      limit_met_(plan.parts.size()),
-      ladders_(plan.parts.size() >= kManyParts) {
-    explore::Options options;
-    options.causes = request.causes;
-    options.forget = request.reductions.forget;
-    options.symmetry = request.reductions.symmetry;
-    if (request.method == Method::automatic) options.work_limit = kMostExploring;
-    if (request.reductions.truncate && !request.mttf && !needs_crossings(request))
-        options.horizon = request.times.back();
-    for_each([&](std::size_t part, Control& own) {
-        try {
-            explored_[part].emplace(plan.parts[part], options, request.reductions.axes,
-                                    needs_crossings(request), own);
-        } catch (const LimitError& limit) {
-            fall_back(part, limit);
-        }
-    });
+/// Those that surely run from the start.
+std::size_t count_fitted_lives(const System& system) {
+    const Model& model = system.model;
+    if (!model.restrictions.empty()) return 0;
+    std::vector<bool> may_stand(model.components.size());
+    for (const LoadRule& rule : model.load) {
+        for (const NodeId node : rule.on) may_stand[node] = may_stand[node] || rule.factor == 0;
+    }
+    std::size_t count = 0;
+    for (NodeId node = 0; node < may_stand.size(); ++node) {
+        const Component& component = model.components[node];
+        const bool is_cold = system.module[node] != kNone && component.dormancy == 0;
+        if (!may_stand[node] && !is_cold && component.initial < 1 && !phase::is_exact(component.life))
+            ++count;
+    }
+    return count;
 }
 
+}  // namespace
+
+PartSet::PartSet(const plan::Plan& plan, const Request& request, Sampling* whole, Control& control)
+    : plan_(&plan),
+      request_(&request),
+      whole_(whole),
+      control_(&control),
+      explored_(plan.parts.size()),
+      obstacles_(plan.parts.size()),
+      samplers_(plan.parts.size()),
+      ladders_(plan.parts.size() >= kManyParts) {}
+
 PartSet::PartSet(const plan::Plan& plan, StateEventModel model, const Request& request, Control& control)
-    : plan_(&plan), request_(&request), control_(&control), limit_met_(1), ladders_(false) {
+    : plan_(&plan), request_(&request), control_(&control), obstacles_(1), samplers_(1), ladders_(false) {
     const std::size_t always = request.reductions.axes ? 0 : model.laws.size();
     explored_.emplace_back(std::make_shared<Chain>(std::move(model), always, needs_crossings(request)));
 }
@@ -66,37 +77,118 @@ plan::Plan PartSet::chain_plan() {
     return plan;
 }
 
-/// Call it from the handler of `limit`.
-void PartSet::fall_back(std::size_t part, const std::exception& limit) {
-    const bool is_pointwise = !request_->causes && !request_->mttf && !needs_crossings(*request_);
-    if (request_->method != Method::automatic || !is_pointwise || plan_->parts[part].outputs.size() != 1)
-        throw;
-    limit_met_[part] = limit.what();
-    explored_[part].reset();
+/// A sampled part gives only its probabilities, at the times that were asked for.
+bool PartSet::may_sample(std::size_t part) const {
+    return request_->method == Method::automatic && !request_->causes && !request_->mttf &&
+           !needs_crossings(*request_) && plan_->parts[part].outputs.size() == 1;
 }
 
-void PartSet::start(const Mission& mission, bool stand_ins) {
-    const bool may_simulate = request_->method == Method::automatic;
-    const Effort effort{request_->rtol, may_simulate ? kMostExactWork : kMostWorkOnRequest,
-                        may_simulate ? kMostFittedWork : kMostExactWork, may_simulate, stand_ins};
-    solvers_.clear();
-    solvers_.resize(plan_->parts.size());
-    for_each([&](std::size_t part, Control& own) {
-        while (explored_[part] && !solvers_[part]) {
-            try {
-                solvers_[part] =
-                    std::make_unique<MarkovPart>(explored_[part]->chain(), mission, effort, ladders_,
-                                                 plan_->parts[part].system.model.names, own);
-            } catch (const LimitError& limit) {
-                if (!explored_[part]->retreat(may_simulate)) fall_back(part, limit);
-            }
-        }
-        if (solvers_[part]) return;
+SimulatedPart& PartSet::sampler(std::size_t part) {
+    if (!samplers_[part]) {
         Request request = *request_;
         request.seed += part * kGoldenRatio;
-        solvers_[part] =
-            std::make_unique<SimulatedPart>(plan_->parts[part], std::move(request), limit_met_[part]);
+        samplers_[part] = std::make_unique<SimulatedPart>(plan_->parts[part], request);
+    }
+    return *samplers_[part];
+}
+
+/// Whether a large part could be sampled by first failures alone.
+bool PartSet::is_independent(std::size_t part) {
+    if (plan_->parts[part].system.model.components.size() <= kSmallPart) return false;
+    return may_sample(part) ? sampler(part).sampling().is_independent()
+                            : whole_ != nullptr && whole_->is_independent();
+}
+
+void PartSet::explore(std::size_t part, Control& control) {
+    const Request& request = *request_;
+    const plan::Part& own = plan_->parts[part];
+    explore::Options options;
+    options.causes = request.causes;
+    options.forget = request.reductions.forget;
+    options.symmetry = request.reductions.symmetry;
+    if (request.reductions.truncate && !request.mttf && !needs_crossings(request))
+        options.horizon = request.times.back();
+    if (request.method == Method::automatic) {
+        const std::size_t lives = count_fitted_lives(own.system);
+        if (lives >= kTooManyFittedLives && (request.mttf || request.times.back() > 0)) {
+            obstacles_[part] = LimitError("A Markov model of " + std::to_string(lives) +
+                                          " lives that age together would be too large.");
+            return;
+        }
+        options.work_limit = is_independent(part) ? kMostExploringOfIndependent : kMostExploring;
+    }
+    obstacles_[part] = obstacle_to([&] {
+        explored_[part].emplace(own, options, request.reductions.axes, needs_crossings(request), control);
     });
+}
+
+Obstacle PartSet::cheaper_by_sampling(std::size_t part, double work, Control& control) {
+    // Only this thread may try the whole request.
+    const bool has_rival = may_sample(part) || (whole_ != nullptr && &control == control_);
+    if (work <= kQuickWork || !has_rival) return std::nullopt;
+    const double rival = may_sample(part) ? sampler(part).offer(control).work : whole_->forecast(control);
+    if (work <= kWorthOfMarkov * rival) return std::nullopt;
+    return LimitError("A Markov model was estimated to cost far more.");
+}
+
+bool PartSet::start_markov(std::size_t part, const Mission& mission, const Effort& effort, Control& control) {
+    if (!explored_[part] && !obstacles_[part]) explore(part, control);
+    while (std::optional<ExploredPart>& explored = explored_[part]) {
+        auto markov = std::make_unique<MarkovPart>(explored->chain(), mission, effort, ladders_,
+                                                   plan_->parts[part].system.model.names, control);
+        const Offer offer = markov->offer(control);
+        // Exact phases give a million times the accuracy, so they yield only to a method as sure as first
+        // failures.
+        const bool has_no_equal = markov->is_exact() && !is_independent(part);
+        Obstacle obstacle =
+            offer.obstacle || has_no_equal ? offer.obstacle : cheaper_by_sampling(part, offer.work, control);
+        if (!obstacle) obstacle = obstacle_to([&] { markov->start(control); });
+        if (!obstacle) {
+            solvers_[part] = std::move(markov);
+            return true;
+        }
+        if (explored->retreat(effort.must_converge)) continue;
+        obstacles_[part] = std::move(obstacle);
+        explored.reset();
+    }
+    return false;
+}
+
+bool PartSet::start(const Mission& mission, bool stand_ins) {
+    const bool is_free = request_->method == Method::automatic;
+    const Effort effort{request_->rtol, is_free ? kMostExactWork : kMostWorkOnRequest,
+                        is_free ? kMostFittedWork : kMostExactWork, is_free, stand_ins};
+    for (std::size_t part = 0; part < solvers_.size(); ++part) {
+        if (obstacles_[part]) continue;  // A sampled part keeps what it has prepared.
+        solvers_[part].reset();
+    }
+    solvers_.resize(plan_->parts.size());
+    std::atomic<std::size_t> first_unsolved = SIZE_MAX;
+    for_each([&](std::size_t part, Control& own) {
+        if (solvers_[part] || part > first_unsolved) return;
+        if (request_->reductions.parts && !request_->mttf &&
+            RenewalPart::serves(plan_->parts[part], mission)) {
+            solvers_[part] = std::make_unique<RenewalPart>(plan_->parts[part], mission, request_->rtol);
+            if (!solvers_[part]->offer(own).obstacle) return;
+            solvers_[part].reset();
+        }
+        if (start_markov(part, mission, effort, own)) return;
+        if (may_sample(part)) {
+            FIREREL_ASSERT(obstacles_[part].has_value());
+            sampler(part).explain(obstacles_[part].value_or(LimitError("")).what());
+            solvers_[part] = std::move(samplers_[part]);
+            return;
+        }
+        for (std::size_t seen = first_unsolved;
+             part < seen && !first_unsolved.compare_exchange_weak(seen, part);) {
+        }
+    });
+    return first_unsolved == SIZE_MAX;
+}
+
+Obstacle PartSet::obstacle() const {
+    const auto unsolved = std::ranges::find_if(solvers_, [](const auto& solver) { return !solver; });
+    return unsolved == solvers_.end() ? std::nullopt : obstacles_[unsolved - solvers_.begin()];
 }
 
 bool PartSet::is_exact() const { return std::ranges::all_of(solvers_, &PartSolver::is_exact); }
@@ -106,7 +198,7 @@ void PartSet::for_each(const std::function<void(std::size_t, Control&)>& task) {
     std::vector<std::size_t> small;
     for (std::size_t part = 0; part < plan_->parts.size(); ++part) {
         if (are_many && plan_->parts[part].system.model.components.size() <= kSmallPart &&
-            limit_met_[part].empty()) {
+            !obstacles_[part]) {
             small.push_back(part);
         } else {
             task(part, *control_);
@@ -146,17 +238,13 @@ void PartSet::report(Result& result) const {
     std::size_t symmetric = 0;
     std::size_t reused = 0;
     std::size_t truncated = 0;
-    std::size_t stiff = 0;
-    std::size_t phases = 0;
+    Census census;
     for (std::size_t part = 0; part < solvers_.size(); ++part) {
-        solvers_[part]->report(result);
+        solvers_[part]->report(result, census);
         if (!explored_[part]) continue;
-        const auto& markov = static_cast<const MarkovPart&>(*solvers_[part]);
         symmetric += explored_[part]->used_symmetry() ? 1 : 0;
         reused += explored_[part]->was_reused() ? 1 : 0;
         truncated += is_truncated(part) ? 1 : 0;
-        stiff += markov.used_stiff_method() ? 1 : 0;
-        phases = std::max(phases, markov.most_phases());
     }
     const auto note = [&](std::size_t count, const std::string& text) {
         if (count > 0) result.notes.push_back(text);
@@ -175,8 +263,10 @@ void PartSet::report(Result& result) const {
     if (truncated > 0 && request_->causes)
         result.warnings.emplace_back(
             "unlikely states were left out, so causes smaller than the total's error may be missing");
-    note(phases, "Fitted each law with up to " + counted(phases, "phase") + ".");
-    note(stiff, "Used the implicit method for " + counted(stiff, "stiff part") + ".");
+    note(census.renewed, "Solved the renewal equations of " + counted(census.renewed, "repaired component") +
+                             " with the exact laws.");
+    note(census.most_phases, "Fitted each law with up to " + counted(census.most_phases, "phase") + ".");
+    note(census.stiff, "Used the implicit method for " + counted(census.stiff, "stiff part") + ".");
 }
 
 }  // namespace firerel::analysis

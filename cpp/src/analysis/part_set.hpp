@@ -1,4 +1,4 @@
-// The distinct parts of a plan, each explored once and given a solver.
+// The distinct parts of a plan, each explored once and given the solver that offers to cost least.
 #pragma once
 
 #include <functional>
@@ -8,14 +8,16 @@
 
 #include "analysis/explored_part.hpp"
 #include "analysis/markov_part.hpp"
+#include "analysis/simulated_part.hpp"
 #include "plan/plan.hpp"
 
 namespace firerel::analysis {
 
 class PartSet {
 public:
-    /// The plan and the request must outlive it. Truncates and simulates parts only where the request allows.
-    PartSet(const plan::Plan& plan, const Request& request, Control& control);
+    /// The arguments must outlive it. Truncates and samples parts only where the request allows. `whole`
+    /// would sample the whole request instead, and is null where that is no rival.
+    PartSet(const plan::Plan& plan, const Request& request, Sampling* whole, Control& control);
     /// The one part of `chain_plan`.
     PartSet(const plan::Plan& plan, StateEventModel model, const Request& request, Control& control);
 
@@ -26,13 +28,14 @@ public:
     std::span<const std::unique_ptr<PartSolver>> solvers() const { return solvers_; }
     bool is_exact() const;
 
-    /// Makes new solvers. See Effort for `stand_ins`.
-    void start(const Mission& mission, bool stand_ins = false);
+    /// Makes new solvers. False if some part gets none. See Effort for `stand_ins`.
+    [[nodiscard]] bool start(const Mission& mission, bool stand_ins = false);
+    /// Why not.
+    Obstacle obstacle() const;
 
     /// Calls `task` for each part; for small ones on several threads, if there are many.
     void for_each(const std::function<void(std::size_t part, Control& control)>& task);
 
-    bool is_simulated(std::size_t part) const { return !explored_[part]; }
     bool is_truncated(std::size_t part) const { return explored_[part] && explored_[part]->is_truncated(); }
     ExploredPart& explored(std::size_t part) { return *explored_[part]; }
 
@@ -40,13 +43,20 @@ public:
     void report(Result& result) const;
 
 private:
-    void fall_back(std::size_t part, const std::exception& limit);
+    bool may_sample(std::size_t part) const;
+    SimulatedPart& sampler(std::size_t part);
+    bool is_independent(std::size_t part);
+    void explore(std::size_t part, Control& control);
+    bool start_markov(std::size_t part, const Mission& mission, const Effort& effort, Control& control);
+    Obstacle cheaper_by_sampling(std::size_t part, double work, Control& control);
 
     const plan::Plan* plan_;
     const Request* request_;
+    Sampling* whole_ = nullptr;
     Control* control_;
     std::vector<std::optional<ExploredPart>> explored_;
-    std::vector<std::string> limit_met_;  // By part; empty unless it is simulated.
+    std::vector<Obstacle> obstacles_;                       // By part: to its Markov model.
+    std::vector<std::unique_ptr<SimulatedPart>> samplers_;  // By part, while they are only rivals.
     std::vector<std::unique_ptr<PartSolver>> solvers_;
     phase::LadderStore ladders_;
 };

@@ -5,20 +5,41 @@
 #include <vector>
 
 #include "analysis/curves.hpp"
+#include "analysis/offer.hpp"
 #include "firerel/control.hpp"
 #include "firerel/solve.hpp"
 
 namespace firerel::analysis {
 
+enum class ErrorKind {
+    exact,    ///< As accurate as it will get.
+    fitted,   ///< Its error is an estimate, from finer fits or steps.
+    sampled,  ///< Its error is a 95% interval.
+};
+
+/// What the solvers of a job did, for its notes.
+struct Census {
+    std::size_t stiff = 0;
+    std::size_t renewed = 0;
+    std::size_t most_phases = 0;
+};
+
 class PartSolver {
 public:
     virtual ~PartSolver() = default;
 
+    /// Call it first. It takes little work itself, whatever it forecasts.
+    virtual Offer offer(Control& control) = 0;
+    /// Takes up an offer that has no obstacle.
+    virtual void start(Control& control) = 0;
+
     virtual const std::vector<Outcome>& outcomes() const = 0;
     /// By cause: its components, in the part's own numbers.
-    virtual const std::vector<std::vector<NodeId>>& causes() const = 0;
-    /// Whether it is as accurate as it will get.
-    virtual bool is_exact() const = 0;
+    virtual std::span<const std::vector<NodeId>> causes() const { return {}; }
+    /// By outcome: the component whose clock's end brought it about, or kNone. Empty if that is not known.
+    virtual std::span<const NodeId> last_failures() const { return {}; }
+    virtual ErrorKind error_kind() const = 0;
+    bool is_exact() const { return error_kind() == ErrorKind::exact; }
 
     /// Rough curves, at any times of the mission. Call it only before `fix_points`.
     virtual Curves sketch(std::span<const double> points, Control& control) const = 0;
@@ -27,12 +48,12 @@ public:
     virtual const Curves& best() const = 0;
 
     /// The error that this part's best curves leave in each number.
-    virtual Numbers error(const Effect& effect, Control& control) = 0;
+    virtual Numbers error(const CurveEffect& effect, Control& control) = 0;
     /// Aims to bring that error within `allowed`. False if there is nothing more to try.
-    virtual bool improve(const Effect& effect, const Numbers& allowed, Control& control) = 0;
+    virtual bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) = 0;
 
     /// Adds the part's sizes and warnings.
-    virtual void report(Result& result) const = 0;
+    virtual void report(Result& result, Census& census) const = 0;
 };
 
 }  // namespace firerel::analysis

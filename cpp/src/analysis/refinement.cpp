@@ -106,7 +106,7 @@ Estimates Refinement::evaluate_best() {
     return evaluate(grid_, curves);
 }
 
-Effect Refinement::effect(std::size_t part) const {
+CurveEffect Refinement::effect(std::size_t part) const {
     return [this, part](const Curves& changed) {
         Numbers all;
         for (const Measures* measure : measures_) all = joined(all, measure->effect(part, changed));
@@ -148,7 +148,7 @@ Estimates Refinement::run(const Allowance& allowance) {
         Numbers of_fits(estimates.value.size());
         for (std::size_t part = 0; part < solvers.size(); ++part) {
             (solvers[part]->is_exact() ? estimates.error : reducible) += errors[part];
-            if (!solvers[part]->is_exact() && !parts_->is_simulated(part)) of_fits += errors[part];
+            if (solvers[part]->error_kind() == ErrorKind::fitted) of_fits += errors[part];
             if (parts_->is_truncated(part)) estimates.error += truncation_error(part);
         }
         const Numbers allowed = allowance(estimates.value);

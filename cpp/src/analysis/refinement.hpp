@@ -27,7 +27,7 @@ public:
 private:
     Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves);
     Estimates evaluate_best();
-    Effect effect(std::size_t part) const;
+    CurveEffect effect(std::size_t part) const;
     Numbers truncation_error(std::size_t part);
 
     PartSet* parts_;

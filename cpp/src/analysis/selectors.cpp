@@ -14,7 +14,7 @@ struct Branch {
 };
 
 /// How one part's outputs are drawn.
-struct Tree {
+struct SelectorTree {
     struct Fork {
         std::size_t output, parent;
         bool side;
@@ -24,8 +24,8 @@ struct Tree {
     std::vector<Selector> selectors;
 };
 
-Tree make_tree(const std::vector<Outcome>& outcomes, std::size_t outputs) {
-    Tree tree;
+SelectorTree make_tree(const std::vector<Outcome>& outcomes, std::size_t outputs) {
+    SelectorTree tree;
     std::vector<Branch> open{{std::vector<std::uint32_t>(outcomes.size()), 0, kNone, false}};
     std::iota(open.front().outcomes.begin(), open.front().outcomes.end(), 0);
     while (!open.empty()) {
@@ -56,11 +56,11 @@ NodeId add(boolean::Formula& formula, GateType type, std::vector<NodeId> inputs)
 }
 
 /// The formula's node for each output, given the instance's first variable.
-std::vector<NodeId> add_outputs(boolean::Formula& formula, const Tree& tree, std::size_t outputs,
+std::vector<NodeId> add_outputs(boolean::Formula& formula, const SelectorTree& tree, std::size_t outputs,
                                 NodeId first) {
     std::vector<std::vector<NodeId>> paths(tree.selectors.size());  // What leads to each selector.
     std::vector<std::vector<NodeId>> ways(outputs);
-    for (const Tree::Fork& fork : tree.forks) {
+    for (const SelectorTree::Fork& fork : tree.forks) {
         std::vector<NodeId> path;
         if (fork.parent != kNone) {
             path = paths[fork.parent];
@@ -101,7 +101,7 @@ Condition Selector::condition(const Curves& curves, std::size_t point) const {
 
 PlanFormula make_formula(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts) {
     const Model& model = plan.system.model;
-    std::vector<Tree> trees(parts.size());
+    std::vector<SelectorTree> trees(parts.size());
     PlanFormula result{{plan.lone.size(), {}, 0}, {}};
     boolean::Formula& formula = result.formula;
     std::vector<bool> has_tree(parts.size());
@@ -127,7 +127,7 @@ PlanFormula make_formula(const plan::Plan& plan, std::span<const std::unique_ptr
         for (NodeId& input : formula.gates.emplace_back(model.gate(node)).inputs) input = node_of[input];
     }
     formula.top = node_of[model.top];
-    for (Tree& tree : trees) result.selectors.push_back(std::move(tree.selectors));
+    for (SelectorTree& tree : trees) result.selectors.push_back(std::move(tree.selectors));
     return result;
 }
 

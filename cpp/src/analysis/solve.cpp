@@ -11,6 +11,7 @@
 #include "model/distribution.hpp"
 #include "model/infinity.hpp"
 #include "phase/phase_law.hpp"
+#include "simulate/answers.hpp"
 #include "simulate/simulate.hpp"
 
 namespace firerel {
@@ -18,6 +19,7 @@ namespace {
 
 constexpr double kBestOfSimulation = 2e-3;  // The relative error that a fallback can hope to beat.
 
+/// Answers a request whose times are sorted and distinct, either by time or for the MTTF.
 using Solver = std::function<Result(const Request&)>;
 
 void validate(const Request& request) {
@@ -45,51 +47,59 @@ void for_each_series(Result& result, const Visit& visit) {
                            &uptime.mean_down_time}) {
         visit(*series);
     }
-    for (CauseSeries& cause : result.causes) visit(cause.probability);
+    simulate::for_each_share(result, visit);
     std::ranges::for_each(result.state_probabilities, visit);
 }
 
-double worst_relative_error(const Result& result) {
+/// A cause's error is taken over the total, unless `each_cause` is judged by itself.
+double worst_relative_error(const Result& result, bool each_cause) {
     double worst = 0;
-    const auto include = [&](const Series& series) {
+    const auto include = [&](const Series& series, const Series& sizes) {
         for (std::size_t index = 0; index < series.value.size(); ++index) {
             if (series.error[index] != 0)
                 worst = std::max(
-                    worst, series.value[index] > 0 ? series.error[index] / series.value[index] : kInfinity);
+                    worst, sizes.value[index] > 0 ? series.error[index] / sizes.value[index] : kInfinity);
         }
     };
-    include(result.probability);
-    include(result.mttf);
-    for (const CauseSeries& cause : result.causes) include(cause.probability);
+    include(result.probability, result.probability);
+    include(result.mttf, result.mttf);
+    for (const CauseSeries& cause : result.causes)
+        include(cause.probability, each_cause ? cause.probability : result.probability);
     return worst;
 }
 
-Result by_best_method(const Request& request, const Solver& markov, const Solver& simulation,
-                      bool can_simulate) {
-    if (request.method == Method::simulate) return simulation(request);
-    if (request.method == Method::markov || !can_simulate || request.times.size() > simulate::kMostTimes)
-        return markov(request);
-    std::optional<Result> first;
-    std::string reason = "The Markov model did not meet rtol within the limits. ";
-    try {
-        first = markov(request);
-        if (first->converged || first->simulated || worst_relative_error(*first) < kBestOfSimulation)
-            return *first;
-    } catch (const LimitError& limit) {
-        reason = limit.what();
+/// `sample` is empty for a model that cannot be simulated.
+Result by_best_method(const Request& request, const std::function<analysis::MarkovAnswer()>& markov,
+                      const std::function<Result()>& sample) {
+    if (request.method == Method::simulate) return sample();
+    const analysis::MarkovAnswer attempt = markov();
+    const Result* first = std::get_if<Result>(&attempt);
+    if (!sample) {
+        if (first == nullptr) throw LimitError(std::get<LimitError>(attempt));
+        return *first;
     }
+    if (first != nullptr &&
+        (first->converged || first->simulated || worst_relative_error(*first, true) < kBestOfSimulation))
+        return *first;
     Result result;
-    try {
-        result = simulation(request);
-    } catch (const LimitError&) {
-        if (first) return *first;
-        throw;
+    if (const analysis::Obstacle obstacle = analysis::obstacle_to([&] { result = sample(); })) {
+        if (first == nullptr) throw LimitError(*obstacle);
+        return *first;
     }
-    if (first && worst_relative_error(*first) <= worst_relative_error(result)) return *first;
+    if (first != nullptr && !result.converged &&
+        worst_relative_error(*first, false) <= worst_relative_error(result, false))
+        return *first;
+    const std::string reason = first != nullptr ? "The Markov model did not meet rtol within the limits."
+                                                : std::get<LimitError>(attempt).what();
     result.notes.insert(
         result.notes.begin(),
-        analysis::fallback_note(request.mttf ? "the time to failure" : "the whole model", reason + " "));
+        analysis::fallback_note(request.mttf ? "the time to failure" : "the whole model", reason));
     return result;
+}
+
+bool may_sample(const Request& request, bool can_simulate) {
+    return request.method == Method::simulate || (request.method == Method::automatic && can_simulate &&
+                                                  request.times.size() <= simulate::kMostTimes);
 }
 
 void append_new(std::vector<std::string>& to, const std::vector<std::string>& from) {
@@ -99,13 +109,13 @@ void append_new(std::vector<std::string>& to, const std::vector<std::string>& fr
 }
 
 /// The MTTF is a job of its own: it has another horizon, and under unavailability another model.
-Result answer(const Request& request, const Solver& markov, const Solver& simulation, bool can_simulate) {
+Result answer(const Request& request, const Solver& solver) {
     Request by_time = request;
     by_time.mttf = false;
     std::vector<double>& times = by_time.times;
     std::ranges::sort(times);
     times.erase(std::unique(times.begin(), times.end()), times.end());
-    Result result = times.empty() ? Result{} : by_best_method(by_time, markov, simulation, can_simulate);
+    Result result = times.empty() ? Result{} : solver(by_time);
     for_each_series(result, [&](Series& series) {
         const Series sorted = std::exchange(series, {});
         for (std::size_t index = 0; index < request.times.size() && !sorted.value.empty(); ++index) {
@@ -120,7 +130,7 @@ Result answer(const Request& request, const Solver& markov, const Solver& simula
     mean.times.clear();
     mean.measure = Measure::unreliability;
     mean.causes = mean.density = mean.uptime = mean.state_probabilities = false;
-    Result second = by_best_method(mean, markov, simulation, can_simulate);
+    Result second = solver(mean);
     if (times.empty()) return second;
     result.mttf = second.mttf;
     result.converged = result.converged && second.converged;
@@ -175,10 +185,13 @@ Result solve(const Model& model, const Request& request, const Resources& resour
         can_simulate = can_simulate && life.family != Family::table;
     }
     Control control(resources);
-    Result result = answer(
-        request, [&](const Request& job) { return analysis::solve_markov(system, job, control); },
-        [&](const Request& job) { return simulate::run(system, system.model.top, job, control); },
-        can_simulate);
+    Result result = answer(request, [&](const Request& job) {
+        analysis::Sampling sampling(system, system.model.top, job);
+        const bool samples = may_sample(job, can_simulate);
+        return by_best_method(
+            job, [&] { return analysis::solve_markov(system, job, samples ? &sampling : nullptr, control); },
+            samples ? [&] { return sampling.run(job.rtol, control); } : std::function<Result()>());
+    });
     if (is_singular) doubt_rates_at_start(request, result);
     append_new(result.warnings, warnings);
     return result;
@@ -193,9 +206,12 @@ Result solve(const StateEventModel& given, const Request& request, const Resourc
             prepared(model.laws[process], request, [&] { return "Process " + std::to_string(process); });
     }
     Control control(resources);
-    Result result = answer(
-        request, [&](const Request& job) { return analysis::solve_markov(model, job, control); },
-        [&](const Request& job) { return simulate::run(model, job, control); }, true);
+    Result result = answer(request, [&](const Request& job) {
+        return by_best_method(
+            job, [&] { return analysis::solve_markov(model, job, control); },
+            may_sample(job, true) ? [&] { return simulate::run(model, job, control).result; }
+                                  : std::function<Result()>());
+    });
     if (std::ranges::any_of(model.laws, starts_at_infinite_hazard)) doubt_rates_at_start(request, result);
     return result;
 }

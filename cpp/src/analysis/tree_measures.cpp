@@ -18,9 +18,9 @@ TreeMeasures::TreeMeasures(const plan::Plan& plan, std::span<const std::unique_p
     formula_.formula.gates = {};
 }
 
-void TreeMeasures::ask_for(std::vector<Quantity> quantities) {
+void TreeMeasures::ask_for(std::vector<TreeFigure> quantities) {
     quantities_ = std::move(quantities);
-    with_rates_ = std::ranges::any_of(quantities_, [](const Quantity& quantity) {
+    with_rates_ = std::ranges::any_of(quantities_, [](const TreeFigure& quantity) {
         return quantity.member == &Condition::frequency || quantity.member == &Condition::slope;
     });
 }
@@ -111,10 +111,10 @@ Estimates TreeMeasures::assemble(const std::vector<Condition>& by_point) const {
 Estimates TreeMeasures::evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) {
     grid_ = &grid;
     curves_.assign(curves.begin(), curves.end());
-    control.require(static_cast<double>(first_selector_.back() * grid.points.size() * sizeof(Slopes)),
-                    "The parts' curves", "Ask for fewer times, or raise --max-memory.");
+    control.demand(static_cast<double>(first_selector_.back() * grid.points.size() * sizeof(Slopes)),
+                   "The parts' curves", Remedy::fewer_times);
     slopes_.assign(first_selector_.back() * grid.points.size(), {});
-    const bool reads_panels = std::ranges::any_of(quantities_, &Quantity::is_integral);
+    const bool reads_panels = std::ranges::any_of(quantities_, &TreeFigure::is_integral);
     std::vector<Condition> by_point;
     for (std::size_t point = 0; point < (reads_panels ? grid.points.size() : grid.times()); ++point) {
         if (point % 16 == 15 || gradient_.size() + diagram_.nodes() > 1000)
@@ -128,7 +128,7 @@ Estimates TreeMeasures::evaluate(const Grid& grid, std::span<const Curves* const
 }
 
 Numbers TreeMeasures::effect(std::size_t part, const Curves& changed) const {
-    const bool reads_panels = std::ranges::any_of(quantities_, &Quantity::is_integral);
+    const bool reads_panels = std::ranges::any_of(quantities_, &TreeFigure::is_integral);
     std::vector<Condition> by_point(reads_panels ? grid_->points.size() : grid_->times(), {0, 0});
     for (std::size_t index = 0; index < formula_.selectors[part].size(); ++index) {
         const Selector& selector = formula_.selectors[part][index];

@@ -9,7 +9,7 @@
 
 namespace firerel::analysis {
 
-struct Quantity {
+struct TreeFigure {
     double Condition::* member;
     bool is_integral = false;
 };
@@ -21,7 +21,7 @@ public:
                  Control& control);
 
     /// Sets the series.
-    void ask_for(std::vector<Quantity> quantities);
+    void ask_for(std::vector<TreeFigure> quantities);
 
     std::size_t series() const override { return quantities_.size(); }
     bool is_integral(std::size_t series) const override { return quantities_[series].is_integral; }
@@ -46,7 +46,7 @@ private:
     PlanFormula formula_;
     boolean::Diagram diagram_;
     std::vector<std::size_t> first_selector_;  // By part, and one past the last.
-    std::vector<Quantity> quantities_;
+    std::vector<TreeFigure> quantities_;
     bool with_rates_ = false;
 
     const Grid* grid_ = nullptr;

@@ -32,7 +32,7 @@ CutSets cut_sets(const Model& model, const CutSetRequest& request, const Resourc
 
     CutSets result;
     result.warnings = lone.warnings;
-    const Tally counts = tally(family, selection, control);
+    const CutSetTally counts = tally(family, selection, control);
     result.count = counts.total.decimal();
     for (const auto& [order, count] : counts.by_order) result.by_order[order] = count.decimal();
     for (auto& components : cheapest_sets(family, selection, request.limit, control)) {

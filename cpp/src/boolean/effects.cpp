@@ -192,8 +192,8 @@ private:
     void tick() {
         if (steps_++ % 16384 != 0) return;
         control_.poll(kStage);
-        control_.require(48.0 * program_.size() + 56.0 * static_cast<double>(differences_.size()),
-                         "The importance measures", "Raise --max-memory.");
+        control_.demand(48.0 * program_.size() + 56.0 * static_cast<double>(differences_.size()),
+                        "The importance measures");
     }
 
     const Program& program_;

@@ -113,8 +113,7 @@ private:
     void require(std::size_t table_size, std::size_t cache_size) const {
         const std::size_t bytes =
             (sizeof(Node) + sizeof(Orders) + 4) * table_size + sizeof(Result) * cache_size * 3 / 2;
-        control_.require(bytes_held_ + static_cast<double>(bytes), "The cut sets' diagram",
-                         "Raise --max-memory.");
+        control_.demand(bytes_held_ + static_cast<double>(bytes), "The cut sets' diagram");
     }
 
     void grow_table() {

@@ -145,8 +145,8 @@ private:
         const std::size_t bytes = sizeof(Row) * rows_.size() + sizeof(double) * cheapest_.size() +
                                   sizeof(Cell) * cells_.size() + sizeof(Partial) * queue_.size() +
                                   16 * listed_;
-        control_.require(family_.bytes() + 2 * static_cast<double>(bytes), "Listing the cut sets",
-                         "Lower --limit or raise --max-memory.");
+        control_.demand(family_.bytes() + 2 * static_cast<double>(bytes), "Listing the cut sets",
+                        Remedy::fewer_listed);
     }
 
     const SetFamily& family_;

@@ -94,8 +94,8 @@ private:
     }
 
     Literal append_diagram(const OrderedDiagram& diagram) {
-        control_.require(bytes_held() + kBytesPerDecision * static_cast<double>(diagram.nodes.size()),
-                         "The decision diagram", "Raise --max-memory.");
+        control_.demand(bytes_held() + kBytesPerDecision * static_cast<double>(diagram.nodes.size()),
+                        "The decision diagram");
         const auto condition = [&](std::uint32_t level) { return image_[leaves_[diagram.order[level] - 1]]; };
         for (std::uint32_t level = 0; level < diagram.order.size(); ++level) {
             program_.levels.push_back(node_of(condition(level)));

@@ -91,8 +91,9 @@ private:
 
     [[noreturn]] void refuse() const {
         throw LimitError("The decision diagram of " + std::to_string(circuit_.variables()) +
-                         " entangled events would pass the memory limit of " + format_bytes(most_bytes()) +
-                         ". Raise --max-memory.");
+                             " entangled events would pass the memory limit of " +
+                             format_bytes(most_bytes()) + ".",
+                         Remedy::more_memory);
     }
 
     const Circuit& circuit_;

@@ -21,7 +21,7 @@ struct Selection {
 /// sets, the smaller cost less.
 Selection select(std::span<const Chance> variables, double cutoff, std::optional<std::uint32_t> max_order);
 
-struct Tally {
+struct CutSetTally {
     Count total;
     std::map<std::uint32_t, Count> by_order;
 };
@@ -29,7 +29,7 @@ struct Tally {
 /// Without a cut-off, `by_order` covers only this many orders from the lowest.
 constexpr std::uint32_t kTalliedOrders = 100;
 
-Tally tally(const SetFamily& family, const Selection& selection, Control& control);
+CutSetTally tally(const SetFamily& family, const Selection& selection, Control& control);
 
 /// Up to `limit` sets of variables, the cheapest first.
 std::vector<std::vector<std::uint32_t>> cheapest_sets(const SetFamily& family, const Selection& selection,

@@ -72,7 +72,7 @@ Formula skeleton(const Model& model, const std::vector<NodeId>& omitted, const C
     const auto edges = trigger_edges(model);
     const Lists triggers(model.components.size(), edges);
     const Copies copies(model, edges);
-    control.require(128 * static_cast<double>(copies.end()), "The static skeleton", "Raise --max-memory.");
+    control.demand(128 * static_cast<double>(copies.end()), "The static skeleton");
     std::vector<bool> is_omitted(model.components.size());
     for (const NodeId component : omitted) {
         if (!model.is_component(component)) throw InputError("only a component can be omitted");

@@ -115,9 +115,9 @@ private:
         }
         if (steps_++ % 256 != 0) return;
         control_.poll("counting cut sets");
-        control_.require(family_.bytes() + 60.0 * family_.size() +
-                             class_bytes_ * static_cast<double>(held_ + 4 * classes.size()),
-                         "Counting the cut sets", "Raise --cutoff or --max-memory, or lower --max-order.");
+        control_.demand(family_.bytes() + 60.0 * family_.size() +
+                            class_bytes_ * static_cast<double>(held_ + 4 * classes.size()),
+                        "Counting the cut sets", Remedy::fewer_counted);
     }
 
     const SetFamily& family_;
@@ -139,7 +139,8 @@ double count_bits(const SetFamily& family) {
 }
 
 template <class Number>
-Tally tally_as(const SetFamily& family, const Selection& selection, double number_bytes, Control& control) {
+CutSetTally tally_as(const SetFamily& family, const Selection& selection, double number_bytes,
+                     Control& control) {
     const bool has_cutoff = selection.max_cost < kInfinity;
     const bool selects_all = !has_cutoff && !selection.max_order;
     const auto costs = has_cutoff ? selection.costs : std::vector<double>(family.variables, 0);
@@ -149,7 +150,7 @@ Tally tally_as(const SetFamily& family, const Selection& selection, double numbe
             Least(family, std::vector<double>(family.variables, 1)).inside[family.root] + kTalliedOrders - 1;
     }
     Counter<Number> counter(family, number_bytes, control);
-    Tally result;
+    CutSetTally result;
     for (const auto& [key, count] : counter.run(costs, selection.max_cost, 1, max_order)) {
         result.by_order[static_cast<std::uint32_t>(key.second)] += Count(count);
         result.total += Count(count);
@@ -172,7 +173,7 @@ Selection select(std::span<const Chance> variables, double cutoff, std::optional
     return selection;
 }
 
-Tally tally(const SetFamily& family, const Selection& selection, Control& control) {
+CutSetTally tally(const SetFamily& family, const Selection& selection, Control& control) {
     if (family.root == SetFamily::kNoSets) return {};
     const double bits = count_bits(family);
     return bits < 63 ? tally_as<std::uint64_t>(family, selection, 0, control)

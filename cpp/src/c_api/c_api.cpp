@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <cstdio>
@@ -8,6 +9,7 @@
 #include "firerel/solve.hpp"
 #include "model/distribution.hpp"
 #include "model/graph.hpp"
+#include "model/remedies.hpp"
 
 using namespace firerel;
 
@@ -38,6 +40,21 @@ namespace {
 // Fixed in size, so that recording an error cannot fail.
 thread_local char last_error[1000] = "";
 
+/// Calls the action, and adds to a limit's message what a caller of this interface can do about it.
+template <class Action>
+void with_advice(const Action& action) {
+    try {
+        action();
+    } catch (const LimitError& error) {
+        throw LimitError(
+            with_remedies(error, {{Remedy::fewer_times, "ask for fewer times"},
+                                  {Remedy::long_run, "ask for a shorter time or an infinite one"},
+                                  {Remedy::more_memory, "raise FIREREL_MAX_MEMORY"},
+                                  {Remedy::simulation, "set FIREREL_METHOD to 2, for simulation"},
+                                  {Remedy::no_causes, "turn FIREREL_CAUSES off"}}));
+    }
+}
+
 template <class Action>
 firerel_status guarded(const Action& action) noexcept {
     const auto fail = [](firerel_status status, const char* message) {
@@ -45,7 +62,7 @@ firerel_status guarded(const Action& action) noexcept {
         return status;
     };
     try {
-        action();
+        with_advice(action);
         return FIREREL_OK;
     } catch (const InputError& error) {
         return fail(FIREREL_BAD_INPUT, error.what());
@@ -284,6 +301,8 @@ firerel_status firerel_solve(const firerel_model* model, const firerel_job* job,
         for (CauseSeries& cause : solved.causes) {
             for (NodeId& node : cause.components) node = callers[node];
         }
+        for (CauseSeries& last : solved.last_failures)
+            last.components.front() = callers[last.components.front()];
         *result = new firerel_result{std::move(solved)};
     });
 }
@@ -316,6 +335,22 @@ firerel_status firerel_cause_components(const firerel_result* result, size_t cau
     return guarded([&] {
         given(components) = cause_of(result, cause).components.data();
         given(count) = cause_of(result, cause).components.size();
+    });
+}
+
+firerel_status firerel_other_causes(const firerel_result* result, size_t time, double* value, double* error) {
+    return guarded([&] { read(given(result).result.other_causes, time, value, error); });
+}
+
+firerel_status firerel_last_failure(const firerel_result* result, firerel_node component, size_t time,
+                                    double* value, double* error) {
+    return guarded([&] {
+        const Result& solved = given(result).result;
+        const auto found =
+            std::ranges::find(solved.last_failures, std::vector{component}, &CauseSeries::components);
+        read(found != solved.last_failures.end() ? found->probability : solved.other_causes, time, value,
+             error);
+        if (found == solved.last_failures.end()) *value = 0;
     });
 }
 

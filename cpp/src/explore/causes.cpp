@@ -19,7 +19,7 @@ const Sets& nothing_to_blame() {
 
 void check_count(std::size_t sets) {
     if (sets <= kMostSets) return;
-    throw LimitError("A failed state has over 100,000 causes. Leave out --causes and use `firerel cutsets`.");
+    throw LimitError("A failed state has over 100,000 causes.", Remedy::no_causes);
 }
 
 Sets minimal(Sets sets) {
@@ -87,12 +87,27 @@ CauseFinder::CauseFinder(const Semantics& semantics, NodeId target)
 
 const Sets& CauseFinder::find(const State& state) {
     for (const NodeId node : order_) why_[node].clear();
+    mark_wanted(state);
     blames_itself_.assign(model_->components.size(), false);
     do {
         while (sweep(state) && needs_fixed_point_) {
         }
     } while (blame_unexplained(state, false) || blame_unexplained(state, true));
     return why_[target_];
+}
+
+/// In a plain tree, a gate is explained by those of its inputs that agree with it.
+void CauseFinder::mark_wanted(const State& state) {
+    is_wanted_.assign(model_->node_count(), 0);
+    is_wanted_[target_] = 1;
+    for (auto node = order_.rbegin(); node != order_.rend(); ++node) {
+        if (needs_fixed_point_) is_wanted_[*node] = failed(state[*node]) || negates_ ? 1 : 0;
+        if (needs_fixed_point_ || is_wanted_[*node] == 0 || model_->is_component(*node)) continue;
+        const Gate& gate = model_->gate(*node);
+        for (const NodeId input : gate.inputs) {
+            if (negates(gate) || failed(state[input]) == failed(state[*node])) is_wanted_[input] = 1;
+        }
+    }
 }
 
 /// A dependent whose triggers have been repaired since is its own cause; failing that, so are dependents that
@@ -114,7 +129,7 @@ bool CauseFinder::blame_unexplained(const State& state, bool despite_triggers) {
 bool CauseFinder::sweep(const State& state) {
     bool changed = false;
     for (const NodeId node : order_) {
-        if (!failed(state[node]) && !negates_) continue;
+        if (is_wanted_[node] == 0) continue;
         Sets sets = model_->is_component(node) ? explain_component(state, node) : explain_gate(state, node);
         changed = changed || sets != why_[node];
         why_[node] = std::move(sets);

@@ -26,6 +26,7 @@ private:
     Sets explain_gate(const State& state, NodeId node) const;
     Sets explain_spare(const State& state, NodeId node) const;
     Sets choose(const State& state, const Gate& gate, bool value, std::size_t count) const;
+    void mark_wanted(const State& state);
     bool sweep(const State& state);
     bool blame_unexplained(const State& state, bool despite_triggers);
 
@@ -38,6 +39,7 @@ private:
     bool negates_ = false;
     std::vector<Sets> why_;  // By node: what explains its present value.
     std::vector<bool> blames_itself_;
+    std::vector<std::uint8_t> is_wanted_;  // By node: the target's explanation may read its own.
 };
 
 }  // namespace firerel::explore

@@ -134,14 +134,14 @@ private:
 
     [[noreturn]] void refuse_as_too_long() const {
         throw LimitError("Exploring the states of " + std::to_string(model_.components.size()) +
-                         " components that affect each other would take too long. Use --method simulate.");
+                             " components that affect each other would take too long.",
+                         Remedy::simulation);
     }
 
     void keep_within_limits() {
         if (branches_.count() == kMostBranches) {
-            throw LimitError(
-                "The fixed probabilities of one dynamic part combine in over four million ways. Use --method "
-                "simulate.");
+            throw LimitError("The fixed probabilities of one dynamic part combine in over four million ways.",
+                             Remedy::simulation);
         }
         work_ += semantics_.width() + semantics_.work() / kInputsPerCell;
         if (work_ > (1U << 16)) {
@@ -153,9 +153,9 @@ private:
                                       (sets_ ? 2 * sets_->bytes() : 0) +
                                       (options_.list_failed ? 100 : 40) * table_->size();
             if (!control_.fits(static_cast<double>(bytes))) {
-                control_.require(static_cast<double>(bytes),
-                                 "The first " + std::to_string(table_->size()) + " states alone",
-                                 "Raise --max-memory, or use --method simulate.");
+                control_.demand(static_cast<double>(bytes),
+                                "The first " + std::to_string(table_->size()) + " states alone",
+                                Remedy::simulation);
             }
         }
     }

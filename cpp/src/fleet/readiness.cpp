@@ -150,8 +150,8 @@ Answer readiness(const Question& question, const Resources& resources) {
     if (question.method == Method::simulate || (question.method == Method::automatic && !is_small))
         return simulate(question, control);
     if (chain.cells() > kMostCells)
-        throw LimitError("The fleet has too many states for an exact solution. Use --method simulate.");
-    control.require(bytes, "An exact solution", "Use --method simulate.");
+        throw LimitError("The fleet has too many states for an exact solution.", Remedy::simulation);
+    control.demand(bytes, "An exact solution", Remedy::simulation);
     return solve_chain(question, chain.generator(control), control);
 }
 

@@ -122,7 +122,7 @@ struct Settling {
     bool is_known = true;  ///< False if a pair of histories never met.
 };
 
-struct Sampled {
+struct SampledFleet {
     Shares distribution;
     std::vector<double> error;
 };
@@ -167,7 +167,7 @@ public:
     }
 
     /// The times must rise.
-    Sampled early(const std::vector<double>& times) {
+    SampledFleet early(const std::vector<double>& times) {
         Queue start(question_);
         for (std::size_t index = 0; index < size(); ++index) {
             if (question_.vehicles[index].failed) start.fail(index);
@@ -184,7 +184,7 @@ public:
         });
     }
 
-    Sampled settled(double settling_time) {
+    SampledFleet settled(double settling_time) {
         const double span = kAveragedSettlings * std::max(settling_time, 1 / repairs_.total());
         return average(kSettled, 1, [&](Stream& stream, Shares& shares, Meter& meter) {
             Queue queue(question_);
@@ -223,9 +223,9 @@ private:
     }
 
     template <class Block>
-    Sampled average(Period period, std::size_t rows, const Block& block) {
-        control_.require(8.0 * (kBlocksInRound + 3) * static_cast<double>(rows * (size() + 1)),
-                         "The simulation", "Ask for fewer times.");
+    SampledFleet average(Period period, std::size_t rows, const Block& block) {
+        control_.demand(8.0 * (kBlocksInRound + 3) * static_cast<double>(rows * (size() + 1)),
+                        "The simulation", Remedy::fewer_times);
         const Shares zeros(rows, std::vector<double>(size() + 1));
         Shares sums = zeros, tail_squares = zeros;
         std::vector<Shares> shares(kBlocksInRound);
@@ -293,8 +293,8 @@ Answer simulate(const Question& question, Control& control) {
                          [&](double time) { return time <= settling.time; });
     std::ranges::sort(early_times);
     const bool has_settled = early_times.size() < question.times.size();
-    const Sampled early = early_times.empty() ? Sampled{} : simulation.early(early_times);
-    const Sampled settled = has_settled ? simulation.settled(settling.time) : Sampled{};
+    const SampledFleet early = early_times.empty() ? SampledFleet{} : simulation.early(early_times);
+    const SampledFleet settled = has_settled ? simulation.settled(settling.time) : SampledFleet{};
 
     Answer answer;
     answer.simulated = true;

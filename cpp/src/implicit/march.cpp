@@ -136,7 +136,7 @@ public:
             next.longest = std::max(next.longest, window.length);
             bytes += window.propagator.bytes() +
                      8.0 * static_cast<double>(window.outputs.size() + 3 * next.scale.size());
-            control_.require(held_bytes_ + 2 * bytes, "Solving the stiff chain", kAdvice);
+            control_.demand(held_bytes_ + 2 * bytes, "Solving the stiff chain", Remedy::simulation);
             result->stretches.push_back(next);
 
             Vector state;
@@ -209,7 +209,7 @@ std::unique_ptr<integrate::Trajectory> march(const OrderedChain& chain, std::spa
                                              double tolerance, Control& control) {
     const double bytes =
         chain.bytes + 8.0 * (WindowBuilder::kMaxDimension + 8) * static_cast<double>(chain.cells());
-    control.require(bytes, "Solving the stiff chain", kAdvice);
+    control.demand(bytes, "Solving the stiff chain", Remedy::simulation);
     Marcher marcher(chain, bytes, control);
     std::vector<double> longest(times.begin(), times.end());
     for (double& length : longest) length /= 2;

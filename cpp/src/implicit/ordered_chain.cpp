@@ -102,9 +102,9 @@ OrderedChain::OrderedChain(const split::SparseGenerator& generator, Control& con
                    generator.initial.size() == generator.cells());
     const auto entries = static_cast<double>(inflow.value.size() + generator.outputs.value.size());
     if (entries >= kNone)
-        throw LimitError("The chain has over four billion transitions. Use --method simulate.");
+        throw LimitError("The chain has over four billion transitions.", Remedy::simulation);
     bytes = 12 * entries + 48 * static_cast<double>(generator.cells());
-    control.require(2 * bytes, "Ordering the chain", kAdvice);
+    control.demand(2 * bytes, "Ordering the chain", Remedy::simulation);
 
     std::vector<std::uint32_t> order;
     const std::vector<std::uint32_t> place = place_cells(generator, *this, order, control);

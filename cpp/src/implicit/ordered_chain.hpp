@@ -3,7 +3,6 @@
 
 #include <Eigen/Core>
 #include <limits>
-#include <string_view>
 #include <vector>
 
 #include "firerel/control.hpp"
@@ -19,8 +18,6 @@ using Eigen::Index;
 
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 inline constexpr std::string_view kStage = "solving the chain";
-inline constexpr std::string_view kAdvice = "Raise the memory limit or rtol, or use simulation.";
-
 inline double row_times(const SparseRows& rows, Index row, const double* x) {
     double sum = 0;
     for (std::size_t k = rows.first[row], end = rows.first[row + 1]; k < end; ++k) {

@@ -41,7 +41,7 @@ SetSolver::SetSolver(const CyclicSet& set, bool reused, double& held_bytes, Cont
 void SetSolver::reserve_iteration() {
     held_bytes_ += 40 * static_cast<double>(set_.inflow.value.size()) +
                    8.0 * (Gmres::kRestart + 20) * static_cast<double>(set_.size());
-    control_.require(held_bytes_, "Solving the chain", kAdvice);
+    control_.demand(held_bytes_, "Solving the chain", Remedy::simulation);
 }
 
 bool SetSolver::plan_last_resort() {

@@ -115,11 +115,11 @@ std::unique_ptr<integrate::Trajectory> stiff_trajectory(const split::SparseGener
     }
     if (scaled.empty()) scaled.push_back(kEpsilon);  // Only time 0 will be sampled.
     if (scaled.back() > (chain.cells() <= kSmallChain ? 1e300 : kMostJumps)) {
-        throw LimitError("The time is over 1e100 times the shortest stay in a state. Ask for time inf.");
+        throw LimitError("The time is over 1e100 times the shortest stay in a state.", Remedy::long_run);
     }
     const double bytes = chain.bytes + dense_bytes(static_cast<double>(chain.cells()), scaled.back());
     if (chain.cells() <= kSmallChain) {
-        control.require(bytes, "Solving the stiff chain", kAdvice);
+        control.demand(bytes, "Solving the stiff chain", Remedy::simulation);
         return std::make_unique<Squared>(chain, scaled, control);
     }
     std::unique_ptr<integrate::Trajectory> best = march(chain, scaled, tolerance, control);
@@ -128,7 +128,7 @@ std::unique_ptr<integrate::Trajectory> stiff_trajectory(const split::SparseGener
         auto squared = std::make_unique<Squared>(chain, scaled, control);
         if (!best || squared->relative_error() < best->relative_error()) best = std::move(squared);
     }
-    if (!best) throw LimitError("The stiff solver did not converge on this chain. Use simulation.");
+    if (!best) throw LimitError("The stiff solver did not converge on this chain.", Remedy::simulation);
     return best;
 }
 

@@ -107,8 +107,8 @@ private:
     static constexpr Word kLastRate = (Word{1} << kRateBits) - 1;
 
     bool fill(split::Flows& flows, std::size_t cells, StepWeights weights, Control& control) {
-        control.require(static_cast<double>(starts_.back() * sizeof(Word)), "The explicit matrix",
-                        "Raise --max-memory, or use --method simulate.");
+        control.demand(static_cast<double>(starts_.back() * sizeof(Word)), "The explicit matrix",
+                       Remedy::simulation);
         entries_ = large_vector<Word>(starts_.back());
         keep_ = large_vector<double>(cells);
         std::vector<std::uint32_t> filled = large_vector<std::uint32_t>(cells);
@@ -162,7 +162,7 @@ std::unique_ptr<Stepper> make_row_stepper(const split::SplitModel& split, const 
         if (std::unique_ptr<Stepper> stepper = make(split, readout, weights, flows, starts, control))
             return stepper;
     }
-    throw LimitError("The explicit matrix has over four billion rows or rates. Use --method simulate.");
+    throw LimitError("The explicit matrix has over four billion rows or rates.", Remedy::simulation);
 }
 
 }  // namespace firerel::integrate

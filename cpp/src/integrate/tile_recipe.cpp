@@ -13,10 +13,10 @@ using split::Role;
 
 constexpr double kLargestTile = 400;  // With its bands and neighbours it fits the first-level cache.
 constexpr double kSmallestTile = 24;
-constexpr const char* kTooManyCells = "One state has over four billion equations. Use --method simulate.";
+constexpr const char* kTooManyCells = "One state has over four billion equations.";
 
 void extend(std::vector<Run>& runs, const split::KroneckerEntry& entry) {
-    if (entry.source >= kNone) throw LimitError(kTooManyCells);
+    if (entry.source >= kNone) throw LimitError(kTooManyCells, Remedy::simulation);
     const auto target = static_cast<std::uint32_t>(entry.target);
     const auto source = static_cast<std::uint32_t>(entry.source);
     if (!runs.empty() && runs.back().value == entry.value && target > runs.back().target &&
@@ -100,7 +100,7 @@ TileRecipe::TileRecipe(const split::SplitModel& split, const split::Readout& rea
     for (const ProcessId process : split.axes(state).first(tiling(split, state).outer_axes)) {
         outer_.push_back({&split.law(process), split.stride(state, process)});
     }
-    if (tiles() >= kNone) throw LimitError(kTooManyCells);
+    if (tiles() >= kNone) throw LimitError(kTooManyCells, Remedy::simulation);
     add_clocks(tables);
     add_readings(readout, tables);
 }

@@ -44,11 +44,21 @@ bool Control::fits(double bytes) const {
     return bytes <= static_cast<double>(max_memory());
 }
 
+std::optional<LimitError> Control::refusal(double bytes, std::string_view what, Remedy other) const {
+    if (fits(bytes)) return std::nullopt;
+    return LimitError(std::string(what) + " would need " + format_bytes(bytes) +
+                          ", over the memory limit of " + format_bytes(static_cast<double>(max_memory())) +
+                          ".",
+                      Remedy::more_memory | other);
+}
+
+void Control::demand(double bytes, std::string_view what, Remedy other) const {
+    if (const std::optional<LimitError> refused = refusal(bytes, what, other)) throw LimitError(*refused);
+}
+
 void Control::require(double bytes, std::string_view what, std::string_view advice) const {
-    if (fits(bytes)) return;
-    throw LimitError(std::string(what) + " would need " + format_bytes(bytes) +
-                     ", over the memory limit of " + format_bytes(static_cast<double>(max_memory())) + ". " +
-                     std::string(advice));
+    if (const std::optional<LimitError> refused = refusal(bytes, what))
+        throw LimitError(std::string(refused->what()) + " " + std::string(advice), Remedy::more_memory);
 }
 
 std::string format_bytes(double bytes) {

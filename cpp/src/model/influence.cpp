@@ -7,9 +7,9 @@
 namespace firerel {
 namespace {
 
-class Builder {
+class InfluenceBuilder {
 public:
-    explicit Builder(const System& system)
+    explicit InfluenceBuilder(const System& system)
         : system_(system), model_(system.model), module_vertex_(model_.node_count(), kNone) {
         vertices_ = static_cast<std::uint32_t>(model_.node_count() + model_.dependencies.size());
         for (const NodeId head : resting_modules(system)) module_vertex_[head] = vertices_++;
@@ -112,7 +112,7 @@ void join_cones(const Lists& below, std::vector<bool>& marked, DisjointSets& set
 
 }  // namespace
 
-Influence find_influence(const System& system) { return Builder(system).build(); }
+Influence find_influence(const System& system) { return InfluenceBuilder(system).build(); }
 
 // The order matters if two components that one cascade can fail lie under one element that minds order.
 bool failure_order_can_matter(const Model& model) {

@@ -119,8 +119,8 @@ Law with_moment_fit(const Law& law, const std::string& owner) {
     if (is_exact(law) || law.family == Family::table) return law;
     const PhaseLaw phases = moment_fit(law, kMostMomentPhases);
     if (phases.size() == 0) {
-        throw LimitError(
-            owner + " has a law that no two-moment fit of up to 500 phases matches. Leave out --phase-fit.");
+        throw LimitError(owner + " has a law that no two-moment fit of up to 500 phases matches.",
+                         Remedy::automatic_fit);
     }
     return to_matrix(phases);
 }

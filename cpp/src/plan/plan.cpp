@@ -15,6 +15,7 @@ namespace firerel::plan {
 namespace {
 
 constexpr std::size_t kMostOutputs = 10;  // Beyond this, symmetry and forgetting gain more in a larger part.
+constexpr std::size_t kMostSampledOutputs = 40;
 
 class Divider {
 public:
@@ -69,7 +70,8 @@ private:
         const Component& component = model_.components[node];
         const bool lacks_density =
             component.life.family == Family::fixed && (goal_.causes || goal_.frequency);
-        return !influence_.needs[node].empty() || !has_closed_form(component) || lacks_density;
+        return !influence_.needs[node].empty() || (!has_closed_form(component) && !goal_.is_sampled) ||
+               lacks_density;
     }
 
     /// Causes that are complete at time 0 share their probability, so they cannot be solved apart.
@@ -166,14 +168,16 @@ Plan make_plan(System system, const Goal& goal) {
     if (goal.measure == Measure::unreliability)
         system.model.top = add_gate(system, {GateType::any, competing_nodes(system.model)});
     const auto nodes = static_cast<NodeId>(system.model.node_count());
-    const std::size_t most_outputs = goal.single_outputs || goal.frequency ? 1 : kMostOutputs;
+    const std::size_t most_outputs = goal.single_outputs || goal.frequency ? 1
+                                     : goal.is_sampled                     ? kMostSampledOutputs
+                                                                           : kMostOutputs;
     Divider divider(system, goal);
     divider.seed();
     for (;;) {
         std::vector<std::uint32_t> vertex_owner = divider.owners();
         std::vector<std::uint32_t> owner(vertex_owner.begin(), vertex_owner.begin() + nodes);
         Plan plan{system, {}, {}, {}, {}};
-        absorb_gates(plan.system, owner);
+        if (goal.absorbs) absorb_gates(plan.system, owner);
         const std::map<std::uint32_t, std::uint32_t> instance_of = list_inputs(plan, owner);
 
         // The lowest gates that read such a part go first: they may be enough.
@@ -190,7 +194,7 @@ Plan make_plan(System system, const Goal& goal) {
             divider.grow(node);
             grew = is_above[node] = true;
         }
-        if (grew) continue;
+        if (grew && goal.absorbs) continue;
 
         const auto by_instance = [&](std::span<const std::uint32_t> owners) {
             Lists::Pairs pairs;

@@ -38,6 +38,9 @@ struct Goal {
     bool single_outputs;  ///< Parts have one output.
     bool whole;           ///< One part holds everything.
     bool prune;           ///< Leave out what cannot bear on the top.
+    /// A repaired component needs no part of its own, and a part may have many more outputs.
+    bool is_sampled = false;
+    bool absorbs = true;  ///< Parts take in the static gates that read nothing else.
 };
 
 Plan make_plan(System system, const Goal& goal);

@@ -37,8 +37,16 @@ std::size_t rewrite_hot_spares(System& system) {
     }
     std::vector<NodeId> heir(model.node_count(),
                              kNone);  // By primary: the gate whose module takes its members.
+    // Rivals for a spare rank by the levels of spare gates below them, so those gates must stay.
+    std::vector<bool> ranks_a_rival(model.node_count());
+    for (NodeId node = 0; node < model.node_count(); ++node) {
+        if (users[node].size() < 2) continue;
+        for (const NodeId gate : users[node]) ranks_a_rival[gate] = true;
+    }
+    spread(inputs_of(model), ranks_a_rival);
     std::size_t rewritten = 0;
     for (const NodeId node : gates_bottom_up(model)) {
+        if (ranks_a_rival[node]) continue;
         Gate& gate = model.gate(node);
         const auto is_plain = [&](NodeId input) {
             return users[input].size() == 1 && (input == gate.inputs.front() || members[input] == 0);
@@ -76,8 +84,39 @@ std::vector<bool> timed_nodes(const Model& model, const std::vector<bool>& perma
     return timed;
 }
 
-/// Where order plays no part and the trigger stays failed, a dependent is "itself or its trigger". So is a
-/// spare gate whose inputs are all dependents.
+/// Under one OR, private components whose hazards are proportional act as one with the sum of the hazards.
+std::size_t merge_series_components(System& system) {
+    Model& model = system.model;
+    std::vector<std::uint32_t> uses = count_readings(model);
+    const auto use = [&](NodeId node) { ++uses[node]; };
+    for (const Dependency& dependency : model.dependencies) std::ranges::for_each(dependency.dependents, use);
+    for (const LoadRule& rule : model.load) std::ranges::for_each(rule.on, use);
+    std::size_t merged = 0;
+    for (Gate& gate : model.gates) {
+        if (gate.type != GateType::any) continue;
+        std::map<std::tuple<double, double, NodeId>, Law*> first_alike;
+        std::erase_if(gate.inputs, [&](NodeId input) {
+            if (!model.is_component(input) || uses[input] > 1) return false;
+            auto& [life, repair, dormancy, initial, susceptible] = model.components[input];
+            const bool is_weibull = life.family == Family::weibull;
+            if (repair || initial > 0 || susceptible < 1 ||
+                (!is_weibull && life.family != Family::exponential))
+                return false;
+            const double shape = is_weibull ? life.parameters[1] : 1;
+            const auto [entry, is_first] =
+                first_alike.try_emplace({shape, dormancy, system.module[input]}, &life);
+            if (is_first) return false;
+            double& kept = entry->second->parameters[0];
+            const auto [low, high] = std::minmax({kept, life.parameters[0]});
+            kept = is_weibull ? low * std::exp(-std::log1p(std::pow(low / high, shape)) / shape) : low + high;
+            return ++merged > 0;
+        });
+    }
+    return merged;
+}
+
+}  // namespace
+
 std::size_t rewrite_dependencies(System& system) {
     Model& model = system.model;
     if (model.dependencies.empty()) return 0;
@@ -122,39 +161,6 @@ std::size_t rewrite_dependencies(System& system) {
     for (const auto& [node, inputs] : triggers) model.gate(replacement[node]).inputs.push_back(node);
     return triggers.size();
 }
-
-/// Under one OR, private components whose hazards are proportional act as one with the sum of the hazards.
-std::size_t merge_series_components(System& system) {
-    Model& model = system.model;
-    std::vector<std::uint32_t> uses = count_readings(model);
-    const auto use = [&](NodeId node) { ++uses[node]; };
-    for (const Dependency& dependency : model.dependencies) std::ranges::for_each(dependency.dependents, use);
-    for (const LoadRule& rule : model.load) std::ranges::for_each(rule.on, use);
-    std::size_t merged = 0;
-    for (Gate& gate : model.gates) {
-        if (gate.type != GateType::any) continue;
-        std::map<std::tuple<double, double, NodeId>, Law*> first_alike;
-        std::erase_if(gate.inputs, [&](NodeId input) {
-            if (!model.is_component(input) || uses[input] > 1) return false;
-            auto& [life, repair, dormancy, initial, susceptible] = model.components[input];
-            const bool is_weibull = life.family == Family::weibull;
-            if (repair || initial > 0 || susceptible < 1 ||
-                (!is_weibull && life.family != Family::exponential))
-                return false;
-            const double shape = is_weibull ? life.parameters[1] : 1;
-            const auto [entry, is_first] =
-                first_alike.try_emplace({shape, dormancy, system.module[input]}, &life);
-            if (is_first) return false;
-            double& kept = entry->second->parameters[0];
-            const auto [low, high] = std::minmax({kept, life.parameters[0]});
-            kept = is_weibull ? low * std::exp(-std::log1p(std::pow(low / high, shape)) / shape) : low + high;
-            return ++merged > 0;
-        });
-    }
-    return merged;
-}
-
-}  // namespace
 
 std::string counted(std::size_t count, const std::string& singular, const std::string& plural) {
     return std::to_string(count) + " " + (count == 1 ? singular : plural.empty() ? singular + "s" : plural);

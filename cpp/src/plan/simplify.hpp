@@ -13,6 +13,10 @@ namespace firerel::plan {
 /// only what leaves the causes as they are. Appends what it did to `notes`.
 void simplify(System& system, Measure measure, bool keep_causes, std::vector<std::string>& notes);
 
+/// Where order plays no part and the trigger stays failed, a dependent is "itself or its trigger". So is a
+/// spare gate whose inputs are all dependents. Returns how many it rewrote.
+std::size_t rewrite_dependencies(System& system);
+
 /// The nodes under the OR gates at the top: the top has occurred once one of them has.
 std::vector<NodeId> competing_nodes(const Model& model);
 

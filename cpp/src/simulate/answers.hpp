@@ -21,14 +21,24 @@ inline Estimate as_probability(Estimate estimate) {
 /// The error covers any pair of values within the two intervals. 0 / 0 is 0.
 Estimate ratio(Estimate above, Estimate below);
 
-/// Until `finish_causes`, the result's causes are in order of their components, after a first entry that
-/// holds the bound on a cause that was not seen.
+/// Makes room for the causes of a result whose probability has its size.
 void begin_causes(Result& result);
-/// No cause gets a smaller error than one that was not seen: its likeliest path may not have been.
+/// Sets the causes, the other causes and the last failures at one position. None gets a smaller error than
+/// `unseen_error`, that of one which was not seen: its likeliest path may not have been.
 void set_causes(Result& result, std::size_t position, const Tally& tally, std::size_t time,
                 double unseen_error);
 /// Puts the likeliest first.
 void finish_causes(Result& result);
+/// The largest error of a cause, of the other causes or of a last failure.
+double largest_cause_error(const Tally& tally, std::size_t time);
+
+/// Calls `visit` on the series of every cause and last failure, and on that of the other causes.
+template <class Visit>
+void for_each_share(Result& result, const Visit& visit) {
+    for (CauseSeries& cause : result.causes) visit(cause.probability);
+    for (CauseSeries& last : result.last_failures) visit(last.probability);
+    visit(result.other_causes);
+}
 
 void set_states(Result& result, std::size_t position, const Tally& tally, std::size_t time,
                 double more_error);

@@ -5,40 +5,34 @@
 #include <mutex>
 
 #include "simulate/remote.hpp"
-#include "simulate/runner.hpp"
 
 namespace firerel::simulate {
 namespace {
 
 constexpr double kTableBytes = 64e6;  // For each thread. A larger table is slower than the step function.
 constexpr double kLeastBlockWork = 5e5;
-constexpr double kLeastTaskWork = 3e7;  // Less is not worth sending away.
+constexpr double kLeastTaskWork = 1e7;  // Less is not worth sending away.
 constexpr double kMostBlocks = 256;
 constexpr double kMostRoundWork = 4e9;
 constexpr double kMostRoundMoments = 4e6;
 constexpr double kFirstRound = 4;
 constexpr double kLeastHistories = 16;
+constexpr std::size_t kMostListedCauses = 1000;
 
 /// Ends a block after another thread has thrown.
 struct Abandoned : std::exception {};
 
 }  // namespace
 
-Workers::Workers(const Rules& rules, const Traits& traits, std::string subject, Control& control)
-    : rules_(rules),
-      traits_(traits),
-      subject_(std::move(subject)),
-      control_(control),
-      runners_(control.threads()) {
+Workers::Workers(Subject subject, Control& control)
+    : subject_(std::move(subject)), control_(control), runners_(control.threads()) {
     const double share = static_cast<double>(control.max_memory()) / (2.0 * control.threads());
     table_bytes_ = static_cast<std::size_t>(std::min(kTableBytes, share));
 }
 
-Workers::~Workers() = default;
-
-Runner& Workers::runner(unsigned member) {
+BlockRunner& Workers::runner(unsigned member) {
     if (!runners_[member]) {
-        runners_[member] = std::make_unique<Runner>(rules_, traits_, table_bytes_, [this, member] {
+        runners_[member] = subject_.runners(table_bytes_, [this, member] {
             if (abandoned_) throw Abandoned{};
             if (member == 0) control_.poll("simulation", progress_);
         });
@@ -47,13 +41,14 @@ Runner& Workers::runner(unsigned member) {
 }
 
 std::vector<Tally> Workers::run(const Job& job, std::span<const Block> blocks, double work, double progress) {
-    if (!subject_.empty() && work >= kLeastTaskWork) {
+    const double task_work = std::max(kLeastTaskWork, 2 * subject_.set_up_work);
+    if (!subject_.bytes.empty() && work >= task_work) {
         control_.poll("simulation", progress);
-        return run_remotely(subject_, job, blocks,
-                            std::min(blocks.size(), static_cast<std::size_t>(work / kLeastTaskWork)),
-                            control_);
+        return run_remotely(subject_.bytes, job, blocks,
+                            std::min(blocks.size(), static_cast<std::size_t>(work / task_work)), control_);
     }
     progress_ = progress;
+    abandoned_ = false;
     if (blocks.size() == 1) return {runner(0).run(job, blocks.front())};
     if (!team_) team_.emplace(control_.threads());
     std::vector<Tally> tallies(blocks.size());
@@ -114,7 +109,7 @@ void Campaign::run_round(double histories, double progress) {
     for (std::uint64_t index = 0; index < count; ++index)
         blocks.push_back({next_block_++, total / count + (index < total % count ? 1 : 0)});
     for (const Tally& part : workers_->run(job_, blocks, histories * each, progress)) tally_.add(part);
-    if (job_.causes) check_cause_count(tally_.series.size());
+    if (job_.causes && !job_.listed) job_.listed = tally_.limit_causes(kMostListedCauses);
 }
 
 }  // namespace firerel::simulate

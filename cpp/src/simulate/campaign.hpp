@@ -15,28 +15,23 @@
 
 namespace firerel::simulate {
 
-class Runner;
-
-/// Runs blocks on this process's threads or, given a `task_subject`, elsewhere. The references must outlive
+/// Runs blocks on this process's threads or, if the subject has bytes, elsewhere. The control must outlive
 /// it.
 class Workers {
 public:
-    Workers(const Rules& rules, const Traits& traits, std::string subject, Control& control);
-    ~Workers();
+    Workers(Subject subject, Control& control);
 
     /// The tallies of the blocks, whose expected `work` is given, in order. Polls the control throughout,
     /// with `progress` as the finished fraction.
     std::vector<Tally> run(const Job& job, std::span<const Block> blocks, double work, double progress);
 
 private:
-    Runner& runner(unsigned member);
+    BlockRunner& runner(unsigned member);
 
-    const Rules& rules_;
-    const Traits& traits_;
-    std::string subject_;
+    Subject subject_;
     Control& control_;
     std::optional<integrate::Team> team_;  // Started by the first round of several blocks.
-    std::vector<std::unique_ptr<Runner>> runners_;
+    std::vector<std::unique_ptr<BlockRunner>> runners_;
     std::size_t table_bytes_;
     std::atomic<bool> abandoned_{false};
     double progress_ = -1;
@@ -53,6 +48,8 @@ public:
     bool run(const Shortfall& shortfall, double budget);
 
     const Job& job() const { return job_; }
+    /// Before the first round.
+    void limit_histories(double most_work) { job_.most_work = most_work; }
     const Tally& tally() const { return tally_; }
 
 private:

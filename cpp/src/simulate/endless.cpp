@@ -8,15 +8,6 @@ namespace {
 
 constexpr std::size_t kMostRememberedProspects = 10000;
 constexpr std::uint64_t kEventsInPlaceOfProof = 10000;
-constexpr double kLengthsToForget = 8;
-
-/// For how long a clock must run before its start stops mattering. A long tail makes that longer, and so does
-/// a narrow law, under which clocks that start together stay in step.
-double memory_length(const Sampler& sampler) {
-    const auto [mean, variance] = sampler.distribution().moments();
-    const double spread = variance / (mean * mean);
-    return mean * (sampler.has_hazard() ? std::clamp(0.025 / spread, 1.0, 1e3) + spread : 10);
-}
 
 }  // namespace
 
@@ -39,7 +30,7 @@ void Runner::follow_to_failure(Walker& walker) {
     std::uint64_t next_search = 256;
     for (std::uint64_t events = 1; !walker.node->failed; ++events) {
         spend(walker.node->cost);
-        const auto [wait, exit] = soonest(walker);
+        const auto [wait, clock] = walker.soonest();
         bool lasts = wait == kInfinity;
         if (events == next_search && !job_->surely_fails) {
             lasts = prospects(*walker.node, false).never_fails;
@@ -56,11 +47,25 @@ void Runner::follow_to_failure(Walker& walker) {
             scores_.add(Quantity::duration, 0, walker.time);
             return;
         }
-        advance(walker, wait);
-        move(walker, exit);
+        walker.advance(wait);
+        move(walker, clock);
     }
     scores_.add(Quantity::duration, 0, walker.time);
     score_first_failure(walker, 0);
+}
+
+/// The walker has come to the end of a renewal mission. See mean_time.cpp.
+void Runner::score_length(const Walker& walker) {
+    const double failures = scores_.so_far(Quantity::probability, 1);
+    const std::array<double, 4> scores{std::max(walker.time - job_->times[0], 0.0),
+                                       walker.node->failed ? 0.0 : 1.0, failures,
+                                       failures - scores_.so_far(Quantity::probability, 0)};
+    scores_.add(Quantity::duration, 0, walker.time);
+    scores_.add(Quantity::lateness, 0, scores[0]);
+    scores_.add(Quantity::survival, 0, scores[1]);
+    scores_.add(
+        Quantity::residual, 0,
+        std::inner_product(job_->controls.begin(), job_->controls.end(), scores.begin(), walker.time));
 }
 
 /// `exposure` is how far each clock has run in all, and `recent` how far in the latest stretch.
@@ -69,9 +74,9 @@ bool Runner::forgets_start(const std::vector<double>& exposure, const std::vecto
     for (ClockId clock = 0; clock < exposure.size(); ++clock) {
         if (recent[clock] == 0) continue;
         if (!traits_.slow_to_forget[clock]) continue;
-        if (memory_lengths_[clock] == 0) memory_lengths_[clock] = memory_length(traits_.samplers[clock]);
+        if (memory_lengths_[clock] == 0) memory_lengths_[clock] = traits_.samplers[clock].memory_length();
         // A repair that is seldom needed starts afresh each time; only the time that has passed counts.
-        const double passed = clock % 2 == 1 ? walkers_.front().time : exposure[clock];
+        const double passed = is_repair(clock) ? walkers_.front().time : exposure[clock];
         if (passed < kLengthsToForget * memory_lengths_[clock]) return false;
     }
     return true;
@@ -87,8 +92,8 @@ bool Runner::settle(Walker& walker) {
     std::uint64_t next_check = 16 + 4 * traits_.processes();
     for (std::uint64_t events = 1;; ++events) {
         const Node& node = *walker.node;
-        spend(node.cost + node.exits.size());
-        const auto [wait, exit] = soonest(walker);
+        spend(node.cost + traits_.processes());
+        const auto [wait, clock] = walker.soonest();
         if (wait == kInfinity || (node.failed && ends_at_failure)) {
             if (node.failed) scores_.add(Quantity::probability, 0, 1);
             if (job_->states) scores_.add(Quantity::state, 0, 1, listed_state(node.state));
@@ -108,15 +113,15 @@ bool Runner::settle(Walker& walker) {
             std::ranges::fill(recent, 0);
             next_check *= 2;
         }
-        for (const Exit& running : node.exits) {
-            exposure[running.clock] += running.speed * wait;
-            recent[running.clock] += running.speed * wait;
-        }
+        walker.clocks.for_each_running(node.paces, [&, length = wait](ClockId running, double speed, double) {
+            exposure[running] += speed * length;
+            recent[running] += speed * length;
+        });
         passing = passing || node.passing;
         const bool failed = node.failed;
         if (failed) scores_.add(Quantity::down_time, 0, wait);
-        advance(walker, wait);
-        move(walker, exit);
+        walker.advance(wait);
+        move(walker, clock);
         ++tally_.events;
         if (!failed && walker.node->failed) scores_.add(Quantity::failures, 0, 1);
     }
@@ -129,12 +134,12 @@ void Runner::follow_long_run(Walker& walker) {
     if (!goes_on) return;
     // The stretch begins at a random time, and not at an event, which would favour the states that are brief.
     const double begin = walker.time * (1.25 + 0.5 * stream_.uniform());
-    for (auto next = soonest(walker); walker.time + next.wait <= begin; next = soonest(walker)) {
+    for (auto next = walker.soonest(); walker.time + next.wait <= begin; next = walker.soonest()) {
         spend(walker.node->cost);
-        advance(walker, next.wait);
-        move(walker, next.exit);
+        walker.advance(next.wait);
+        move(walker, next.clock);
     }
-    advance(walker, begin - walker.time);
+    walker.advance(begin - walker.time);
     stretch_ = 2 * begin;
     stops_.assign(1, {walker.time + stretch_, 0, 0, false});
     if (stretch_ > 0) follow_any(walker);

@@ -9,9 +9,8 @@ namespace {
 
 class GraphGuide final : public Guide {
 public:
-    GraphGuide(const StateEventModel& model, const Traits& traits, const Mission& mission, Control& control)
-        : model_(model),
-          chances_(std::make_shared<std::vector<double>>(best_paths(traits, mission, control))) {
+    GraphGuide(const StateEventModel& model, const Traits& traits, const Brief& brief, Control& control)
+        : model_(model), chances_(std::make_shared<std::vector<double>>(best_paths(traits, brief, control))) {
         for (const auto& [state, probability] : model.initial) at_start_ += probability * (*chances_)[state];
     }
 
@@ -20,24 +19,20 @@ public:
     double at_start() const override { return at_start_; }
     unsigned cost() const override { return 30; }
 
-    double chance(const Node& node, std::size_t /*stage*/, std::span<double> after) override {
-        const StateId state = listed_state(node.state);
+    double chance(const State& state, std::size_t /*stage*/, std::span<double> after) override {
+        const StateId listed = listed_state(state);
         std::ranges::fill(after, 0);
-        std::size_t exit = 0;
-        for (const Event& event : model_.events_from(state)) {
-            if (model_.laws[event.process].family == Family::never) continue;
-            if (process_of(node.exits[exit].clock) != event.process) ++exit;
-            after[exit] += event.weight * (*chances_)[event.target];
-        }
-        return (*chances_)[state];
+        for (const Event& event : model_.events_from(listed))
+            after[event.process] += event.weight * (*chances_)[event.target];
+        return (*chances_)[listed];
     }
 
 private:
-    std::vector<double> best_paths(const Traits& traits, const Mission& mission, Control& control) const {
+    std::vector<double> best_paths(const Traits& traits, const Brief& brief, Control& control) const {
         std::vector<double> rates;
         rates.reserve(model_.laws.size());
         for (std::size_t process = 0; process < model_.laws.size(); ++process)
-            rates.push_back(traits.samplers[2 * process].typical_rate(mission.horizon));
+            rates.push_back(traits.samplers[2 * process].typical_rate(brief.horizon));
         Lists::Pairs arrivals;
         std::vector<std::pair<StateId, double>> steps;  // By event: its source and its probability.
         std::priority_queue<std::pair<double, StateId>> open;
@@ -46,7 +41,7 @@ private:
             const auto rate = [&](const Event& event) {
                 return rates[event.process] * event.speed * event.weight;
             };
-            double total = 1 / mission.horizon;
+            double total = 1 / brief.horizon;
             for (const Event& event : model_.events_from(state)) total += rate(event);
             for (const Event& event : model_.events_from(state)) {
                 arrivals.emplace_back(event.target, steps.size());
@@ -78,8 +73,8 @@ private:
 }  // namespace
 
 GuideMaker graph_guides(const StateEventModel& model, const Traits& traits, Control& control) {
-    return [&model, &traits, &control](const Mission& mission) -> std::unique_ptr<Guide> {
-        return std::make_unique<GraphGuide>(model, traits, mission, control);
+    return [&model, &traits, &control](const Brief& brief) -> std::unique_ptr<Guide> {
+        return std::make_unique<GraphGuide>(model, traits, brief, control);
     };
 }
 

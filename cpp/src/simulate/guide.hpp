@@ -7,7 +7,8 @@
 #include <span>
 
 #include "firerel/control.hpp"
-#include "simulate/table.hpp"
+#include "model/members.hpp"
+#include "simulate/rules.hpp"
 
 namespace firerel::simulate {
 
@@ -17,7 +18,8 @@ enum class Aim {
     long_run,  ///< Failures in a stretch of the long run.
 };
 
-struct Mission {
+/// What a guide is made for.
+struct Brief {
     double horizon;
     Aim aim;
     /// How many failures one history should yield. A history of many events pays for many short branches.
@@ -25,6 +27,8 @@ struct Mission {
     /// Added to the time left. A rate at the end needs walkers that are one failure short just then.
     double slack = 0;
 };
+
+FIREREL_MEMBERS(Brief, horizon, aim, gain, slack)
 
 /// Holds scratch space: each thread takes a copy.
 class Guide {
@@ -36,12 +40,11 @@ public:
     virtual const std::vector<double>& stages() const = 0;
     /// The chance before the step to time 0.
     virtual double at_start() const = 0;
-    /// The chance in this state. Sets `after`, by exit, to the chance once that clock has ended, or to 0.
-    virtual double chance(const Node& node, std::size_t stage, std::span<double> after) = 0;
+    /// The chance in this state. Sets `after`, by process, to the chance once its life has ended, or to 0.
+    virtual double chance(const State& state, std::size_t stage, std::span<double> after) = 0;
     /// An importance that rises with every failure, wherever it leads. It keeps a few branches on the paths
-    /// that
-    /// `chance` overlooks. Sets `boosts`, by exit, to its rise.
-    virtual double blind_importance(const Node& /*node*/, std::size_t /*stage*/,
+    /// that `chance` overlooks. Sets `boosts`, by process, to its rise.
+    virtual double blind_importance(const State& /*state*/, std::size_t /*stage*/,
                                     std::span<double> boosts) const {
         std::ranges::fill(boosts, 1);
         return 1;
@@ -51,7 +54,7 @@ public:
 };
 
 /// Makes a guide, or null if the model is too large for one. Call it on the job's own thread.
-using GuideMaker = std::function<std::unique_ptr<Guide>(const Mission&)>;
+using GuideMaker = std::function<std::unique_ptr<Guide>(const Brief&)>;
 
 /// The arguments must outlive the maker and its guides.
 GuideMaker tree_guides(const System& system, NodeId target, const Traits& traits, Control& control);

@@ -87,6 +87,9 @@ void estimate_first_failure(Study& study, double work, Result& result) {
     job.states = request.state_probabilities && !positions.empty();
     const bool needs_probability = !positions.empty() && !is_known;
     const bool needs_mttf = request.mttf && !is_infinite;
+    const double floor = study.work_left() - work;
+    if (needs_mttf && positions.empty() && estimate_mean_time(study, work, result)) return;
+    work = std::max(study.work_left() - floor, 0.0);
 
     Campaign campaign = study.begin(job);
     const auto shortfall = [&](const Tally& tally) {
@@ -98,13 +101,11 @@ void estimate_first_failure(Study& study, double work, Result& result) {
         if (needs_mttf && !cut_off) judge(tally.estimate(duration_key, 0, 0));
         if (needs_probability) judge(with_undecided(tally, probability_key));
         if (job.causes && cut_off) worst = kInfinity;
-        for (const auto& entry : tally.series) {
-            if (entry.first.quantity == Quantity::cause) judge(tally.estimate(entry.first, 0, 1));
-        }
+        if (job.causes) judge({tally.mean(probability_key), largest_cause_error(tally, 0)});
         return worst;
     };
     if ((needs_probability || needs_mttf || job.causes || job.states) &&
-        !study.run(campaign, shortfall, work))
+        !study.finish(campaign, shortfall, work))
         result.converged = false;
 
     const Tally& tally = campaign.tally();
@@ -117,11 +118,11 @@ void estimate_first_failure(Study& study, double work, Result& result) {
         if (job.causes) {
             const Estimate undecided = tally.estimate(undecided_key, 0, 1);
             set_causes(result, position, tally, 0, 0);
-            for (CauseSeries& cause : result.causes) {
-                double& error = cause.probability.error[position];
+            for_each_share(result, [&](Series& series) {
+                double& error = series.error[position];
                 if (undecided.value > 0 || error == 0)
                     error = std::min(error + undecided.value + undecided.error, 1.0);
-            }
+            });
         }
         if (job.states) {
             double placed = 0;
@@ -146,7 +147,7 @@ void estimate_long_run(Study& study, double work, Result& result) {
     const double start_up = campaign.tally().mean(duration_key);
     if (!impossible && campaign.tally().mean(probability_key) < kRare && start_up > 0) {
         auto branching =
-            study.branching(job, {3 * start_up, Aim::long_run}, campaign.tally(), probability_key, work);
+            study.for_rare(job, {3 * start_up, Aim::long_run}, campaign.tally(), probability_key, work);
         if (branching) campaign = std::move(*branching);
     }
     const auto down = [&](const Tally& tally) {
@@ -156,7 +157,7 @@ void estimate_long_run(Study& study, double work, Result& result) {
         return std::max(study.shortfall(down(tally).error, down(tally).value),
                         states_shortfall(study, tally));
     };
-    if (!study.run(campaign, shortfall, work - (before - study.work_left()))) result.converged = false;
+    if (!study.finish(campaign, shortfall, work - (before - study.work_left()))) result.converged = false;
 
     const Tally& tally = campaign.tally();
     if (tally.largest(undecided_key) > 0 && !impossible) {

@@ -10,6 +10,9 @@ namespace firerel::simulate {
 namespace {
 
 constexpr double kAlikeTimes = 0.8;  // A campaign also serves the times down to this share of its own.
+/// Up to this unreliability, branching may still beat plain histories. One campaign serves all such times.
+constexpr double kUncommon = 0.6;
+constexpr double kWorthPilots = 1.5e8;
 constexpr double kSideShare = 0.15;  // Of the work, for the numbers that are not held to rtol.
 constexpr std::size_t kMostSideCampaigns = 8;
 
@@ -98,17 +101,29 @@ private:
         return is_exact(time) || (time == 0 && study_.prospects().works_at_first);
     }
 
+    /// Whether plain histories would take long over a time whose probability is not small.
+    bool is_worth_pilots(double time, double work) const {
+        const Tally& tally = plain_.tally();
+        const Estimate rough = tally.estimate(probability_key, index_of(plain_, time), 1);
+        return std::min(tally.work * study_.shortfall(rough.error, rough.value), work) > kWorthPilots;
+    }
+
     std::vector<Campaign> plan_rare(double work) {
-        std::vector<double> small;
+        const bool absorbs = plain_.job().stops_at_failure;
+        std::vector<double> small, uncommon;
         for (std::size_t index = 0; index < times().size(); ++index) {
-            if (plain_.tally().mean(probability_key, index) >= kRare) {
+            const double rough = plain_.tally().mean(probability_key, index);
+            if (rough >= (absorbs ? kUncommon : kRare)) {
                 if (request_.curve) return {};
             } else if (!has_exact_probability(times()[index])) {
-                small.push_back(times()[index]);
+                (rough < kRare || request_.curve ? small : uncommon).push_back(times()[index]);
             }
         }
-        const bool absorbs = plain_.job().stops_at_failure;
         std::vector<std::vector<double>> groups;
+        // Rates and states come from the plain histories, which then serve these times too.
+        if (!uncommon.empty() && !plain_.job().rate && !plain_.job().states &&
+            is_worth_pilots(uncommon.front(), work))
+            groups.push_back(uncommon);
         while (!small.empty()) {
             const double earliest = request_.curve ? 0 : absorbs ? kAlikeTimes * small.back() : small.back();
             const auto first = std::ranges::lower_bound(small, earliest);
@@ -119,10 +134,9 @@ private:
         for (std::vector<double>& group : groups) {
             Job job = job_for(std::move(group));
             job.causes = request_.causes;
-            const Mission mission{horizon_of(job),
-                                  absorbs || job.times.size() > 1 ? Aim::any_time : Aim::at_end};
-            auto campaign = study_.branching(std::move(job), mission, plain_.tally(), probability_key,
-                                             work / static_cast<double>(groups.size()));
+            const Brief brief{horizon_of(job), absorbs || job.times.size() > 1 ? Aim::any_time : Aim::at_end};
+            auto campaign = study_.for_rare(std::move(job), brief, plain_.tally(), probability_key,
+                                            work / static_cast<double>(groups.size()));
             if (campaign) campaigns.push_back(std::move(*campaign));
         }
         return campaigns;
@@ -151,40 +165,27 @@ private:
     void finish(Campaign& campaign, const std::vector<double>& goals, double work) {
         const auto shortfall = [&](const Tally& tally) {
             double worst = 0;
-            const auto judge = [&](const auto& estimate_at) {
-                double largest = 0;
-                for (const double time : goals) {
-                    if (request_.curve)
-                        largest = std::max(largest, estimate_at(index_of(campaign, time)).value);
-                }
-                for (const double time : goals) {
-                    const Estimate estimate = estimate_at(index_of(campaign, time));
-                    worst =
-                        std::max(worst, study_.shortfall(estimate.error, std::max(largest, estimate.value)));
-                }
-            };
-            judge([&](std::size_t time) { return probability(campaign, tally, time); });
-            std::vector<double> unseen;
-            for (std::size_t time = 0; time < campaign.job().times.size() && request_.causes; ++time)
-                unseen.push_back(unseen_error(campaign, tally, time));
+            double largest = 0;
+            for (const double time : goals) {
+                if (request_.curve)
+                    largest = std::max(largest, tally.mean(probability_key, index_of(campaign, time)));
+            }
+            for (const double goal : goals) {
+                const std::size_t time = index_of(campaign, goal);
+                const Estimate total = probability(campaign, tally, time);
+                const double error =
+                    std::max(total.error, request_.causes ? largest_cause_error(tally, time) : 0);
+                worst = std::max(worst, study_.shortfall(error, std::max(largest, total.value)));
+            }
+            // Some state is always too rare to be held to its own size.
             for (const auto& entry : tally.series) {
-                const Key& key = entry.first;
-                if (key.quantity == Quantity::cause) {
-                    judge([&](std::size_t time) {
-                        Estimate estimate = tally.estimate(key, time, 0);
-                        estimate.error = std::max(estimate.error, unseen[time]);
-                        // Most causes cannot hold at time 0, and no number of histories would show it.
-                        return campaign.job().times[time] == 0 && estimate.value == 0 ? Estimate{} : estimate;
-                    });
-                } else if (key.quantity == Quantity::state) {
-                    // Some state is always too rare to be held to its own size.
-                    for (std::size_t time = 0; time < campaign.job().times.size(); ++time)
-                        worst = std::max(worst, study_.shortfall(tally.estimate(key, time, 1).error, 1));
-                }
+                for (std::size_t time = 0;
+                     time < entry.second.size() && entry.first.quantity == Quantity::state; ++time)
+                    worst = std::max(worst, study_.shortfall(tally.estimate(entry.first, time, 1).error, 1));
             }
             return worst;
         };
-        if (!study_.run(campaign, shortfall, work)) result_.converged = false;
+        if (!study_.finish(campaign, shortfall, work)) result_.converged = false;
     }
 
     void write_probability(const Campaign& campaign, std::size_t position) {
@@ -241,8 +242,8 @@ private:
         for (auto& [job, aim] : jobs) {
             const double share = work / static_cast<double>(jobs.size());
             const Key& key = job.rate ? rate_key : failures_key;
-            const Mission mission{horizon_of(job), aim, 1, job.rate ? job.times.back() / 8 : 0};
-            std::optional<Campaign> campaign = study_.branching(job, mission, plain_.tally(), key, share);
+            const Brief brief{horizon_of(job), aim, 1, job.rate ? job.times.back() / 8 : 0};
+            std::optional<Campaign> campaign = study_.for_rare(job, brief, plain_.tally(), key, share);
             if (!campaign) continue;
             const auto shortfall = [&, last = job.times.size() - 1](const Tally& tally) {
                 const Estimate estimate = tally.estimate(key, last, 1);

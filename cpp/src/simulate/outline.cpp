@@ -16,11 +16,11 @@ constexpr double kStrongFactor =
 constexpr NodeId kGateBit = NodeId{1} << 31;  // Marks gates until the number of variables is known.
 
 using Kind = Outline::Kind;
-using Nodes = std::vector<NodeId>;
+using NodeList = std::vector<NodeId>;
 
-class Builder {
+class OutlineBuilder {
 public:
-    Builder(const explore::Semantics& semantics, bool rivalry)
+    OutlineBuilder(const explore::Semantics& semantics, bool rivalry)
         : semantics_(semantics),
           model_(semantics.system().model),
           rivalry_(rivalry),
@@ -84,7 +84,7 @@ private:
             }
         }
         for (const Restriction& restriction : model_.restrictions) {
-            const Nodes& inputs = restriction.inputs;
+            const NodeList& inputs = restriction.inputs;
             for (std::size_t i = 1; i < inputs.size() && restriction.type == RestrictionType::sequence; ++i) {
                 if (!model_.is_component(inputs[i])) continue;
                 needs_[inputs[i]].to_run.emplace_back(inputs[i - 1], true);
@@ -119,12 +119,12 @@ private:
         return negating_[node];
     }
 
-    NodeId gate(GateType type, Nodes inputs, std::size_t k = 0) {
+    NodeId gate(GateType type, NodeList inputs, std::size_t k = 0) {
         outline_.formula.gates.push_back({type, std::move(inputs), static_cast<std::uint32_t>(k)});
         return static_cast<NodeId>(outline_.formula.gates.size() - 1) | kGateBit;
     }
-    NodeId all(Nodes inputs) { return gate(GateType::all, std::move(inputs)); }
-    NodeId any(Nodes inputs) { return gate(GateType::any, std::move(inputs)); }
+    NodeId all(NodeList inputs) { return gate(GateType::all, std::move(inputs)); }
+    NodeId any(NodeList inputs) { return gate(GateType::any, std::move(inputs)); }
 
     NodeId variable(Kind kind, std::uint32_t subject, std::uint32_t other = kNone) {
         const auto next = static_cast<NodeId>(model_.components.size() + outline_.variables.size());
@@ -133,8 +133,8 @@ private:
         return entry->second;
     }
 
-    Nodes read_below(const std::vector<Condition>& conditions) const {
-        Nodes nodes;
+    NodeList read_below(const std::vector<Condition>& conditions) const {
+        NodeList nodes;
         for (const auto& [node, value] : conditions)
             nodes.push_back(value ? below_[node].fails : below_[node].works);
         return nodes;
@@ -151,12 +151,12 @@ private:
         const Needs& needs = needs_[node];
         const bool pressed = outline_.loads[node].pressed > 0;
         linked_ = linked_ || pressed || !needs.dependencies.empty();
-        Nodes ways{node};
+        NodeList ways{node};
         if (pressed) {
-            Nodes way;
+            NodeList way;
             if (!below_.empty())
-                way =
-                    needs.to_run.empty() ? Nodes{any(read_below(needs.to_hurry))} : read_below(needs.to_run);
+                way = needs.to_run.empty() ? NodeList{any(read_below(needs.to_hurry))}
+                                           : read_below(needs.to_run);
             way.push_back(variable(Kind::pressed, node));
             ways.push_back(all(std::move(way)));
         }
@@ -172,7 +172,7 @@ private:
 
     void add_gate(NodeId node) {
         const Gate& own = model_.gate(node);
-        Nodes fails, works;
+        NodeList fails, works;
         for (const NodeId input : own.inputs) {
             fails.push_back(own.type == GateType::spare ? unavailable(node, input) : layer_[input].fails);
             works.push_back(layer_[input].works);
@@ -204,7 +204,7 @@ private:
 
     NodeId unavailable(NodeId user, NodeId input) {
         if (semantics_.users()[input].size() < 2) return layer_[input].fails;
-        Nodes ways{layer_[input].fails, variable(Kind::taken, user, input)};
+        NodeList ways{layer_[input].fails, variable(Kind::taken, user, input)};
         linked_ = linked_ || rivalry_;
         if (rivalry_ && !below_.empty()) {
             const NodeId forwards = variable(Kind::forwards, 0);
@@ -219,10 +219,10 @@ private:
         if (depth == kLongestChainOfClaims) return any({});
         if (const auto known = claims_.find({user, spare, forwards}); known != claims_.end())
             return known->second;
-        Nodes claims;
+        NodeList claims;
         for (const NodeId rival : semantics_.users()[spare]) {
             if (forwards ? rival >= user : rival <= user) continue;
-            Nodes passed_over;
+            NodeList passed_over;
             for (const NodeId input : model_.gate(rival).inputs) {
                 if (input == spare) break;
                 passed_over.push_back(semantics_.users()[input].size() < 2
@@ -250,7 +250,7 @@ private:
 }  // namespace
 
 Outline make_outline(const explore::Semantics& semantics, NodeId target, bool rivalry) {
-    return Builder(semantics, rivalry).build(target);
+    return OutlineBuilder(semantics, rivalry).build(target);
 }
 
 }  // namespace firerel::simulate

@@ -1,6 +1,7 @@
 #include "simulate/random.hpp"
 
 #include <cmath>
+#include <numbers>
 
 #include "model/hash.hpp"
 
@@ -8,10 +9,12 @@ namespace firerel::simulate {
 namespace {
 
 constexpr double kTailStart = 7.69711747013104972;  // Where 256 layers of equal area close at the top.
+constexpr double kBellTailStart = 3.6541528853610088;
 
 }  // namespace
 
-Stream::Stream(std::uint64_t seed, std::uint64_t campaign, std::uint64_t block) : edges_(ziggurat()) {
+Stream::Stream(std::uint64_t seed, std::uint64_t campaign, std::uint64_t block)
+    : edges_(ziggurat()), bell_edges_(bell_ziggurat()) {
     const auto next = [](std::uint64_t word) { return mix(word + kGoldenRatio); };
     for (std::uint64_t i = 0; i < words_.size(); ++i)
         words_[i] = next(next(next(next(i) ^ seed) ^ campaign) ^ block);
@@ -34,11 +37,27 @@ double Stream::exponential_at_edge(std::size_t layer, double x) {
     return low + uniform() * (high - low) < std::exp(-x) ? x : exponential();
 }
 
-double Stream::normal() {
-    for (;;) {
-        const double x = exponential();
-        if (2 * exponential() > (x - 1) * (x - 1)) return bits() >> 63 != 0 ? x : -x;
+const double* Stream::bell_ziggurat() {
+    static const auto edges = [] {
+        const auto bell = [](double x) { return std::exp(-x * x / 2); };
+        const double tail = std::sqrt(std::numbers::pi / 2) * std::erfc(kBellTailStart / std::numbers::sqrt2);
+        const double area = kBellTailStart * bell(kBellTailStart) + tail;
+        std::array<double, kLayers + 1> x{area / bell(kBellTailStart), kBellTailStart};
+        for (std::size_t i = 2; i < kLayers; ++i)
+            x[i] = std::sqrt(-2 * std::log(bell(x[i - 1]) + area / x[i - 1]));
+        return x;
+    }();
+    return edges.data();
+}
+
+double Stream::normal_at_edge(std::size_t layer, double x) {
+    while (layer == 0) {
+        const double beyond = exponential() / kBellTailStart;
+        if (2 * exponential() > beyond * beyond) return std::copysign(kBellTailStart + beyond, x);
     }
+    const double low = std::exp(-bell_edges_[layer] * bell_edges_[layer] / 2);
+    const double high = std::exp(-bell_edges_[layer + 1] * bell_edges_[layer + 1] / 2);
+    return low + uniform() * (high - low) < std::exp(-x * x / 2) ? x : normal();
 }
 
 /// Marsaglia and Tsang's method.

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 
 namespace firerel::simulate {
@@ -35,7 +36,14 @@ public:
         return x < edges_[layer + 1] ? x : exponential_at_edge(layer, x);
     }
 
-    double normal();
+    /// Standard, by a ziggurat too.
+    [[gnu::always_inline]] double normal() {
+        const std::uint64_t word = bits();
+        const std::size_t layer = word % kLayers;
+        const double x = (2 * fraction(word) - 1) * bell_edges_[layer];
+        return std::abs(x) < bell_edges_[layer + 1] ? x : normal_at_edge(layer, x);
+    }
+
     /// With scale 1.
     double gamma(double shape);
 
@@ -46,10 +54,13 @@ private:
         return (static_cast<double>(static_cast<std::int64_t>(word >> 12)) + 0.5) * 0x1p-52;
     }
     static const double* ziggurat();
+    static const double* bell_ziggurat();
     double exponential_at_edge(std::size_t layer, double x);
+    double normal_at_edge(std::size_t layer, double x);
 
     std::array<std::uint64_t, 4> words_{};
     const double* edges_;  // The widths of the layers, from the base up.
+    const double* bell_edges_;
 };
 
 }  // namespace firerel::simulate

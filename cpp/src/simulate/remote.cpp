@@ -1,44 +1,74 @@
 #include "simulate/remote.hpp"
 
-#include "firerel/solve.hpp"
 #include "firerel/version.h"
 #include "model/archive.hpp"
 #include "simulate/campaign.hpp"
+#include "simulate/runner.hpp"
 
 namespace firerel::simulate {
 
-// Found by argument-dependent lookup, so they stand in the types' own namespace.
-auto members(Mission& x) { return std::tie(x.horizon, x.aim, x.gain, x.slack); }
-auto members(Job& x) {
-    return std::tie(x.span, x.times, x.stops_at_failure, x.causes, x.rate, x.uptime, x.states, x.surely_fails,
-                    x.most_work, x.guided_for, x.boldness, x.seed, x.campaign);
+FIREREL_MEMBERS(Block, number, histories)
+FIREREL_MEMBERS(Key, quantity, which)
+FIREREL_MEMBERS(Moments, unit, sum, squares, cubes)
+FIREREL_MEMBERS(Tally, histories, samples, events, hits, work, overhead, series)
+
+/// Without the guide, which the other process makes anew.
+auto members(Job& job) {
+    auto& [span, times, stops_at_failure, causes, rate, uptime, states, surely_fails, most_work, listed,
+           controls, guide, guided_for, boldness, haste, seed, campaign] = job;
+    return std::tie(span, times, stops_at_failure, causes, rate, uptime, states, surely_fails, most_work,
+                    listed, controls, guided_for, boldness, haste, seed, campaign);
 }
-auto members(Block& x) { return std::tie(x.number, x.histories); }
-auto members(Key& x) { return std::tie(x.quantity, x.which); }
-auto members(Moments& x) { return std::tie(x.unit, x.sum, x.squares, x.cubes); }
-auto members(Tally& x) { return std::tie(x.histories, x.events, x.hits, x.work, x.series); }
 
 namespace {
 
 std::string build_mark() { return "firerel " FIREREL_VERSION " " + to_bytes(std::size_t{1}); }
 
-std::string answer_task(std::string_view rest, const Rules& rules, const Traits& traits,
-                        const GuideMaker& guides, Control& control) {
+}  // namespace
+
+std::string task_header(Topic topic) { return build_mark() + to_bytes(topic); }
+
+Topic read_header(std::string_view& task) {
+    if (!task.starts_with(build_mark()))
+        throw InputError("a worker runs firerel " FIREREL_VERSION ", and the caller another version");
+    Topic topic{};
+    task = from_bytes(task.substr(build_mark().size()), topic);
+    return topic;
+}
+
+std::string answer_task(std::string_view rest, RunnerMaker runners, const GuideMaker& guides,
+                        Control& control) {
     Job job;
     std::vector<Block> blocks;
     from_bytes(rest, job, blocks);
     if (job.guided_for) job.guide = guides(*job.guided_for);
-    return to_bytes(Workers(rules, traits, {}, control).run(job, blocks, 0, -1));
+    return to_bytes(Workers({std::move(runners), {}}, control).run(job, blocks, 0, -1));
 }
 
-}  // namespace
+std::string answer_histories(Topic topic, std::string_view rest, Control& control) {
+    if (topic == Topic::tree) {
+        System system;
+        NodeId target = 0;
+        bool causes = false;
+        rest = from_bytes(rest, system, target, causes);
+        const std::unique_ptr<Rules> rules = tree_rules(system, target, causes);
+        const Traits traits = rules->traits();
+        return answer_task(rest, history_runners(*rules, traits),
+                           tree_guides(system, target, traits, control), control);
+    }
+    StateEventModel model;
+    rest = from_bytes(rest, model);
+    const std::unique_ptr<Rules> rules = graph_rules(model);
+    const Traits traits = rules->traits();
+    return answer_task(rest, history_runners(*rules, traits), graph_guides(model, traits, control), control);
+}
 
 std::string task_subject(const System& system, NodeId target, bool causes, const Control& control) {
-    return control.scatter() ? build_mark() + to_bytes(true, system, target, causes) : "";
+    return control.scatter() ? task_header(Topic::tree) + to_bytes(system, target, causes) : "";
 }
 
 std::string task_subject(const StateEventModel& model, const Control& control) {
-    return control.scatter() ? build_mark() + to_bytes(false, model) : "";
+    return control.scatter() ? task_header(Topic::graph) + to_bytes(model) : "";
 }
 
 std::vector<Tally> run_remotely(const std::string& subject, const Job& job, std::span<const Block> blocks,
@@ -60,26 +90,3 @@ std::vector<Tally> run_remotely(const std::string& subject, const Job& job, std:
 }
 
 }  // namespace firerel::simulate
-
-std::string firerel::run_task(std::string_view task, const Resources& resources) {
-    using namespace simulate;
-    if (!task.starts_with(build_mark()))
-        throw InputError("a worker runs firerel " FIREREL_VERSION ", and the caller another version");
-    Control control(resources);
-    bool is_tree = false;
-    task = from_bytes(task.substr(build_mark().size()), is_tree);
-    if (is_tree) {
-        System system;
-        NodeId target = 0;
-        bool causes = false;
-        task = from_bytes(task, system, target, causes);
-        const std::unique_ptr<Rules> rules = tree_rules(system, target, causes);
-        const Traits traits = rules->traits();
-        return answer_task(task, *rules, traits, tree_guides(system, target, traits, control), control);
-    }
-    StateEventModel model;
-    task = from_bytes(task, model);
-    const std::unique_ptr<Rules> rules = graph_rules(model);
-    const Traits traits = rules->traits();
-    return answer_task(task, *rules, traits, graph_guides(model, traits, control), control);
-}

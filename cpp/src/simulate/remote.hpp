@@ -13,6 +13,20 @@
 
 namespace firerel::simulate {
 
+/// What a task is about.
+enum class Topic : std::uint8_t { tree, graph, first_failures, coupled_failures, lifetimes };
+
+/// The bytes that each task on this topic begins with.
+std::string task_header(Topic topic);
+/// Takes that header off the task.
+Topic read_header(std::string_view& task);
+
+/// The answer to a task, given its bytes after the subject's. `guides` serves the jobs that have a guide.
+std::string answer_task(std::string_view rest, RunnerMaker runners, const GuideMaker& guides,
+                        Control& control);
+/// Likewise for histories, given the bytes after the header.
+std::string answer_histories(Topic topic, std::string_view rest, Control& control);
+
 /// What is simulated, as the bytes that each of its tasks begins with. Empty if there is nowhere to send
 /// them.
 std::string task_subject(const System& system, NodeId target, bool causes, const Control& control);

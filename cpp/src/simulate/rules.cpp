@@ -4,11 +4,13 @@
 #include <optional>
 
 #include "firerel/error.hpp"
+#include "model/infinity.hpp"
+#include "simulate/settling.hpp"
 
 namespace firerel::simulate {
 namespace {
 
-constexpr double kStatesLikelyRemembered = 3e4;
+constexpr std::size_t kMostCounted = 64;  // Failures. States with more are too many to remember.
 
 const Law& never() {
     static const Law law;
@@ -27,28 +29,46 @@ bool is_one_way(const Component& component) {
     return !component.repair || component.repair->family == Family::never || component.susceptible < 1;
 }
 
+/// By number of failures: how many states of the kinds with repair, or without it, have no more.
+std::vector<double> count_states(const Model& model, const Lists& kinds, bool repaired) {
+    std::vector<double> counts(kMostCounted + 1, 1);
+    for (std::size_t kind = 0; kind < kinds.size(); ++kind) {
+        if (model.components[kinds[kind].front()].repair.has_value() != repaired) continue;
+        for (std::size_t failures = kMostCounted; failures > 0; --failures) {
+            for (std::size_t own = 1; own <= std::min(failures, kinds[kind].size()); ++own)
+                counts[failures] += counts[failures - own];
+        }
+    }
+    return counts;
+}
+
 class TreeRules final : public Rules {
 public:
     TreeRules(const System& system, NodeId target, bool causes)
         : semantics_(system, causes),
           model_(system.model),
           target_(target),
-          causes_(causes),
-          permanent_(permanent_nodes(model_)[target]) {
-        const auto count = static_cast<double>(model_.components.size());
-        for (double states = count; states <= kStatesLikelyRemembered && remembered_failures_ < count;) {
-            ++remembered_failures_;
-            states *= (count - remembered_failures_) / (remembered_failures_ + 1);
-        }
+          permanent_(permanent_nodes(model_)[target]),
+          layout_(std::make_shared<Layout>(tree_layout(system, target))),
+          state_counts_{count_states(model_, layout_->kinds, false),
+                        count_states(model_, layout_->kinds, true)} {
+        for (const Component& component : model_.components) is_repaired_.push_back(component.repair ? 1 : 0);
     }
 
     std::unique_ptr<Rules> copy() const override {
-        return std::make_unique<TreeRules>(semantics_.system(), target_, causes_);
+        auto rules = std::make_unique<TreeRules>(*this);
+        rules->finder_.reset();  // It points into this one.
+        return rules;
     }
 
     Traits traits() const override {
         Traits traits;
+        traits.layout = *layout_;
         Sampler::Powers powers;
+        std::vector<bool> is_dependent(model_.components.size());
+        for (const Dependency& dependency : model_.dependencies) {
+            for (const NodeId node : dependency.dependents) is_dependent[node] = true;
+        }
         const bool has_negation = std::ranges::any_of(model_.gates, negates);
         for (NodeId node = 0; node < model_.components.size(); ++node) {
             const Component& component = model_.components[node];
@@ -56,12 +76,21 @@ public:
             const bool repaired = repair.family != Family::never;
             traits.samplers.push_back(sampler_for(component.life, powers, model_.describe(node)));
             traits.samplers.push_back(sampler_for(repair, powers, model_.describe(node)));
+            traits.top_speeds.push_back(std::max(component.dormancy, 1.0));
+            const bool is_power =
+                component.life.family == Family::weibull || component.life.family == Family::exponential;
+            if (is_power && !repaired && !is_dependent[node] && component.initial == 0 &&
+                component.susceptible == 1)
+                traits.may_hasten.push_back(node);
             traits.has_one_way = traits.has_one_way || is_one_way(component);
             traits.slow_to_forget.push_back(repaired && component.life.family != Family::exponential);
             traits.slow_to_forget.push_back(repaired);
             traits.coins += (is_draw(component.initial) ? 1 : 0) + (is_draw(component.susceptible) ? 1 : 0);
             if (component.life.family == Family::fixed || (has_negation && repair.family == Family::fixed))
                 traits.fails_on_schedule = true;
+        }
+        for (const LoadRule& rule : model_.load) {
+            for (const NodeId node : rule.on) traits.top_speeds[node] *= std::max(rule.factor, 1.0);
         }
         for (const Dependency& dependency : model_.dependencies)
             traits.coins += is_draw(dependency.probability);
@@ -89,6 +118,9 @@ public:
 
     bool failed(const State& state) const override { return explore::failed(state[target_]); }
     bool stays_failed() const override { return permanent_; }
+    double settling_time(const Traits& traits) const override {
+        return simulate::settling_time(semantics_.system(), traits);
+    }
 
     bool is_passing(const State& /*state*/, const std::vector<Running>& clocks) const override {
         return std::ranges::any_of(clocks, [&](const Running& running) {
@@ -96,18 +128,24 @@ public:
         });
     }
 
-    std::vector<Cause> causes(const State& state) override {
+    const std::vector<Cause>& causes(const State& state) override {
         if (!finder_) finder_.emplace(semantics_, target_);
         return finder_->find(state);
     }
 
-    unsigned extra_cost(const State& state) const override {
-        const auto failures =
-            std::count_if(state.begin(), state.begin() + model_.components.size(), explore::failed);
-        const auto size =
-            static_cast<unsigned>(state.size() + model_.load.size() * model_.components.size() / 8);
-        if (static_cast<double>(failures) <= remembered_failures_) return 0;
-        return (200 + 10 * size) * (causes_ && failed(state) ? 30 : 1);
+    double crowd(const State& state) const override {
+        std::size_t failures = 0;
+        std::size_t repaired = 0;
+        for (std::size_t node = 0; node < is_repaired_.size(); ++node) {
+            failures += state[node] & explore::kFailed;
+            repaired += state[node] & is_repaired_[node];
+        }
+        return state_counts_[0][std::min(failures - repaired, kMostCounted)] *
+               state_counts_[1][std::min(repaired, kMostCounted)];
+    }
+
+    unsigned step_cost(const State& state) const override {
+        return 200 + 4 * static_cast<unsigned>(state.size() + model_.load.size() * is_repaired_.size() / 8);
     }
 
 private:
@@ -118,9 +156,10 @@ private:
     explore::Semantics semantics_;
     const Model& model_;
     NodeId target_;
-    bool causes_;
     bool permanent_;
-    double remembered_failures_ = 0;
+    std::shared_ptr<const Layout> layout_;
+    std::array<std::vector<double>, 2> state_counts_;  // Without repair, and with it.
+    std::vector<explore::Cell> is_repaired_;
     std::optional<explore::CauseFinder> finder_;
     std::vector<explore::Clock> clocks_;
 };
@@ -157,11 +196,14 @@ public:
                 sampler_for(model_.laws[process], powers, "process " + std::to_string(process)));
             traits.samplers.emplace_back(never(), powers);
         }
+        traits.layout = graph_layout(model_);
+        traits.top_speeds.resize(model_.laws.size());
         traits.slow_to_forget.assign(traits.samplers.size(), true);
         traits.coins = model_.initial.size() > 1 ? 1 : 0;
         for (StateId state = 0; state < model_.states(); ++state) {
             for (const Event& event : model_.events_from(state)) {
                 if (event.weight < 1) traits.coins = 1;
+                traits.top_speeds[event.process] = std::max(traits.top_speeds[event.process], event.speed);
                 if (model_.laws[event.process].family == Family::fixed && !is_failed(state) &&
                     is_failed(event.target))
                     traits.fails_on_schedule = true;
@@ -198,20 +240,20 @@ public:
 
     bool failed(const State& state) const override { return is_failed(listed_state(state)); }
     bool stays_failed() const override { return false; }
+    double settling_time(const Traits& /*traits*/) const override { return kInfinity; }
     bool is_passing(const State& state, const std::vector<Running>& /*clocks*/) const override {
         return (*passing_)[listed_state(state)];
     }
 
-    std::vector<Cause> causes(const State& state) override {
-        std::vector<Cause> sets;
+    const std::vector<Cause>& causes(const State& state) override {
+        causes_.clear();
         for (const std::uint32_t cause : outcome(listed_state(state)).causes)
-            sets.push_back(model_.causes[cause]);
-        return sets;
+            causes_.push_back(model_.causes[cause]);
+        return causes_;
     }
 
-    unsigned extra_cost(const State& /*state*/) const override {
-        return static_cast<double>(model_.states()) > kStatesLikelyRemembered ? 300 : 0;
-    }
+    double crowd(const State& /*state*/) const override { return static_cast<double>(model_.states()); }
+    unsigned step_cost(const State& /*state*/) const override { return 300; }
 
 private:
     const Outcome& outcome(StateId state) const { return model_.outcomes[model_.outcome[state]]; }
@@ -234,6 +276,7 @@ private:
     std::shared_ptr<const Lists> forgotten_;
     std::shared_ptr<const std::vector<bool>> passing_;  // By state: its strongly connected set can be left.
     std::vector<std::pair<StateId, double>> targets_;
+    std::vector<Cause> causes_;
 };
 
 }  // namespace

@@ -1,51 +1,75 @@
 // Simulates blocks of histories on one thread.
 //
-// runner.cpp moves a history through a mission, branching.cpp adds the rare-event method, and endless.cpp
-// follows histories that have no last time.
+// runner.cpp moves a history through a mission, branching.cpp and hastening.cpp add the rare-event methods,
+// and endless.cpp follows histories that have no last time.
 #pragma once
 
 #include <algorithm>
 #include <deque>
 #include <functional>
-#include <limits>
+#include <map>
 
 #include "model/infinity.hpp"
+#include "simulate/draws.hpp"
 #include "simulate/job.hpp"
 #include "simulate/prospects.hpp"
 #include "simulate/scores.hpp"
+#include "simulate/table.hpp"
 
 namespace firerel::simulate {
 
-class Runner final : private Coin {
+/// The arguments must outlive the maker and its runners.
+RunnerMaker history_runners(const Rules& rules, const Traits& traits);
+
+/// Is told all that a mission's histories and their branches do. Weights are those of the moment.
+class Watcher {
 public:
-    /// `heartbeat` is called every few milliseconds, and may throw to end the block.
+    virtual ~Watcher() = default;
+    /// The end of `clock`, or kStart, has led on from the trace `before`. Returns the trace that now holds.
+    virtual std::uint32_t step(std::uint32_t before, ClockId clock, const State& state, const Clocks& clocks,
+                               double time, double weight) = 0;
+    virtual void stay(std::uint32_t trace, double from, double to, double weight) = 0;
+    /// A history, and not a branch, has ended.
+    virtual void end(std::uint32_t trace) = 0;
+};
+
+class Runner final : public BlockRunner, private Coin {
+public:
     Runner(const Rules& rules, const Traits& traits, std::size_t table_bytes,
            std::function<void()> heartbeat);
 
-    Tally run(const Job& job, Block block);
+    Tally run(const Job& job, Block block) override;
+    /// The watcher must outlive the runner.
+    void watch(Watcher& watcher) { watcher_ = &watcher; }
 
 private:
-    struct Reading {
-        double age;
-        double end;
-    };
-
     /// A history, or a branch of one.
     struct Walker {
+        explicit Walker(const Layout& layout) : clocks(layout) {}
+
         Node* node = nullptr;
-        std::vector<Reading> readings;  // By process.
+        Clocks clocks;
         double time = 0;
         std::size_t stop = 0;  // The next one.
         std::size_t depth = 0;
-        std::array<Node, 2> spares;
+        ClockId last = kStart;        // The clock whose end led here.
+        std::uint32_t trace = kNone;  // See Watcher.
 
         double importance = 1;
-        double threshold = 0;        // The branch ends when its importance is no more than this.
-        double thinning = 1;         // Makes up for the branches that were left out to save work.
-        std::vector<double> boosts;  // By exit: the factor by which it raises the importance.
+        double threshold = 0;  // The branch ends when its importance is no more than this.
+        double thinning = 1;   // Makes up for the branches that were left out to save work.
+
+        // For what the table has no room to keep.
+        std::array<Node, 2> spares;
+        Advice spare_advice;
 
         double weight() const { return thinning / importance; }
         Node& free_spare() { return spares[node == spares.data() ? 1 : 0]; }
+        Clocks::Soonest soonest() const { return clocks.soonest(node->paces); }
+        [[gnu::always_inline]] void advance(double wait) {
+            clocks.advance(node->paces, wait);
+            time += wait;
+        }
     };
 
     /// A time at which a walker pauses: to be observed, or because the guide's stage ends.
@@ -61,49 +85,27 @@ private:
         bool answer;
     };
 
-    struct Soonest {
-        double wait;
-        std::uint32_t exit;
+    /// How far a life's cumulative hazard climbs while a walker waits.
+    struct Climb {
+        double age, level, rise;
     };
 
-    /// Which clock is first cannot be predicted, so the search avoids a branch: each wait carries its index
-    /// in its last bits, and they are compared as integers.
-    [[gnu::always_inline]] static Soonest soonest(const Walker& walker) {
-        const std::vector<Exit>& exits = walker.node->exits;
-        if (exits.empty()) return {kInfinity, 0};
-        const auto wait_for = [readings = walker.readings.data()](const Exit& exit) {
-            const Reading& reading = readings[process_of(exit.clock)];
-            return (reading.end - reading.age) * exit.pace;
-        };
-        const std::int64_t index_bits = walker.node->index_bits;
-        std::int64_t least = std::numeric_limits<std::int64_t>::max();
-        std::int64_t index = 0;
-        for (const Exit& exit : exits)
-            least = std::min(least, (std::bit_cast<std::int64_t>(wait_for(exit)) & ~index_bits) | index++);
-        const auto first = static_cast<std::uint32_t>(least & index_bits);
-        return {std::max(wait_for(exits[first]), 0.0), first};
-    }
-
-    static void advance(Walker& walker, double wait) {
-        for (const Exit& exit : walker.node->exits)
-            walker.readings[process_of(exit.clock)].age += exit.speed * wait;
-        walker.time += wait;
-    }
-
-    [[gnu::always_inline]] void renew(Walker& walker, ClockId clock) {
-        walker.readings[process_of(clock)] = {0, traits_.samplers[clock].draw(stream_)};
+    [[gnu::always_inline]] double draw(ClockId clock) {
         work_ += draw_costs_[clock];
+        return draws_.next(clock, stream_);
     }
 
-    /// Takes an exit, or kStart, without branching.
-    [[gnu::always_inline]] void move(Walker& walker, std::uint32_t exit) {
-        if (exit == kStart || walker.node->exits[exit].next == nullptr) {
-            move_by_rules(walker, exit);
+    /// Ends a clock, or takes kStart, without branching.
+    [[gnu::always_inline]] void move(Walker& walker, ClockId clock) {
+        Node* const next = clock == kStart ? nullptr : walker.node->next[layout_.move_of[clock]];
+        if (next == nullptr) {
+            move_by_rules(walker, clock);
             return;
         }
-        const Exit& taken = walker.node->exits[exit];
-        walker.node = taken.next;
-        renew(walker, taken.renewed);
+        walker.node = next;
+        walker.last = clock;
+        const ClockId renewed = layout_.successor(clock);
+        walker.clocks.begin(renewed, draw(renewed));
     }
 
     void spend(std::uint64_t work) {
@@ -115,25 +117,38 @@ private:
     bool toss(double probability) override;
     void beat();
     void prepare(const Job& job);
-    void move_by_rules(Walker& walker, std::uint32_t exit);
-    Node* try_step(Walker& walker, std::uint32_t exit);
-    template <bool kBranches>
+    void move_by_rules(Walker& walker, ClockId clock);
+    void arrive(Walker& walker, ClockId clock, Node* next, std::span<const ClockId> renewed);
+    Node* try_step(Walker& walker, ClockId clock);
+    Node* look_past(Walker& walker, ClockId clock);
+    template <bool kBranches, bool kIsWatched>
     void follow(Walker& walker);
     void follow_any(Walker& walker);
-    void count_hit(const Walker& walker) { tally_.hits += std::min(1.0, walker.weight() * full_importance_); }
+    double worth(const Walker& walker) const { return std::min(1.0, walker.weight() * full_importance_); }
+    std::size_t first_time_from(double time) const {
+        return std::ranges::lower_bound(job_->times, time) - job_->times.begin();
+    }
     void count_failure(const Walker& walker);
     void score_first_failure(const Walker& walker, std::size_t time);
+    void score_failure(const Walker& walker, Node& node, ClockId last, std::size_t time, double weight);
+    std::span<const Cause> true_causes(const Walker& walker, Node& node, ClockId last);
     void observe(Walker& walker, std::size_t time);
 
-    bool review(Walker& walker);
-    void branch_on_clocks(Walker& walker, double wait);
-    void move_and_branch(Walker& walker, std::uint32_t exit, std::vector<Toss> script);
+    const Advice& advice_for(Walker& walker);
+    void branch_on_clocks(Walker& walker, const Advice& advice, double wait);
+    void branch_on_lead(Walker& walker, const Advice::Lead& lead, double boost, double wait, double scale,
+                        double& gap);
+    double wait_until(const Advice::Lead& lead, const Climb& climb, double share, double wait);
+    void move_and_branch(Walker& walker, ClockId clock, std::vector<Toss> script);
     Walker& branch(const Walker& parent, double boost, double thinning);
-    void follow_branch(Walker& walker, std::uint32_t exit, std::vector<Toss> script);
+    void follow_branch(Walker& walker, ClockId clock, std::vector<Toss> script);
     double crowding() const;
-    double cumulative_hazard(ClockId clock, double age);
+
+    void prepare_haste();
+    double likelihood_ratio(const Walker& walker);
 
     void follow_to_failure(Walker& walker);
+    void score_length(const Walker& walker);
     void follow_long_run(Walker& walker);
     bool settle(Walker& walker);
     bool forgets_start(const std::vector<double>& exposure, const std::vector<double>& recent);
@@ -141,19 +156,22 @@ private:
 
     std::unique_ptr<Rules> rules_;
     const Traits& traits_;
+    const Layout& layout_;
     Table table_;
     std::function<void()> heartbeat_;
+    Watcher* watcher_ = nullptr;
     std::vector<unsigned> draw_costs_;
     std::vector<double> memory_lengths_;  // By clock; filled on first need.
     std::map<std::pair<State, bool>, Prospects> prospects_;
 
     const Job* job_ = nullptr;
     std::uint64_t campaign_ = 0;
-    std::unique_ptr<Guide> guide_;
+    std::optional<Adviser> adviser_;
     double full_importance_ = 1;  // What the guide gives a failed state.
-    std::vector<double> blind_boosts_;
     std::vector<Stop> stops_;
+    std::vector<double> shortenings_, first_lengths_;  // By process; empty without haste.
     Stream stream_{0, 0, 0};
+    Draws draws_;
     Scores scores_;
     Tally tally_;
     std::uint64_t work_ = 0;
@@ -165,7 +183,8 @@ private:
     std::deque<Walker> walkers_;  // By depth.
     std::vector<Toss> tosses_;    // Of the step under way. Those that it begins with are played back.
     std::size_t tosses_used_ = 0;
-    std::vector<std::pair<double, double>> last_hazard_;  // By clock: an age and its cumulative hazard.
+    std::vector<NodeId> played_by_;  // By stand-in: the component that has in fact failed.
+    std::vector<Cause> causes_;
 };
 
 }  // namespace firerel::simulate

@@ -7,16 +7,39 @@ namespace firerel::simulate {
 
 Sampler::Sampler(const Law& law, Powers& powers) : law_(&law), family_(law.family) {
     if (family_ == Family::exponential || family_ == Family::weibull) scale_ = distribution().age_at(1);
+    rate_ = scale_ > 0 ? 1 / scale_ : 0;
+    if (family_ == Family::lognormal && !needs_inversion() && std::abs(law.parameters[0]) < 300) {
+        scale_ = std::exp(law.parameters[0]);
+        spread_ = law.parameters[1];
+    }
     if (family_ != Family::weibull) return;
-    const double exponent = 1 / law.parameters[1];
-    if (!powers.contains(exponent)) powers[exponent] = std::make_shared<Power>(exponent);
-    power_ = powers[exponent];
+    const auto shared = [&](double exponent) {
+        std::shared_ptr<const Power>& power = powers[exponent];
+        if (!power) power = std::make_shared<Power>(exponent);
+        return power;
+    };
+    power_ = shared(1 / law.parameters[1]);
+    hazard_power_ = shared(law.parameters[1]);
 }
 
 bool Sampler::needs_inversion() const {
     if (!has_hazard() || family_ == Family::exponential || family_ == Family::weibull) return false;
     return law_->hazard_factor != 1 ||
            (family_ == Family::normal && law_->parameters[0] < -law_->parameters[1]);
+}
+
+void Sampler::draw(Stream& stream, std::span<double> lengths) const {
+    const double scale = scale_;
+    if (family_ == Family::exponential || family_ == Family::weibull) {
+        for (double& length : lengths) length = stream.exponential();
+        const Power* const power = power_.get();
+        for (double& length : lengths) length = scale * (power != nullptr ? (*power)(length) : length);
+    } else if (family_ == Family::lognormal && scale > 0) {
+        for (double& length : lengths) length = stream.normal();
+        for (double& length : lengths) length = scale * std::exp(spread_ * length);
+    } else {
+        for (double& length : lengths) length = draw_other(stream);
+    }
 }
 
 double Sampler::draw_other(Stream& stream) const {
@@ -92,16 +115,23 @@ double Sampler::typical_rate(double reach) const {
     return level < 1 ? level / reach : 1 / distribution().age_at(1);
 }
 
+double Sampler::memory_length() const {
+    const auto [mean, variance] = distribution().moments();
+    const double spread = variance / (mean * mean);
+    return mean * (has_hazard() ? std::clamp(0.025 / spread, 1.0, 1e3) + spread : 10);
+}
+
 unsigned Sampler::draw_cost() const {
     if (needs_inversion()) return 12 * hazard_cost();
     if (!has_hazard() || family_ == Family::exponential) return 5;
     if (family_ == Family::phase_type) return 30 * static_cast<unsigned>(phase_count(*law_));
-    return family_ == Family::weibull || family_ == Family::erlang ? 12 : 40;
+    if (family_ == Family::weibull) return 7;
+    return family_ == Family::lognormal || family_ == Family::erlang ? 14 : 30;
 }
 
 unsigned Sampler::hazard_cost() const {
     if (!has_hazard() || family_ == Family::exponential) return 8;
-    if (family_ != Family::phase_type) return family_ == Family::weibull ? 25 : 100;
+    if (family_ != Family::phase_type) return family_ == Family::weibull ? 15 : 100;
     const auto n = static_cast<double>(phase_count(*law_));
     return static_cast<unsigned>(std::min(3000 + 10 * n * n * n, 1e8));
 }

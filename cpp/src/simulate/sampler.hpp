@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <span>
 
 #include "model/distribution.hpp"
 #include "simulate/power.hpp"
@@ -18,10 +19,23 @@ public:
 
     Sampler(const Law& law, Powers& powers);
 
-    [[gnu::always_inline]] double draw(Stream& stream) const {
-        if (family_ == Family::exponential) return scale_ * stream.exponential();
-        if (family_ == Family::weibull) return scale_ * (*power_)(stream.exponential());
-        return draw_other(stream);
+    void draw(Stream& stream, std::span<double> lengths) const;
+    double draw(Stream& stream) const {
+        double length = 0;
+        draw(stream, {&length, 1});
+        return length;
+    }
+
+    double cumulative_hazard(double age) const {
+        if (family_ == Family::exponential) return age * rate_;
+        if (family_ == Family::weibull && age > 0) return (*hazard_power_)(age * rate_);
+        return distribution().cumulative_hazard(age);
+    }
+
+    /// The inverse of `cumulative_hazard`.
+    double age_at(double level) const {
+        return family_ == Family::weibull && level > 0 ? scale_ * (*power_)(level)
+                                                       : distribution().age_at(level);
     }
 
     Family family() const { return family_; }
@@ -29,6 +43,10 @@ public:
     bool has_hazard() const { return family_ != Family::never && family_ != Family::fixed; }
     /// About how often the clock ends, per unit of its reading, while it reads no more than `reach`.
     double typical_rate(double reach) const;
+
+    /// For how long the clock must run before its start stops mattering. A long tail makes that longer, and
+    /// so does a narrow law, under which clocks that start together stay in step.
+    double memory_length() const;
 
     unsigned draw_cost() const;
     unsigned hazard_cost() const;
@@ -41,7 +59,9 @@ private:
     const Law* law_;
     Family family_;
     double scale_ = 0;
-    std::shared_ptr<const Power> power_;
+    double rate_ = 0;  // 1 / scale.
+    double spread_ = 0;
+    std::shared_ptr<const Power> power_, hazard_power_;
 };
 
 }  // namespace firerel::simulate

@@ -1,42 +1,58 @@
 // The scores of the history under way, and their sums over a block.
 #pragma once
 
-#include "simulate/table.hpp"
-#include "simulate/tally.hpp"
+#include <array>
+#include <span>
+#include <unordered_map>
+
+#include "simulate/job.hpp"
 
 namespace firerel::simulate {
 
+struct CauseHash {
+    std::size_t operator()(const Cause& cause) const;
+};
+
 class Scores {
 public:
-    void begin_block(std::size_t times);
+    /// The job must outlive the block.
+    void begin_block(const Job& job);
 
     void add(Quantity quantity, std::size_t time, double score, std::uint32_t which = 0) {
         row(quantity, which).scores[time] += score;
     }
     /// Adds to this time and all later ones.
     void add_from(Quantity quantity, std::size_t time, double score, std::uint32_t which = 0) {
-        std::vector<double>& scores = row(quantity, which).scores;
-        for (; time < times_; ++time) scores[time] += score;
+        row(quantity, which).add_from(time, score);
     }
+    /// Shares the score of a failure among its causes, from this time on. `last` may be kNone.
+    void add_causes(std::span<const Cause> causes, ProcessId last, std::size_t time, double score);
+    double so_far(Quantity quantity, std::size_t time) { return row(quantity, 0).scores[time]; }
 
     void end_history();
-    /// The table is the one that numbered the causes.
-    void end_block(const Table& table, Tally& tally);
+    void end_block(Tally& tally);
 
 private:
     struct Row {
-        Quantity quantity;
-        std::uint32_t which;
+        Key key;
         bool touched;
         std::vector<double> scores;
         std::vector<Moments> moments;
+
+        void add_from(std::size_t time, double score) {
+            for (; time < scores.size(); ++time) scores[time] += score;
+        }
     };
 
+    std::uint32_t new_row(Key key);
+    Row& touch(std::uint32_t number);
     Row& row(Quantity quantity, std::uint32_t which);
+    Row& row(const Cause& cause);
 
-    std::size_t times_ = 0;
+    const Job* job_ = nullptr;
     std::vector<Row> rows_;
-    std::array<std::vector<std::uint32_t>, static_cast<std::size_t>(Quantity::cause) + 1> row_of_;
+    std::array<std::vector<std::uint32_t>, static_cast<std::size_t>(Quantity::cause)> row_of_;
+    std::unordered_map<Cause, std::uint32_t, CauseHash> row_of_cause_;
     std::vector<std::uint32_t> touched_;
 };
 

@@ -10,26 +10,32 @@
 namespace firerel::simulate {
 namespace {
 
+/// The cause, if a rate is asked for that a fixed time leaves undefined.
+const char* undefined_rate(const Request& request, const Traits& traits) {
+    const bool absorbs = request.measure == Measure::unreliability;
+    if (!traits.fails_on_schedule ||
+        std::ranges::all_of(request.times, [](double time) { return std::isinf(time); }))
+        return nullptr;
+    if (request.density && absorbs)
+        return "the density and the hazard cannot be simulated where the end of a fixed time can be a "
+               "failure";
+    if (request.uptime && !absorbs)
+        return "the failure frequency at a finite time cannot be simulated where the end of a fixed time can "
+               "be "
+               "a failure";
+    return nullptr;
+}
+
 /// Without the fields that do not apply.
 Request checked(Request request, const Traits& traits, bool has_states) {
     if (request.times.size() > kMostTimes)
-        throw LimitError("A simulation takes at most 20,000 times. Ask for fewer.");
+        throw LimitError("A simulation takes at most 20,000 times.", Remedy::fewer_times);
     const bool absorbs = request.measure == Measure::unreliability;
     request.causes = request.causes && absorbs && !request.times.empty();
     request.density = request.density && absorbs;
     request.uptime = request.uptime && !absorbs;
     request.state_probabilities = request.state_probabilities && has_states;
-    const bool any_finite =
-        std::ranges::any_of(request.times, [](double time) { return std::isfinite(time); });
-    if (traits.fails_on_schedule && request.density && any_finite) {
-        throw InputError(
-            "the density and the hazard cannot be simulated where the end of a fixed time can be a failure");
-    }
-    if (traits.fails_on_schedule && request.uptime && any_finite) {
-        throw InputError(
-            "the failure frequency at a finite time cannot be simulated where the end of a fixed time can be "
-            "a failure");
-    }
+    if (const char* cause = undefined_rate(request, traits)) throw InputError(cause);
     return request;
 }
 
@@ -56,13 +62,13 @@ void explain_shortfall(const Request& request, Result& result) {
             "Where no failure was seen, the probability is 0 and its error an upper bound.");
 }
 
-Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, std::string subject,
-                const Request& asked, std::size_t states, Control& control) {
+Sampled simulate(Rules& rules, const Traits& traits, GuideMaker guides, std::string subject,
+                 const Request& asked, std::size_t states, Control& control) {
     const Request request = checked(asked, traits, states > 0);
     if (request.state_probabilities) {
         const double numbers = static_cast<double>(states) * static_cast<double>(request.times.size() + 4);
-        control.require(numbers * sizeof(Moments) * (control.threads() + 3),
-                        "The probabilities of the states", "Ask for fewer times.");
+        control.demand(numbers * sizeof(Moments) * (control.threads() + 3), "The probabilities of the states",
+                       Remedy::fewer_times);
     }
     Result result = blank_result(request, states);
     Study study(rules, traits, std::move(guides), std::move(subject), request, control);
@@ -80,21 +86,28 @@ Result simulate(Rules& rules, const Traits& traits, GuideMaker guides, std::stri
     if (!result.converged) explain_shortfall(request, result);
     result.histories = study.histories();
     result.notes.push_back("Simulated " + std::to_string(result.histories) +
-                           " histories with the exact laws" +
-                           (study.has_branched() ? ", branching towards the rare failures." : "."));
-    return result;
+                           " histories with the exact laws" + study.manner());
+    return {std::move(result), study.forecast()};
 }
 
 }  // namespace
 
-Result run(const System& system, NodeId target, const Request& request, Control& control) {
+bool refuses(const System& system, NodeId target, const Request& request) {
+    const auto is_tabulated = [](const Component& component) {
+        return component.life.family == Family::table;
+    };
+    return std::ranges::any_of(system.model.components, is_tabulated) ||
+           undefined_rate(request, tree_rules(system, target, false)->traits()) != nullptr;
+}
+
+Sampled run(const System& system, NodeId target, const Request& request, Control& control) {
     const std::unique_ptr<Rules> rules = tree_rules(system, target, request.causes);
     const Traits traits = rules->traits();
     return simulate(*rules, traits, tree_guides(system, target, traits, control),
                     task_subject(system, target, request.causes, control), request, 0, control);
 }
 
-Result run(const StateEventModel& model, const Request& request, Control& control) {
+Sampled run(const StateEventModel& model, const Request& request, Control& control) {
     const std::unique_ptr<Rules> rules = graph_rules(model);
     const Traits traits = rules->traits();
     return simulate(*rules, traits, graph_guides(model, traits, control), task_subject(model, control),

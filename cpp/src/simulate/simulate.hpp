@@ -5,6 +5,7 @@
 
 #include "firerel/solve.hpp"
 #include "model/system.hpp"
+#include "simulate/budget.hpp"
 
 namespace firerel::simulate {
 
@@ -14,9 +15,12 @@ inline constexpr std::size_t kMostTimes = 20000;
 /// Runs until `rtol` holds at 95% confidence or `effort` is spent. Throws InputError for a tabulated law and
 /// for a failure density or frequency that a fixed life leaves undefined; LimitError if one history of the
 /// mission is too long to simulate.
-Result run(const System& system, NodeId target, const Request& request, Control& control);
+Sampled run(const System& system, NodeId target, const Request& request, Control& control);
+
+/// Whether that would throw InputError.
+bool refuses(const System& system, NodeId target, const Request& request);
 
 /// The model must be valid. A state is failed if its outcome has any bit of `failed` set.
-Result run(const StateEventModel& model, const Request& request, Control& control);
+Sampled run(const StateEventModel& model, const Request& request, Control& control);
 
 }  // namespace firerel::simulate

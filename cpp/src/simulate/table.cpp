@@ -1,13 +1,14 @@
 #include "simulate/table.hpp"
 
-#include <bit>
 #include <string_view>
 #include <utility>
 
-#include "firerel/error.hpp"
+#include "model/invariant.hpp"
 
 namespace firerel::simulate {
 namespace {
+
+constexpr double kStatesLikelyRemembered = 3e4;
 
 class WatchedCoin final : public Coin {
 public:
@@ -30,16 +31,16 @@ std::size_t hash_of(const State& state) {
 
 }  // namespace
 
-void check_cause_count(std::size_t count) {
-    if (count <= 100000) return;
-    throw LimitError("The simulation met over 100,000 causes. Leave out --causes and use `firerel cutsets`.");
-}
+Table::Table(const Rules& rules, const Traits& traits, std::size_t bytes)
+    : rules_(rules.copy()),
+      layout_(traits.layout),
+      bytes_left_(bytes),
+      slots_(64),
+      is_paced_(layout_.queues.size()) {}
 
-Table::Table(const Rules& rules, std::size_t bytes) : rules_(rules.copy()), bytes_left_(bytes), slots_(64) {}
-
-Node* Table::step(Node* from, std::uint32_t exit, Coin& coin, Node& spare) {
+Node* Table::step(Node* from, ClockId clock, Coin& coin, Node& spare) {
     WatchedCoin watched(coin);
-    if (exit == kStart) {
+    if (clock == kStart) {
         if (start_ != nullptr) {
             renewed_ = renewed_at_start_;
             return start_;
@@ -52,19 +53,25 @@ Node* Table::step(Node* from, std::uint32_t exit, Coin& coin, Node& spare) {
         }
         return node;
     }
-    Exit& taken = from->exits[exit];
-    if (taken.next != nullptr) {
-        renewed_.assign(1, taken.renewed);
-        return taken.next;
+    Node*& known = from->next[layout_.move_of[clock]];
+    if (known != nullptr) {
+        renewed_.assign(1, layout_.successor(clock));
+        return known;
     }
     state_ = from->state;
-    rules_->finish(state_, process_of(taken.clock), watched, renewed_);
+    const ProcessId stand_in = layout_.stand_in(state_, clock);
+    FIREREL_ASSERT(stand_in != kNone);
+    rules_->finish(state_, stand_in, watched, renewed_);
+    if (stand_in != process_of(clock)) renewed_.front() = layout_.successor(clock);
     Node* node = find_or_make(spare);
-    if (node->kept && !watched.tossed() && renewed_.size() == 1) {
-        taken.next = node;
-        taken.renewed = renewed_.front();
-    }
+    if (from->kept && node->kept && !watched.tossed() && renewed_.size() == 1) known = node;
     return node;
+}
+
+bool Table::reserve(std::size_t bytes) {
+    if (bytes > bytes_left_) return false;
+    bytes_left_ -= bytes;
+    return true;
 }
 
 Table::Slot& Table::slot_for(std::size_t hash, const State& state) {
@@ -79,10 +86,9 @@ Node* Table::find_or_make(Node& spare) {
     Slot& slot = slot_for(hash, state_);
     if (slot.node != nullptr) return slot.node;
     describe(spare);
-    const std::size_t bytes = sizeof(Node) + 8 * sizeof(Slot) + spare.exits.size() * sizeof(Exit) +
-                              state_.size() * sizeof(explore::Cell);
-    if (bytes > bytes_left_) return &spare;
-    bytes_left_ -= bytes;
+    if (!reserve(sizeof(Node) + 8 * sizeof(Slot) + spare.paces.size() * sizeof(Pace) +
+                 layout_.moves * sizeof(void*) + state_.size() * sizeof(explore::Cell)))
+        return &spare;
     Node& node = nodes_.emplace_back(spare);
     node.kept = true;
     slot = {hash, &node};
@@ -97,26 +103,37 @@ Node* Table::find_or_make(Node& spare) {
 void Table::describe(Node& node) {
     node.state = state_;
     node.failed = rules_->failed(state_);
-    node.explained = false;
+    node.next.resize(layout_.moves);
     rules_->running(state_, running_);
     node.passing = rules_->is_passing(state_, running_);
-    node.exits.resize(running_.size());
-    for (std::size_t i = 0; i < running_.size(); ++i)
-        node.exits[i] = {running_[i].speed, 1 / running_[i].speed, running_[i].clock};
-    node.index_bits = std::bit_ceil(static_cast<std::uint32_t>(running_.size())) - 1;
-    node.cost = 12 + 3 * static_cast<unsigned>(running_.size()) / 2 + rules_->extra_cost(state_);
+    node.paces.clear();
+    unsigned repairs = 0;
+    for (const auto [clock, speed] : running_) {
+        const std::uint32_t timeline = layout_.seats[process_of(clock)].timeline;
+        repairs += is_repair(clock) ? 1 : 0;
+        if (is_repair(clock) || is_paced_[timeline] != 0) continue;
+        is_paced_[timeline] = 1;
+        node.paces.push_back({speed, 1 / speed, timeline, layout_.queues[timeline].base + 1});
+    }
+    FIREREL_ASSERT(std::ranges::all_of(running_, [&](const Running& own) {
+        const std::uint32_t timeline = layout_.seats[process_of(own.clock)].timeline;
+        return is_repair(own.clock) ||
+               std::ranges::find(node.paces, timeline, &Pace::timeline)->speed == own.speed;
+    }));
+    for (const Pace& pace : node.paces) is_paced_[pace.timeline] = 0;
+    // The work must not depend on what is in fact remembered, which differs from thread to thread.
+    node.crowd = rules_->crowd(state_);
+    node.cost = 14 + 2 * (static_cast<unsigned>(node.paces.size()) + repairs) +
+                (node.crowd > kStatesLikelyRemembered ? rules_->step_cost(state_) : 0);
 }
 
-const std::vector<std::uint32_t>& Table::causes(Node& node) {
-    if (node.explained) return node.causes;
-    node.causes.clear();
-    for (Cause& cause : rules_->causes(node.state)) {
-        const auto [entry, is_new] = cause_numbers_.try_emplace(std::move(cause), causes_.size());
-        if (is_new) causes_.push_back(&entry->first);
-        node.causes.push_back(entry->second);
-    }
-    node.explained = true;
-    return node.causes;
+const std::vector<Cause>& Table::causes(Node& node) {
+    if (!node.causes.empty()) return node.causes;
+    const std::vector<Cause>& found = rules_->causes(node.state);
+    std::size_t bytes = 0;
+    for (const Cause& cause : found) bytes += 2 * sizeof(Cause) + cause.size() * sizeof(NodeId);
+    if (node.kept && reserve(bytes)) node.causes = found;
+    return found;
 }
 
 }  // namespace firerel::simulate

@@ -4,50 +4,46 @@
 #pragma once
 
 #include <deque>
-#include <map>
 #include <span>
 
+#include "simulate/advice.hpp"
+#include "simulate/clocks.hpp"
 #include "simulate/rules.hpp"
 
 namespace firerel::simulate {
 
-struct Node;
-
-/// A running clock, and where its end leads once that is known.
-struct Exit {
-    double speed;
-    double pace;  ///< 1 / speed.
-    ClockId clock;
-    ClockId renewed = kNone;  ///< The one clock that begins afresh; set with `next`.
-    Node* next = nullptr;     ///< Only for a step that needs no draw and renews one clock.
-};
-
 struct Node {
-    std::vector<Exit> exits;
-    std::uint32_t index_bits = 0;  ///< A mask that holds the index of any exit.
-    unsigned cost = 0;             ///< The work of one step.
+    std::vector<Pace> paces;
+    /// By move: where it leads, once that is known. Only for a step that needs no draw and renews one clock.
+    std::vector<Node*> next;
+    unsigned cost = 0;  ///< The work of one step.
     bool failed = false;
     bool passing = false;  ///< See `Rules::is_passing`.
     bool kept = false;
-    bool explained = false;
+    double crowd = 0;            ///< See `Rules::crowd`.
+    std::vector<Advice> advice;  ///< By stage of the mission; filled on need.
     State state;
-    std::vector<std::uint32_t> causes;
+    std::vector<Cause> causes;  ///< Filled on need.
 };
 
-inline constexpr std::uint32_t kStart = kNone;  ///< In place of an exit: the step to time 0.
+inline constexpr ClockId kStart = kNone;  ///< In place of a clock: the step to time 0.
 
 class Table {
 public:
-    Table(const Rules& rules, std::size_t bytes);
+    /// The traits must outlive it.
+    Table(const Rules& rules, const Traits& traits, std::size_t bytes);
 
-    /// Takes an exit, or kStart. A state for which there is no room is built in `spare`, which is not `from`.
-    Node* step(Node* from, std::uint32_t exit, Coin& coin, Node& spare);
+    /// Ends a clock, or takes kStart. A state for which there is no room is built in `spare`, which is not
+    /// `from`.
+    Node* step(Node* from, ClockId clock, Coin& coin, Node& spare);
     /// The clocks that the last `step` began afresh.
     const std::vector<ClockId>& renewed() const { return renewed_; }
 
-    /// Numbers that `cause` turns into sets; they differ from table to table.
-    const std::vector<std::uint32_t>& causes(Node& node);
-    const Cause& cause(std::uint32_t number) const { return *causes_[number]; }
+    /// In terms of the stand-ins. Valid until the next call.
+    const std::vector<Cause>& causes(Node& node);
+
+    /// Whether there is room to keep so much more. If so, it counts as taken.
+    bool reserve(std::size_t bytes);
 
 private:
     struct Slot {
@@ -60,19 +56,16 @@ private:
     Slot& slot_for(std::size_t hash, const State& state);
 
     std::unique_ptr<Rules> rules_;
+    const Layout& layout_;
     std::size_t bytes_left_;
     std::deque<Node> nodes_;
     std::vector<Slot> slots_;
     Node* start_ = nullptr;  // If it needs no draw.
     std::vector<ClockId> renewed_at_start_;
-    std::map<Cause, std::uint32_t> cause_numbers_;
-    std::vector<const Cause*> causes_;
     State state_;
     std::vector<ClockId> renewed_;
     std::vector<Running> running_;
+    std::vector<std::uint8_t> is_paced_;  // By timeline.
 };
-
-/// Throws LimitError if a result would list too many causes.
-void check_cause_count(std::size_t count);
 
 }  // namespace firerel::simulate

@@ -20,6 +20,7 @@ using Kind = Outline::Kind;
 constexpr std::size_t kDiagramBytes =
     30'000'000;  // Fixed, so that the result does not depend on the machine.
 constexpr std::size_t kMostDecisions = 200'000;
+constexpr double kManyRepairs = 50;
 constexpr double kOutOfOrder =
     0.01;  // Stands for the repair and second failure that would restore the order.
 
@@ -54,18 +55,18 @@ std::shared_ptr<const Structure> make_structure(const System& system, NodeId tar
 
 class TreeGuide final : public Guide {
 public:
-    TreeGuide(std::shared_ptr<const Structure> structure, const Traits& traits, const Mission& mission)
+    TreeGuide(std::shared_ptr<const Structure> structure, const Traits& traits, const Brief& brief)
         : structure_(std::move(structure)),
           model_(structure_->semantics.system().model),
           outline_(structure_->outline),
-          mission_(mission),
+          brief_(brief),
           values_(outline_.formula.variables),
           slopes_(values_.size()),
           later_slopes_(values_.size()),
           lasting_slopes_(values_.size()) {
         find_windows(traits);
-        for (const double begin : stages_) add_stage(traits, mission.horizon - begin);
-        if (mission.aim != Aim::at_end && repair_time_ > 0) {
+        for (const double begin : stages_) add_stage(traits, brief.horizon - begin);
+        if (brief.aim != Aim::at_end && repair_time_ > 0) {
             fill(nullptr, odds_.front(), View::restored);
             later_at_start_ = structure_->diagram.evaluate(values_).yes;
         }
@@ -78,39 +79,33 @@ public:
     double at_start() const override { return at_start_; }
 
     unsigned cost() const override {
-        const std::size_t passes = repair_time_ > 0 && has_lasting_ && mission_.aim == Aim::any_time ? 3 : 1;
+        const std::size_t passes = repair_time_ > 0 && has_lasting_ && brief_.aim == Aim::any_time ? 3 : 1;
         return static_cast<unsigned>(passes * (60 + 5 * values_.size() + 5 * structure_->diagram.nodes()));
     }
 
-    double chance(const Node& node, std::size_t stage, std::span<double> after) override {
-        const double now = evaluate(&node.state, stage);
+    double chance(const State& state, std::size_t stage, std::span<double> after) override {
+        const double now = evaluate(&state, stage);
         const Odds& odds = odds_[stage];
-        for (std::size_t index = 0; index < after.size(); ++index) {
-            const ClockId clock = node.exits[index].clock;
-            const NodeId component = process_of(clock);
+        for (NodeId component = 0; component < after.size(); ++component) {
             const double rise = (odds.failed[component] - odds.ordinary[component]) * slopes_[component];
-            after[index] = clock % 2 == 0 ? now + odds.gain * rise : 0;
+            after[component] = now + odds.gain * rise;
         }
         return now;
     }
 
-    double blind_importance(const Node& node, std::size_t stage, std::span<double> boosts) const override {
+    double blind_importance(const State& state, std::size_t stage, std::span<double> boosts) const override {
         double importance = 1;
         // Only so many of the mission's lengths of a repair get a branch; at the end, only the last few.
-        double first = mission_.aim == Aim::at_end
-                           ? 1 / std::pow(1 + (mission_.horizon - stages_[stage]) / longest_repair_ / 4, 2)
-                           : std::min(1.0, mission_.gain * longest_repair_ / mission_.horizon);
+        double first = brief_.aim == Aim::at_end
+                           ? 1 / std::pow(1 + (brief_.horizon - stages_[stage]) / longest_repair_ / 4, 2)
+                           : std::min(1.0, brief_.gain * longest_repair_ / brief_.horizon);
         for (NodeId component = 0; component < model_.components.size(); ++component) {
-            if (!failed(node.state[component])) continue;
+            if (!failed(state[component])) continue;
             importance *=
                 blind_boosts_[component] * (repair_times_[component] > 0 ? std::exchange(first, 1) : 1);
         }
-        for (std::size_t index = 0; index < boosts.size(); ++index) {
-            const ClockId clock = node.exits[index].clock;
-            const NodeId component = process_of(clock);
-            boosts[index] =
-                clock % 2 == 1 ? 1 : blind_boosts_[component] * (repair_times_[component] > 0 ? first : 1);
-        }
+        for (NodeId component = 0; component < boosts.size(); ++component)
+            boosts[component] = blind_boosts_[component] * (repair_times_[component] > 0 ? first : 1);
         return std::min(importance, 1e280);
     }
 
@@ -131,22 +126,25 @@ private:
     void find_windows(const Traits& traits) {
         double logs = 0;
         double count = 0;
-        double shortest = mission_.horizon;
+        double shortest = brief_.horizon;
         for (NodeId node = 0; node < model_.components.size(); ++node) {
             const Sampler& repair = traits.samplers[2 * node + 1];
             repair_times_.push_back(repair.family() == Family::never ? 0 : repair.distribution().age_at(1));
             has_lasting_ = has_lasting_ || repair_times_.back() == 0;
             if (repair_times_.back() == 0) continue;
-            logs += std::log(std::min(repair_times_.back(), mission_.horizon));
+            logs += std::log(std::min(repair_times_.back(), brief_.horizon));
             shortest = std::min(shortest, repair_times_.back());
-            longest_repair_ = std::max(longest_repair_, std::min(repair_times_.back(), mission_.horizon));
+            longest_repair_ = std::max(longest_repair_, std::min(repair_times_.back(), brief_.horizon));
             ++count;
         }
         repair_time_ = count > 0 ? std::exp(logs / count) : 0;
         stages_ = {0};
-        if (mission_.aim == Aim::long_run) return;
-        const double horizon = mission_.horizon;
-        const double last = std::min(horizon / 32, mission_.aim == Aim::at_end ? shortest / 2 : horizon);
+        const double horizon = brief_.horizon;
+        // If all is repaired soon, a state's prospects hardly depend on the time that is left.
+        const bool is_steady =
+            brief_.aim == Aim::any_time && !has_lasting_ && horizon > kManyRepairs * longest_repair_;
+        if (brief_.aim == Aim::long_run || is_steady) return;
+        const double last = std::min(horizon / 32, brief_.aim == Aim::at_end ? shortest / 2 : horizon);
         for (double left = horizon; left > std::max(last, 1e-12 * horizon);) {
             left *= has_lasting_ && left > horizon / 32 ? 0.8 : 0.5;
             stages_.push_back(horizon - left);
@@ -159,7 +157,7 @@ private:
         const auto count = static_cast<double>(model_.components.size());
         for (NodeId node = 0; node < model_.components.size(); ++node) {
             double chance = std::max(odds.ordinary[node], odds.pressed[node]);
-            if (is_brief(node)) chance *= 2 * longest_repair_ / std::min(window_of(node), mission_.horizon);
+            if (is_brief(node)) chance *= 2 * longest_repair_ / std::min(window_of(node), brief_.horizon);
             if (chance == 0) chance = model_.components[node].initial;
             blind_boosts_.push_back(chance > 0 ? std::clamp(1 / (count * chance), 1.0, 1e60) : 1);
         }
@@ -174,7 +172,7 @@ private:
 
     double failure_chance(const Sampler& life, NodeId node, double speed, double left) const {
         if (speed == 0) return 0;
-        const double horizon = mission_.horizon;
+        const double horizon = brief_.horizon;
         const Distribution law = life.distribution();
         double level = 0;
         if (is_brief(node)) {
@@ -188,14 +186,14 @@ private:
     }
 
     void add_stage(const Traits& traits, double left) {
-        const bool at_end = mission_.aim == Aim::at_end;
+        const bool at_end = brief_.aim == Aim::at_end;
         Odds& odds = odds_.emplace_back();
         odds.repairs_left = repair_time_ > 0 ? left / repair_time_ : 0;
         // Near the end a branch has little time left to run, so more of them are worth their work.
-        odds.gain = at_end ? std::min(mission_.horizon / left, mission_.gain) : 1;
+        odds.gain = at_end ? std::min(brief_.horizon / left, brief_.gain) : 1;
         for (NodeId node = 0; node < model_.components.size(); ++node) {
             const Sampler& life = traits.samplers[2 * node];
-            const double reach = is_brief(node) ? left : std::min(mission_.horizon, left + mission_.slack);
+            const double reach = is_brief(node) ? left : std::min(brief_.horizon, left + brief_.slack);
             odds.ordinary.push_back(failure_chance(life, node, outline_.loads[node].ordinary, reach));
             odds.pressed.push_back(failure_chance(life, node, outline_.loads[node].pressed, reach));
             // The tail is kept long: a repair may wait for its crew, and a branch that is rated too low
@@ -212,11 +210,11 @@ private:
         const boolean::Diagram& diagram = structure_->diagram;
         fill(state, odds, View::present);
         const double now = diagram.evaluate(values_, slopes_).yes;
-        if (mission_.aim == Aim::at_end || repair_time_ == 0) return odds.gain * now;
+        if (brief_.aim == Aim::at_end || repair_time_ == 0) return odds.gain * now;
         // Each later length of a repair is a fresh chance. It takes a whole history to follow them, so they
         // count for less by the gain.
-        const double chances = odds.repairs_left / mission_.gain;
-        if (!has_lasting_ || mission_.aim == Aim::long_run) return now + chances * later_at_start_;
+        const double chances = odds.repairs_left / brief_.gain;
+        if (!has_lasting_ || brief_.aim == Aim::long_run) return now + chances * later_at_start_;
         fill(state, odds, View::restored);
         const double later = diagram.evaluate(values_, later_slopes_).yes;
         fill(state, odds, View::lasting);
@@ -241,7 +239,7 @@ private:
             double yes = working(node, odds.ordinary[node]);
             if (view == View::present || repair_times_[node] == 0) {
                 if (state == nullptr) {
-                    const bool gone = mission_.aim == Aim::long_run && !is_brief(node) && yes > 0;
+                    const bool gone = brief_.aim == Aim::long_run && !is_brief(node) && yes > 0;
                     yes += (gone ? 1 : model_.components[node].initial * odds.failed[node]) * (1 - yes);
                 } else if (failed((*state)[node]) || (*state)[node] == explore::kDoomed) {
                     yes = odds.failed[node];
@@ -299,7 +297,7 @@ private:
     std::shared_ptr<const Structure> structure_;
     const Model& model_;
     const Outline& outline_;
-    Mission mission_;
+    Brief brief_;
     std::vector<double> repair_times_;  // By component; 0 without repair.
     double repair_time_ = 0;            // Their geometric mean.
     double longest_repair_ = 0;
@@ -318,9 +316,9 @@ private:
 GuideMaker tree_guides(const System& system, NodeId target, const Traits& traits, Control& control) {
     return
         [&system, target, &traits, &control, structure = std::optional<std::shared_ptr<const Structure>>()](
-            const Mission& mission) mutable -> std::unique_ptr<Guide> {
+            const Brief& brief) mutable -> std::unique_ptr<Guide> {
             if (!structure) structure = make_structure(system, target, control);
-            return *structure ? std::make_unique<TreeGuide>(*structure, traits, mission) : nullptr;
+            return *structure ? std::make_unique<TreeGuide>(*structure, traits, brief) : nullptr;
         };
 }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firerel_fast._solving._answers import Pair, Raw, arrays, is_bound_by_rtol, scalars, series
+from firerel_fast._solving._answers import LISTS, Pair, Raw, arrays, is_bound_by_rtol, scalars, series
 from firerel_fast._solving._job import REDUCTIONS, Job
 from firerel_fast._solving._result_fields import Verification
 from firerel_fast._support._arrays import Array
@@ -39,7 +39,11 @@ def with_fit_error(job: Job, raw: Raw) -> Raw:
     states = range(len(raw.get("state_probabilities", ())))
     return raw | {
         **{key: pair for key, pair in widened.items() if isinstance(key, str)},
-        "causes": [(events, labels, widened["cause", events]) for events, labels, _ in raw["causes"]],
+        **{
+            name: [(events, labels, widened[name, events]) for events, labels, _ in raw[name]]
+            for name in LISTS
+            if raw[name]
+        },
         "state_probabilities": [widened["state_probabilities", state] for state in states],
         "converged": all(
             np.all(errors <= job.rtol * np.asarray(values))
@@ -62,7 +66,7 @@ def verified(job: Job, raw: Raw) -> Raw:
     agrees = all(
         np.all(_distance(ours[key][0], values) <= _INTERVALS_OF_AGREEMENT * np.add(ours[key][1], errors))
         for key, (values, errors) in theirs.items()
-        if key in ours
+        if key in ours and key != "other_causes"
     )
     verification = Verification(
         method, *arrays(other["probability"] or ((), ())), *scalars(other["mttf"]), agrees

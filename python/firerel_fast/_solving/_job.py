@@ -44,7 +44,7 @@ class Job:
     cache: _core.Cache | None = None
 
     def run(self) -> dict[str, Any]:
-        """The core's raw answer, with each cause as its names and its labels."""
+        """The core's raw answer, with each cause and last failure as its names and its labels."""
         label: Callable[[str], str] = str
         names: Sequence[str]
         model, node = self.model, None
@@ -73,8 +73,12 @@ class Job:
             raw = _core.solve(
                 lowered.core if isinstance(model, Model) else model._core, self._request(node), limits
             )
-        named = ((tuple(names[node] for node in nodes), pair) for nodes, pair in raw["causes"])
-        raw["causes"] = [(events, tuple(map(label, events)), pair) for events, pair in named]
+        if self.method == "reference" or not isinstance(model, Model):
+            raw["last_failures"] = None
+        for key in ("causes", "last_failures"):
+            if raw[key]:
+                named = ((tuple(names[node] for node in nodes), pair) for nodes, pair in raw[key])
+                raw[key] = [(events, tuple(map(label, events)), pair) for events, pair in named]
         return raw
 
     def _request(self, node: int | None) -> _core.Request:

@@ -67,6 +67,8 @@ class Result(ResultFields, Viewable):
         for cause in self.causes or ():
             name = " + ".join(cause.events)
             columns |= {f"cause: {name}": cause.probability, f"error: {name}": cause.error}
+        if self.other_causes is not None and self.other_causes_error is not None and self.other_causes.any():
+            columns |= {"other causes": self.other_causes, "error: other causes": self.other_causes_error}
         return columns
 
     def _draw(self, ax: Any) -> None:
@@ -97,7 +99,11 @@ def _restored(kind: Any, document: Mapping[str, Any]) -> Any:
             return read_only(np.array(value, dtype=np.float64))
         if kinds[0] is Verification:
             return _restored(Verification, value)
-        return tuple(_restored(Cause, item) for item in value) if name == "causes" else kinds[0](value)
+        return (
+            tuple(_restored(Cause, item) for item in value)
+            if name in ("causes", "last_failures")
+            else kinds[0](value)
+        )
 
     return kind(**{field.name: value_of(field.name, field.type) for field in fields(kind)})
 

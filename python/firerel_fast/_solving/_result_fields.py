@@ -84,3 +84,9 @@ class ResultFields:
     notes: tuple[str, ...]
     """What the solver did."""
     warnings: tuple[str, ...]
+    other_causes: Array | None
+    """The probability of the causes that are not listed, so that all adds up."""
+    other_causes_error: Array | None
+    last_failures: tuple[Cause, ...] | None
+    """With the causes of a fault tree: each component as the last to fail, the most likely first. Its
+    `share` is Barlow and Proschan's importance."""

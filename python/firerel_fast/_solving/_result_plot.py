@@ -19,9 +19,17 @@ def _series(result: ResultFields) -> Iterator[tuple[str, Array, Array, str]]:
     named = causes if len(causes) <= len(COLOURS) else causes[: len(COLOURS) - 1]
     for cause, colour in zip(named, COLOURS, strict=False):
         yield " + ".join(cause.labels) or "(nothing failed)", cause.probability, cause.error, colour
-    if rest := causes[len(named) :]:
-        values, errors = np.sum([(cause.probability, cause.error) for cause in rest], axis=0)
-        yield f"{len(rest):,} other causes", values, errors, "#999999"
+    rest = [(cause.probability, cause.error) for cause in causes[len(named) :]]
+    label = f"{len(rest):,} other causes"
+    if (
+        result.other_causes is not None
+        and result.other_causes_error is not None
+        and result.other_causes.any()
+    ):
+        rest, label = [*rest, (result.other_causes, result.other_causes_error)], "Other causes"
+    if rest:
+        values, errors = np.sum(rest, axis=0)
+        yield label, values, errors, "#999999"
 
 
 def draw_result(result: ResultFields, ax: Any) -> None:

@@ -1,14 +1,15 @@
 """A result as headings and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from firerel_fast._display._text_tables import Table, aligned, with_error
-from firerel_fast._solving._result_fields import SERIES, ResultFields
+from firerel_fast._solving._result_fields import SERIES, Cause, ResultFields
 from firerel_fast._support._arrays import Array
 
 _MOST_CAUSE_TABLES = 5
+_MOST_ROWS = 20
 _TITLES = {name: name.replace("_", " ").capitalize() for name in SERIES if name != "state_probabilities"}
 
 
@@ -26,20 +27,42 @@ def _by_time(result: ResultFields, heading: str, columns: dict[str, tuple[Array,
     return Table("", header, rows, 0)
 
 
+def _share_rows(
+    result: ResultFields, causes: Sequence[Cause], index: int, most: int | None
+) -> list[list[str]]:
+    """The leading `most`, and a row for the rest of the unreliability if they leave any."""
+    ranked = sorted(causes, key=lambda cause: -cause.probability[index])
+    figures = [
+        (" + ".join(cause.labels) or "(nothing failed)", cause.probability[index], cause.error[index])
+        for cause in ranked
+    ]
+    shown, rest = figures[:most], figures[len(figures) if most is None else most :]
+    others, others_error = result.other_causes, result.other_causes_error
+    if causes is result.causes and others is not None and others_error is not None and others[index] > 0:
+        rest.append(("", others[index], others_error[index]))
+    if rest:
+        # It is the total less what is shown, as well as the sum of its parts.
+        error = min(sum(row[2] for row in rest), result.error[index] + sum(row[2] for row in shown))
+        shown.append(("All others", sum(row[1] for row in rest), error))
+    total = result.probability[index] or 1
+    return [[name, *with_error(value, error), f"{value / total:.1%}"] for name, value, error in shown]
+
+
 def _cause_tables(result: ResultFields, unit: str) -> Iterator[Table]:
+    def table(
+        title: str, heading: str, causes: Sequence[Cause], index: int, most: int | None
+    ) -> Iterator[Table]:
+        if rows := _share_rows(result, causes, index, most):
+            title = f"{title} by time {result.time[index]:.10g} {unit}".rstrip()
+            yield Table(title, [heading, "Probability", "Error", "Share"], rows, 1)
+
     indices = np.argsort(result.time)
+    most = _MOST_ROWS if result.method == "simulate" else None
     for index in indices if len(indices) <= _MOST_CAUSE_TABLES else indices[-1:]:
-        rows = [
-            [
-                " + ".join(cause.labels) or "(nothing failed)",
-                *with_error(cause.probability[index], cause.error[index]),
-                f"{cause.share[index]:.1%}",
-            ]
-            for cause in sorted(result.causes or (), key=lambda cause: -cause.probability[index])
-        ]
-        if rows:
-            title = f"Causes by time {result.time[index]:.10g} {unit}".rstrip()
-            yield Table(title, ["Cause", "Probability", "Error", "Share"], rows, 1)
+        yield from table("Causes", "Cause", result.causes or (), index, most)
+    # Where each cause is one component, the last failures say the same again.
+    if any(len(cause.events) > 1 for cause in result.causes or ()):
+        yield from table("Last failures", "Component", result.last_failures or (), indices[-1], _MOST_ROWS)
 
 
 def result_tables(result: ResultFields) -> Iterator[Table]:

@@ -112,7 +112,9 @@ def result_of(job: Job, verify: bool = False) -> Result:
     if is_moment_fit and not verify:
         values = result_fields(job, raw, perf_counter() - start)
         known = {
-            k: v for k, v in values.items() if not k.endswith(("error", "causes", "converged", "warnings"))
+            k: v
+            for k, v in values.items()
+            if not k.endswith(("error", "causes", "last_failures", "converged", "warnings"))
         }
         return Result._deferring(
             known, lambda: result_fields(job, with_fit_error(job, raw), values["seconds"])

@@ -112,7 +112,8 @@ def _described(law: Any) -> str:
 def _input_tables(model: Model) -> Iterator[Table]:
     def options(part: Any) -> str:
         defaults = {
-            key: part._field_defaults[key] for key in ("dormancy", "initial", "susceptible", "restored")
+            key: part._field_defaults[key]
+            for key in ("dormancy", "initial", "susceptible", "restored", "drawn_once")
         }
         return ", ".join(
             f"{key} {getattr(part, key):g}" for key in defaults if getattr(part, key) != defaults[key]
@@ -137,7 +138,7 @@ def _input_tables(model: Model) -> Iterator[Table]:
                 name,
                 group.model,
                 ", ".join(group.members),
-                ", ".join(f"{factor:g}" for factor in group.factors),
+                ", ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in group.factors),
             ]
             for name, group in model.common_causes.items()
         ],

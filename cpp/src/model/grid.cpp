@@ -1,10 +1,10 @@
-#include "analysis/grid.hpp"
+#include "model/grid.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-namespace firerel::analysis {
+namespace firerel {
 namespace {
 
 // On [-1, 1], from the end to the middle.
@@ -137,4 +137,4 @@ Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIn
     return grid;
 }
 
-}  // namespace firerel::analysis
+}  // namespace firerel

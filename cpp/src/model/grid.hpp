@@ -6,9 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "analysis/curves.hpp"
-
-namespace firerel::analysis {
+namespace firerel {
 
 /// A panel's points are its two ends and, between them, the 15 nodes of the Gauss-Kronrod rule.
 inline constexpr std::size_t kPanelPoints = 17;
@@ -51,4 +49,4 @@ using PanelIntegrals = std::function<std::vector<Integral>(const Grid&)>;
 /// `tolerance`.
 Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIntegrals& integrals);
 
-}  // namespace firerel::analysis
+}  // namespace firerel

@@ -1,0 +1,14 @@
+// When a fault tree's histories have forgotten their start.
+#pragma once
+
+#include "simulate/rules.hpp"
+
+namespace firerel::simulate {
+
+/// Whether chance cannot leave the system in one of several long runs. Errs towards false.
+bool has_one_fate(const Model& model);
+
+/// See `Rules::settling_time`.
+double settling_time(const System& system, const Traits& traits);
+
+}  // namespace firerel::simulate
