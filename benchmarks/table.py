@@ -18,7 +18,7 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 PAGE = FOLDER.parent / "docs" / "benchmarks.md"
 SUITES = {path.stem.removeprefix("test_"): path for path in sorted(FOLDER.glob("test_*.py"))}
-SCRIPTS = {name: FOLDER / f"{name}.py" for name in ("weibull_corpus", "honesty")}
+SCRIPTS = {name: FOLDER / f"{name}.py" for name in ("weibull_corpus", "honesty", "intervals")}
 UNITS = {
     "seconds": [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
     "bytes": [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")],
