@@ -79,8 +79,8 @@ public:
             const Literal condition = decision.condition;
             const Literal high = decision.high ^ sign;
             const Literal low = decision.low ^ sign;
-            double left = random.uniform() * rates_[f];
-            if (const double on_low = value[negate(condition)] * rates_[low]; (left -= on_low) < 0) {
+            const double left = random.uniform() * rates_[f] - value[negate(condition)] * rates_[low];
+            if (left < 0) {
                 require(negate(condition), settings);
                 f = low;
                 continue;

@@ -31,8 +31,15 @@ constexpr double kLeastShare = 0.003;
 constexpr double kFewestHistories = 100;
 constexpr double kMostPoolWork = 1e7;  // In one group.
 constexpr double kBytesPerPoolWork = 3;
+constexpr double kGroupsToJudgePools = 8;
+constexpr double kMostUnmet = 0.3;  // Of rtol.
+constexpr double kPoolGrowth = 4;
 
 const simulate::Key firsts_key{Quantity::failures};
+
+double unmet_error(const Tally& tally, std::size_t time) {
+    return kTieOfTheUnmet * tally.mean({Quantity::undecided}, time);
+}
 
 }  // namespace
 
@@ -171,18 +178,49 @@ GroupSizes Coupled::sizes_for(const Request& request, double budget) const {
     return sizes;
 }
 
-simulate::Sampled Coupled::estimate(const Request& request, simulate::Slack slack, Control& control) const {
-    simulate::Budget budget(coupled_subject(*plant_, pooling_, control), request, control);
-    const GroupSizes sizes = sizes_for(request, budget.budget());
-    double pool_work = 0;
+double Coupled::pool_work(const GroupSizes& sizes) const {
+    double work = 0;
     for (std::size_t part = 0; part < shares_.size(); ++part)
-        pool_work += sizes.histories[part] * pooling_.parts[part]->tuning.history_work;
-    control.demand(kBytesPerPoolWork * pool_work * control.threads(), "The coupled parts' histories");
+        work += sizes.histories[part] * pooling_.parts[part]->tuning.history_work;
+    return work;
+}
+
+bool Coupled::has_met_enough(const Tally& tally, const Request& request) const {
+    const std::size_t last = request.times.size() - 1;
+    for (std::size_t time = 0; time <= last; ++time) {
+        const double total = plant_->at_start() + tally.mean(firsts_key, request.curve ? last : time);
+        if (unmet_error(tally, time) > kMostUnmet * request.rtol * total) return false;
+    }
+    return true;
+}
+
+/// More groups do not lower the error of what the pools have never met. Larger pools do.
+simulate::Campaign Coupled::begin_with_enough(GroupSizes& sizes, bool may_grow, simulate::Budget& budget,
+                                              Control& control) const {
+    const Request& request = budget.request();
     simulate::Job job;
     job.times = request.times;
     job.causes = request.causes;
-    job.controls = sizes.controls();
-    simulate::Campaign campaign = budget.begin(job);
+    for (;;) {
+        const double work = pool_work(sizes);
+        control.demand(kBytesPerPoolWork * work * control.threads(), "The coupled parts' histories");
+        job.controls = sizes.controls();
+        simulate::Campaign campaign = budget.begin(job);
+        if (!may_grow || kPoolGrowth * work > std::min(kMostPoolWork, budget.work_left() / kCoupledGroups))
+            return campaign;
+        budget.run(
+            campaign,
+            [](const Tally& tally) { return kGroupsToJudgePools / static_cast<double>(tally.histories); },
+            budget.work_left());
+        if (has_met_enough(campaign.tally(), request)) return campaign;
+        for (double& histories : sizes.histories) histories *= kPoolGrowth;
+    }
+}
+
+simulate::Sampled Coupled::estimate(const Request& request, simulate::Slack slack, Control& control) const {
+    simulate::Budget budget(coupled_subject(*plant_, pooling_, control), request, control);
+    GroupSizes sizes = sizes_for(request, budget.budget());
+    simulate::Campaign campaign = begin_with_enough(sizes, slack.factor <= 1, budget, control);
 
     const double at_start = plant_->at_start();
     const Reader read = [&](const Tally& tally, std::size_t time) {
@@ -195,11 +233,10 @@ simulate::Sampled Coupled::estimate(const Request& request, simulate::Slack slac
             simulate::kUnseenCount * (sizes.thinning / (sizes.draws[time] * groups) + of_start);
         // The wider cells' error is four times that of the narrower, so the difference is three times.
         return Reading{{at_start + firsts.value, std::max(firsts.error, unseen)},
-                       std::abs(tally.mean({Quantity::roughness}, time)) / 2 +
-                           kTieOfTheUnmet * tally.mean({Quantity::undecided}, time),
+                       std::abs(tally.mean({Quantity::roughness}, time)) / 2 + unmet_error(tally, time),
                        unseen};
     };
-    simulate::Sampled sampled = sample_by_time(budget, campaign, read, slack, budget.budget());
+    simulate::Sampled sampled = sample_by_time(budget, campaign, read, slack, budget.work_left());
     Result& result = sampled.result;
     for (std::size_t time = 0; time < request.times.size() && request.density; ++time) {
         const Estimate rate = campaign.tally().estimate({Quantity::rate}, time, kInfinity);

@@ -30,6 +30,10 @@ private:
     /// Returns what each part's branches should be aimed at.
     std::vector<std::vector<Quarry>> run_trial(const Request& request, double pool_work, Control& control);
     GroupSizes sizes_for(const Request& request, double budget) const;
+    double pool_work(const GroupSizes& sizes) const;
+    bool has_met_enough(const simulate::Tally& tally, const Request& request) const;
+    simulate::Campaign begin_with_enough(GroupSizes& sizes, bool may_grow, simulate::Budget& budget,
+                                         Control& control) const;
 
     const Plant* plant_;
     Pooling pooling_;

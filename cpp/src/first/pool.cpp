@@ -296,7 +296,8 @@ void Pool::draw(const Wish& wish, Scene& scene, std::vector<Step>* steps) {
         for (const Run& other : open_runs_) {
             if (!other.grants(wish) || other.mass == 0) continue;
             run = &other;
-            if ((left -= other.mass) < 0) break;
+            left -= other.mass;
+            if (left < 0) break;
         }
         scene.work += open_runs_.size();
     }

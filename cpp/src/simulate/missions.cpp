@@ -135,7 +135,7 @@ private:
             Job job = job_for(std::move(group));
             job.causes = request_.causes;
             const Brief brief{horizon_of(job), absorbs || job.times.size() > 1 ? Aim::any_time : Aim::at_end};
-            auto campaign = study_.for_rare(std::move(job), brief, plain_.tally(), probability_key,
+            auto campaign = study_.for_rare(job, brief, plain_.tally(), probability_key,
                                             work / static_cast<double>(groups.size()));
             if (campaign) campaigns.push_back(std::move(*campaign));
         }

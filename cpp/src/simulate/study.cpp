@@ -123,7 +123,7 @@ Job Study::for_watching(double horizon, double work) {
     return (pilots.empty() || !pilot_ ? plain : *pilot_).job();
 }
 
-std::optional<Campaign> Study::for_rare(Job job, Brief brief, const Tally& plain, const Key& key,
+std::optional<Campaign> Study::for_rare(const Job& job, Brief brief, const Tally& plain, const Key& key,
                                         double work) {
     if (forced_sampler() == Forced::plain) return std::nullopt;
     const auto histories = static_cast<double>(plain.histories);

@@ -30,7 +30,8 @@ public:
 
     /// The job with a guide or with haste, tuned by pilot runs that enter no estimate; or nothing if plain
     /// histories like those of `plain` do better on `key` at the last time.
-    std::optional<Campaign> for_rare(Job job, Brief brief, const Tally& plain, const Key& key, double work);
+    std::optional<Campaign> for_rare(const Job& job, Brief brief, const Tally& plain, const Key& key,
+                                     double work);
 
     /// A job with a guide, tuned likewise for the count of failures in a mission, however common they are; or
     /// without one if there is none.
