@@ -13,7 +13,7 @@ from scipy import integrate, stats
 
 import firerel_fast as ff
 from commands import succeed
-from plant_models import MISSION, shared_plants, site
+from plant_models import MISSION, shared_plants, site, with_coupled_parts
 from random_plants import COUPLINGS, misses
 from simulated import (
     WORN_MISSION,
@@ -94,6 +94,29 @@ def test_the_mttf_of_a_rare_failure():
     for result in (by_first_failures(model, mttf=True), simulate(model, mttf=True, rtol=0.02, effort=0.1)):
         assert result.converged
         assert_covers(result.mttf, result.mttf_error, truth)
+
+
+@pytest.mark.parametrize("coupling", ["spare", "crew", "load"])
+def test_the_mttf_of_a_rare_failure_with_a_coupled_part(coupling):
+    pump = ff.Component(ff.Erlang(2, 2), ff.Erlang(2, 2000))
+    standby = pump._replace(dormancy=0.5) if coupling == "spare" else pump
+    gates = {"pumps": ff.Gate("wsp" if coupling == "spare" else "and", ["a", "b"])}
+    model = ff.Model(
+        top="top",
+        components={"a": pump, "b": standby, "main": ff.Component(ff.Erlang(3, 1), ff.Exponential(100))},
+        gates=gates | {"top": ff.Gate("and", ["pumps", "main"])},
+        crews=[ff.Crew(["a", "b"])] * (coupling == "crew"),
+        load=[ff.LoadRule("a", ["b"], 2)] * (coupling == "load"),
+    )
+    result = by_first_failures(model, mttf=True, rtol=0.02)
+    assert result.converged
+    assert_covers(result.mttf, result.mttf_error, ff.solve(model, mttf=True, method="markov").mttf)
+
+
+def test_histories_that_never_end_do_not_pass_for_a_cheap_mttf(corpus):
+    model = with_coupled_parts(ff.load(corpus / "plants" / "baobab1_repaired.toml"))
+    result = ff.solve(model, mttf=True, rtol=0.05, effort=0.1)
+    assert result.mttf_error < 0.1 * result.mttf < math.inf
 
 
 def test_a_component_that_fails_the_system_alone_ages_through_the_whole_mttf():

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "analysis/offer.hpp"
+#include "first/coupled_mean_time.hpp"
 #include "first/lifetimes.hpp"
 #include "plan/simplify.hpp"
 #include "simulate/remote.hpp"
@@ -89,15 +90,20 @@ std::vector<Sampling::Estimator> Sampling::estimators_by_time(const first::Tree&
 
 std::vector<Sampling::Estimator> Sampling::estimators_of_mean_time(const first::Tree& tree,
                                                                    Control& control) {
-    if (!tree.parts.empty()) return {};
     std::vector<Estimator> estimators;
     const double tolerance = curve_tolerance(request_);
-    if (const std::shared_ptr<const first::MeanTime> mean =
-            first::MeanTime::prepare(tree, request_.rtol, tolerance, control)) {
-        estimators.emplace_back([mean](const Request& request, simulate::Slack slack, Control& own) {
+    const auto add = [&]<class Method>(std::unique_ptr<Method> prepared) {
+        if (!prepared) return;
+        estimators.emplace_back([mean = std::shared_ptr<const Method>(std::move(prepared))](
+                                    const Request& request, simulate::Slack slack, Control& own) {
             return mean->estimate(request, slack, own);
         });
+    };
+    if (!tree.parts.empty()) {
+        add(first::CoupledMeanTime::prepare(tree, request_, tolerance, control));
+        return estimators;
     }
+    add(first::MeanTime::prepare(tree, request_.rtol, tolerance, control));
     estimators.emplace_back(
         [this, &tree, tolerance](const Request& request, simulate::Slack slack, Control& own) {
             const auto reach = plant_ ? std::nullopt : first::settling_reach(tree.model, tolerance);

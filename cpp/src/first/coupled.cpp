@@ -15,8 +15,9 @@ using simulate::Tally;
 
 /// Up to the first time, at an rtol of 0.001. A product of two means misses by the square of a cell's width.
 constexpr double kCells = 96;
-constexpr double kCellsNearStart = 3;  // In each doubling of the time, or so.
-constexpr double kCellsInALaw = 12;    // In the bulk of the narrowest.
+constexpr double kCellsNearStart = 3;      // In each doubling of the time, or so.
+constexpr double kCellsInALaw = 12;        // In the bulk of the narrowest.
+constexpr double kCellsInTheLongRun = 40;  // In the time so far.
 constexpr std::size_t kMostCells = 20000;
 
 constexpr double kTrialGroups = 4;
@@ -43,7 +44,7 @@ double unmet_error(const Tally& tally, std::size_t time) {
 
 }  // namespace
 
-std::optional<Cells> cells_for(const Model& model, const Request& request) {
+std::optional<Cells> cells_for(const Model& model, const Request& request, Widths widths) {
     const std::vector<double>& times = request.times;
     const double first = request.curve ? times.back() : *std::ranges::upper_bound(times, 0.0);
     const double fineness = std::clamp(std::sqrt(1e-3 / request.rtol), 0.3, 20.0);
@@ -61,8 +62,10 @@ std::optional<Cells> cells_for(const Model& model, const Request& request) {
             start = std::min(start, Distribution(*component.repair).age_at(0.1));
     }
     const auto width_at = [&](double time) {
+        const double bound =
+            widths == Widths::growing ? std::max(widest, time / (kCellsInTheLongRun * fineness)) : widest;
         return std::min(
-            {std::max(time, first) / (kCells * fineness), std::max(time, start) / kCellsNearStart, widest});
+            {std::max(time, first) / (kCells * fineness), std::max(time, start) / kCellsNearStart, bound});
     };
     Cells cells{0};
     for (const double time : times) {

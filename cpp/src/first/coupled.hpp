@@ -11,9 +11,14 @@
 
 namespace firerel::first {
 
+enum class Widths {
+    bounded,  ///< By the narrowest law.
+    growing,  ///< With the time, after the first few lives: for an integral that lies mostly in the long run.
+};
+
 /// For sorted times, of which the last is above 0. They reach a little beyond it. Nothing if too many are
 /// needed.
-std::optional<Cells> cells_for(const Model& model, const Request& request);
+std::optional<Cells> cells_for(const Model& model, const Request& request, Widths widths = Widths::bounded);
 
 class Coupled {
 public:
@@ -22,6 +27,9 @@ public:
 
     /// Whether the trial met a failure by each time that needs one.
     bool has_met_failures() const { return has_met_failures_; }
+    /// The trial's figures: at the last time, and the later failures for each first one.
+    double rough_unreliability() const { return failures_.back(); }
+    double rough_repeats() const { return repeat_variance_; }
 
     /// The request is the trial's, but for its rtol and effort.
     simulate::Sampled estimate(const Request& request, simulate::Slack slack, Control& control) const;

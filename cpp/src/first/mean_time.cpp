@@ -60,6 +60,23 @@ std::optional<renewal::Reach> settling_reach(const Model& model, double toleranc
     return renewal::Reach{first, 8 * settled, tolerance};
 }
 
+std::vector<double> even_steps(double last) {
+    std::vector<double> times;
+    for (std::size_t step = 1; step <= kTimes; ++step)
+        times.push_back(last * static_cast<double>(step) / kTimes);
+    return times;
+}
+
+Integral simpson(std::span<const double> values, double step) {
+    const auto rule = [&](std::size_t stride) {
+        double sum = 0;
+        for (std::size_t index = 0; index + 1 < values.size(); index += 2 * stride)
+            sum += values[index] + 4 * values[index + stride] + values[index + 2 * stride];
+        return sum * static_cast<double>(stride) * step / 3;
+    };
+    return {rule(1), std::abs(rule(1) - rule(2))};
+}
+
 std::unique_ptr<MeanTime> MeanTime::prepare(const Tree& tree, double rtol, double tolerance,
                                             Control& control) {
     std::unique_ptr<MeanTime> mean(new MeanTime);
@@ -136,10 +153,7 @@ bool MeanTime::find_window(double rtol, Control& control) {
         if (!(unrest_ <= kMostUnrest && kDrift * doubt_ * unrest_ <= kShareForTail * rtol)) continue;
         if (plant.draw_work(last) > kMostDrawWork) return false;
 
-        std::vector<double> times;
-        for (std::size_t step = 1; step <= kTimes; ++step)
-            times.push_back(last * static_cast<double>(step) / kTimes);
-        course_ = std::make_unique<Course>(plant, std::move(times), plant.reach().tolerance, true, control);
+        course_ = std::make_unique<Course>(plant, even_steps(last), plant.reach().tolerance, true, control);
         tail_.assign(tail.begin(), tail.end());
         const double life = remaining_life(1);
         for (Point& point : tail_) {
@@ -197,29 +211,20 @@ simulate::Sampled MeanTime::estimate(const Request& request, simulate::Slack sla
     Result& result = sampled.result;
     const Series lost = std::exchange(result.probability, {});
 
-    // The survival is smooth at this scale, so Simpson's rule serves, and the same on half the points checks
-    // it.
-    const auto survival = [&](std::size_t step) {
-        if (step == 0) return 1 - plant_->at_start();
-        return (1 - lost.value[step - 1]) * std::exp(-fatal_hazard(course_->times[step - 1]));
-    };
-    const auto simpson = [&](std::size_t stride) {
-        double sum = 0;
-        for (std::size_t step = 0; step < kTimes; step += 2 * stride)
-            sum += survival(step) + 4 * survival(step + stride) + survival(step + 2 * stride);
-        return sum * static_cast<double>(stride) * course_->times.front() / 3;
-    };
+    std::vector<double> survival{1 - plant_->at_start()};
+    for (std::size_t step = 0; step < kTimes; ++step)
+        survival.push_back((1 - lost.value[step]) * std::exp(-fatal_hazard(course_->times[step])));
+    const auto [lived, of_steps] = simpson(survival, course_->times.front());
     const double factor = (std::log1p(-lost.value[kHalf]) - std::log1p(-lost.value.back())) / late_failures;
     const bool is_sound = factor > 0 && std::isfinite(factor);
-    const double tail = is_sound ? survival(kTimes) * remaining_life(factor) : kInfinity;
-    const double value = simpson(1) + tail;
+    const double tail = is_sound ? survival.back() * remaining_life(factor) : kInfinity;
+    const double value = lived + tail;
     // The draws of the two halves are apart, so the late ones vary less than all together.
     const double of_draws =
-        (simpson(1) + tail * (1 + by_factor / (factor * late_failures)) / (1 - lost.value.back())) *
+        (lived + tail * (1 + by_factor / (factor * late_failures)) / (1 - lost.value.back())) *
         lost.error.back();
     const double of_tail =
         tail * (tail_error_ + by_factor * kDrift * std::max(std::abs(factor - 1), doubt_) * unrest_);
-    const double of_steps = std::abs(simpson(1) - simpson(2));
     result.mttf = {{value}, {is_sound ? of_draws + of_tail + of_steps : kInfinity}};
     result.converged = is_sound && result.mttf.error[0] <= request.rtol * value;
     if (!is_sound || of_tail + of_steps > 0.8 * slack.factor * request.rtol * value)

@@ -7,12 +7,18 @@
 #pragma once
 
 #include "first/first_failures.hpp"
+#include "model/grid.hpp"
 
 namespace firerel::first {
 
 /// A reach that takes every component into its long run. Nothing if chance can leave the tree in one of
 /// several.
 std::optional<renewal::Reach> settling_reach(const Model& model, double tolerance);
+
+/// The times at which a survival is estimated for its integral.
+std::vector<double> even_steps(double last);
+/// Of values at time 0 and at those times. The same rule on half of them gives the error.
+Integral simpson(std::span<const double> values, double step);
 
 class MeanTime {
 public:

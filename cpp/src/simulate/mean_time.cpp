@@ -14,6 +14,7 @@
 #include "firerel/error.hpp"
 #include "model/infinity.hpp"
 #include "simulate/answers.hpp"
+#include "simulate/settling.hpp"
 #include "simulate/study.hpp"
 
 namespace firerel::simulate {
@@ -143,8 +144,7 @@ bool by_branching(Study& study, double work, Result& result) {
     result.converged = result.converged && is_enough;
     set(result.mttf, 0, mean_time_of(job, campaign.tally()));
     study.adopt(job);
-    if (Means(campaign.tally()).survival > 0)
-        result.notes.emplace_back("Took the hazard as constant once every clock had forgotten its start.");
+    if (Means(campaign.tally()).survival > 0) result.notes.emplace_back(kSettledNote);
     return true;
 }
 

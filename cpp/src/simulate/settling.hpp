@@ -5,6 +5,9 @@
 
 namespace firerel::simulate {
 
+inline constexpr const char* kSettledNote =
+    "Took the hazard as constant once every clock had forgotten its start.";
+
 /// Whether chance cannot leave the system in one of several long runs. Errs towards false.
 bool has_one_fate(const Model& model);
 

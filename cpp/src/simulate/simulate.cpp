@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "firerel/error.hpp"
+#include "model/infinity.hpp"
 #include "simulate/answers.hpp"
 #include "simulate/remote.hpp"
 #include "simulate/study.hpp"
@@ -87,7 +88,9 @@ Sampled simulate(Rules& rules, const Traits& traits, GuideMaker guides, std::str
     result.histories = study.histories();
     result.notes.push_back("Simulated " + std::to_string(result.histories) +
                            " histories with the exact laws" + study.manner());
-    return {std::move(result), study.forecast()};
+    // Histories that were cut off stop early, but more of them would not give the MTTF either.
+    const bool is_hopeless = request.mttf && std::isinf(result.mttf.error[0]);
+    return {std::move(result), is_hopeless ? kInfinity : study.forecast()};
 }
 
 }  // namespace
