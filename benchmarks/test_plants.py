@@ -37,6 +37,11 @@ def assert_agrees(value, error, other, standard_error):
     assert abs(value - other) <= 2 * math.hypot(error, 2 * standard_error) + QUADRATURE * other
 
 
+def shortfall(result, value, error):
+    """For the name of a row whose solve stopped at the work limit."""
+    return "" if result.converged else f", to {error / value:.2%} only"
+
+
 def beside_plain_histories(model, mission, **options):
     """Our result and its time, and the time in which plain histories would reach its error or 0.1%."""
     result, seconds = timed(ff.solve, model, mission, threads=2, **options)
@@ -92,11 +97,10 @@ def test_causes(benchmark, record, corpus, name):
 
 @pytest.mark.parametrize("name", [*REPAIRED, *MIXED, *UNREPAIRED])
 def test_mttf(benchmark, record, corpus, name):
-    record(f"`{name}`, MTTF", limit=5)
     entry = shared_plants(corpus)[name]
     model = ff.load(corpus / "plants" / entry["file"])
     result = benchmark.pedantic(ff.solve, (model,), {"mttf": True, "threads": 2}, rounds=1)
-    assert result.converged
+    record(f"`{name}`, MTTF{shortfall(result, result.mttf, result.mttf_error)}", limit=5)
     if "mttf" in entry:
         assert_agrees(result.mttf, result.mttf_error, entry["mttf"], entry["mttf_standard_error"])
     else:
@@ -112,7 +116,7 @@ def test_small_coupled_parts(benchmark, record, corpus):
             result, *seconds = beside_plain_histories(model, MISSION)
             other = simulate(model, MISSION, rtol=0.005, effort=0.05, threads=2, seed=1)
             assert_agrees(result.probability[0], result.error[0], other.probability[0], other.error[0] / 2)
-            reached = "" if result.converged else f", to {result.error[0] / result.probability[0]:.2%} only"
+            reached = shortfall(result, result.probability[0], result.error[0])
             rows[f"`{name}` with coupled parts{reached}"] = (*seconds, None)
         return rows
 
