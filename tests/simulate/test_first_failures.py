@@ -86,6 +86,11 @@ def test_the_error_is_not_0_when_no_draw_was_a_repeat():
     assert result.error[0] > result.probability[0] / result.histories > 0
 
 
+def test_a_coupled_part_that_hardly_ever_fails_by_the_first_time():
+    rows, _ = misses(100_007, coupled=True, effort=0.02)
+    assert max(ratio for kind, ratio, _ in rows if kind == "probability") < 2
+
+
 def test_the_mttf_of_a_rare_failure():
     """With short repairs the hazard comes to the long-run frequency, which needs only the mean lengths."""
     lives, repair = [ff.Weibull(1000, 2), ff.Weibull(1500, 1.5), ff.Gamma(3, 200)], ff.LogNormal(-3, 0.5)

@@ -30,6 +30,20 @@ bool is_accurate(const first::Plant& plant, const first::Course& course, const R
     return true;
 }
 
+/// A part's branches are tuned to the last time, so its histories can miss a failure that is far rarer at the
+/// first.
+bool pools_serve(const first::Tree& tree, double first_time, double last_time) {
+    constexpr double kLeastEarlyShare = 0.01;
+    for (const first::CoupledPart& part : tree.parts) {
+        for (const Component& component : part.system.model.components) {
+            if (component.life.family == Family::never) continue;
+            const Distribution life(component.life);
+            if (life.cdf(first_time) < kLeastEarlyShare * life.cdf(last_time)) return false;
+        }
+    }
+    return true;
+}
+
 double curve_tolerance(const Request& request) { return std::clamp(kCurveShare * request.rtol, 1e-8, 1e-3); }
 
 }  // namespace
@@ -61,6 +75,7 @@ std::vector<Sampling::Estimator> Sampling::estimators_by_time(const first::Tree&
     renewal::Reach reach{first_time == times.end() ? times.back() : *first_time, times.back(),
                          curve_tolerance(request_)};
     if (!tree.parts.empty()) {
+        if (!request_.curve && !pools_serve(tree, reach.first, reach.last)) return {};
         std::optional<first::Cells> cells =
             times.back() > 0 ? first::cells_for(tree.source.model, request_) : std::nullopt;
         if (!cells) return {};
