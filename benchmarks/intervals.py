@@ -16,7 +16,7 @@ import numpy as np
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from random_plants import misses
 
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 """The methods were developed on lower seeds."""
 FAMILIES = {
     "Independent components": {},

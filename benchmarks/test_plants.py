@@ -100,7 +100,8 @@ def test_mttf(benchmark, record, corpus, name):
     entry = shared_plants(corpus)[name]
     model = ff.load(corpus / "plants" / entry["file"])
     result = benchmark.pedantic(ff.solve, (model,), {"mttf": True, "threads": 2}, rounds=1)
-    record(f"`{name}`, MTTF{shortfall(result, result.mttf, result.mttf_error)}", limit=5)
+    assert result.converged
+    record(f"`{name}`, MTTF", limit=5)
     if "mttf" in entry:
         assert_agrees(result.mttf, result.mttf_error, entry["mttf"], entry["mttf_standard_error"])
     else:

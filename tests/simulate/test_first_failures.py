@@ -86,9 +86,61 @@ def test_the_error_is_not_0_when_no_draw_was_a_repeat():
     assert result.error[0] > result.probability[0] / result.histories > 0
 
 
-def test_a_coupled_part_that_hardly_ever_fails_by_the_first_time():
-    rows, _ = misses(100_007, coupled=True, effort=0.02)
-    assert max(ratio for kind, ratio, _ in rows if kind == "probability") < 2
+@pytest.mark.parametrize("seed", [100_007, 100_152])
+def test_what_a_coupled_part_hardly_ever_shows_is_within_the_error(seed):
+    """The first is a steep life at an early time. The second is a repeat that no draw near the time has."""
+    rows, result = misses(seed, coupled=True, effort=0.02)
+    assert "coupled part" in result.notes[-1]
+    assert max(ratio for kind, ratio, _ in rows if kind in ("probability", "density")) < 2
+
+
+def steep_spares():
+    pump = ff.Component(ff.Erlang(6, 6), ff.Exponential(5))
+    return ff.Model(
+        top="top",
+        components={
+            "a": pump,
+            "b": pump._replace(dormancy=0.5),
+            "main": ff.Component(ff.Exponential(1), ff.Exponential(9)),
+        },
+        gates={"pumps": ff.Gate("wsp", ["a", "b"]), "top": ff.Gate("and", ["pumps", "main"])},
+    )
+
+
+def test_times_far_apart_each_meet_rtol_with_a_coupled_part():
+    times = [0.05, 0.2, 0.25, 2]
+    truth = ff.solve(steep_spares(), times, method="markov").probability
+    result = by_first_failures(steep_spares(), times, rtol=0.03, effort=1)
+    assert result.converged and truth[0] < 1e-10 * truth[-1]
+    assert result.probability == pytest.approx(truth, rel=0.06, abs=0)
+
+
+def test_the_early_points_of_a_curve_have_errors_that_cover_them():
+    times = np.linspace(0, 2, 41)
+    truth = ff.solve(steep_spares(), times, method="markov").probability
+    result = by_first_failures(steep_spares(), 2, points=41)
+    assert np.all(np.abs(result.probability - truth) <= 2 * result.error)
+
+
+@pytest.mark.parametrize("twist", ["plain", "three", "not", "failed at first"])
+def test_near_misses_steady_the_mttf_without_bias(twist):
+    """The system fails within a few lives, so the failure frequency has no time to settle."""
+    components = {f"c{n}": ff.Component(ff.Erlang(3, 1.5 + n / 3), ff.Exponential(8 + n)) for n in range(5)}
+    components["tank"] = ff.Component(ff.Erlang(3, 0.1), ff.Exponential(1))
+    gates = {"two": ff.Gate("atleast", ["c0", "c1", "c2", "c3"], k=2), "last": ff.Gate("and", ["c4", "c0"])}
+    if twist == "three":
+        components["c5"] = ff.Component(ff.Exponential(1), ff.Exponential(2))
+        gates["last"] = ff.Gate("and", ["c4", "c0", "c5"])
+    elif twist == "not":
+        gates |= {"works": ff.Gate("not", ["c1"]), "last": ff.Gate("and", ["c4", "c0", "works"])}
+    elif twist != "plain":
+        components["c1"] = components["c1"]._replace(initial=0.3)
+    # An AND at the top keeps the planner from dividing the tree.
+    gates |= {"any": ff.Gate("or", ["two", "last", "tank"]), "some": ff.Gate("or", list(components))}
+    model = ff.Model(top="top", components=components, gates=gates | {"top": ff.Gate("and", ["any", "some"])})
+    result = by_first_failures(model, mttf=True, rtol=2e-3, effort=1)
+    assert result.converged and "near misses" in result.notes[-1]
+    assert_covers(result.mttf, result.mttf_error, ff.solve(model, mttf=True, method="markov", rtol=1e-5).mttf)
 
 
 def test_the_mttf_of_a_rare_failure():

@@ -30,20 +30,6 @@ bool is_accurate(const first::Plant& plant, const first::Course& course, const R
     return true;
 }
 
-/// A part's branches are tuned to the last time, so its histories can miss a failure that is far rarer at the
-/// first.
-bool pools_serve(const first::Tree& tree, double first_time, double last_time) {
-    constexpr double kLeastEarlyShare = 0.01;
-    for (const first::CoupledPart& part : tree.parts) {
-        for (const Component& component : part.system.model.components) {
-            if (component.life.family == Family::never) continue;
-            const Distribution life(component.life);
-            if (life.cdf(first_time) < kLeastEarlyShare * life.cdf(last_time)) return false;
-        }
-    }
-    return true;
-}
-
 double curve_tolerance(const Request& request) { return std::clamp(kCurveShare * request.rtol, 1e-8, 1e-3); }
 
 }  // namespace
@@ -75,14 +61,12 @@ std::vector<Sampling::Estimator> Sampling::estimators_by_time(const first::Tree&
     renewal::Reach reach{first_time == times.end() ? times.back() : *first_time, times.back(),
                          curve_tolerance(request_)};
     if (!tree.parts.empty()) {
-        if (!request_.curve && !pools_serve(tree, reach.first, reach.last)) return {};
-        std::optional<first::Cells> cells =
-            times.back() > 0 ? first::cells_for(tree.source.model, request_) : std::nullopt;
-        if (!cells) return {};
-        reach.last = cells->back();
+        first::Eras eras = times.back() > 0 ? first::eras_for(tree, request_) : first::Eras{};
+        if (eras.empty()) return {};
+        reach.last = eras.back().back();
         plant_ = first::Plant::make(tree, reach, control);
         if (!plant_) return {};
-        auto coupled = std::make_shared<first::Coupled>(*plant_, std::move(*cells), request_, control);
+        auto coupled = std::make_shared<first::Coupled>(*plant_, std::move(eras), request_, control);
         if (!coupled->has_met_failures()) return {};
         return {[coupled](const Request& request, simulate::Slack slack, Control& own) {
             return coupled->estimate(request, slack, own);
@@ -119,12 +103,14 @@ std::vector<Sampling::Estimator> Sampling::estimators_of_mean_time(const first::
         return estimators;
     }
     add(first::MeanTime::prepare(tree, request_.rtol, tolerance, control));
-    estimators.emplace_back(
-        [this, &tree, tolerance](const Request& request, simulate::Slack slack, Control& own) {
+    for (const first::Lifetimes kind : {first::Lifetimes::steadied, first::Lifetimes::plain}) {
+        estimators.emplace_back([this, &tree, tolerance, kind](const Request& request, simulate::Slack slack,
+                                                               Control& own) {
             const auto reach = plant_ ? std::nullopt : first::settling_reach(tree.model, tolerance);
             if (reach) plant_ = first::Plant::make(tree, *reach, own);
-            return plant_ ? first::estimate_by_lifetimes(*plant_, request, slack, own) : std::nullopt;
+            return plant_ ? first::estimate_by_lifetimes(*plant_, kind, request, slack, own) : std::nullopt;
         });
+    }
     return estimators;
 }
 

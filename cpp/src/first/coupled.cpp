@@ -13,13 +13,6 @@ using simulate::Estimate;
 using simulate::Quantity;
 using simulate::Tally;
 
-/// Up to the first time, at an rtol of 0.001. A product of two means misses by the square of a cell's width.
-constexpr double kCells = 96;
-constexpr double kCellsNearStart = 3;      // In each doubling of the time, or so.
-constexpr double kCellsInALaw = 12;        // In the bulk of the narrowest.
-constexpr double kCellsInTheLongRun = 40;  // In the time so far.
-constexpr std::size_t kMostCells = 20000;
-
 constexpr double kTrialGroups = 4;
 constexpr double kTrialPoolWork = 1e5;
 constexpr double kSecondTrialPoolWork = 2e6;  // For a part that has a hand in every failure.
@@ -44,58 +37,21 @@ double unmet_error(const Tally& tally, std::size_t time) {
 
 }  // namespace
 
-std::optional<Cells> cells_for(const Model& model, const Request& request, Widths widths) {
-    const std::vector<double>& times = request.times;
-    const double first = request.curve ? times.back() : *std::ranges::upper_bound(times, 0.0);
-    const double fineness = std::clamp(std::sqrt(1e-3 / request.rtol), 0.3, 20.0);
-    double widest = kInfinity;
-    double start = first / (kCells * fineness) * kCellsNearStart;
-    for (const Component& component : model.components) {
-        if (component.life.family == Family::never) continue;
-        const Distribution life(component.life);
-        const double level = life.cumulative_hazard(first);
-        if (life.cdf(times.back()) > 0.01)
-            widest = std::min(widest, (life.age_at(1.841) - life.age_at(0.173)) / (kCellsInALaw * fineness));
-        // Failures that crowd towards age 0, and repairs that begin then, need narrow cells there.
-        if (level > 0) start = std::min(start, life.age_at(0.01 * std::min(level, 1.0)));
-        if (component.initial > 0 && component.repair)
-            start = std::min(start, Distribution(*component.repair).age_at(0.1));
-    }
-    const auto width_at = [&](double time) {
-        const double bound =
-            widths == Widths::growing ? std::max(widest, time / (kCellsInTheLongRun * fineness)) : widest;
-        return std::min(
-            {std::max(time, first) / (kCells * fineness), std::max(time, start) / kCellsNearStart, bound});
-    };
-    Cells cells{0};
-    for (const double time : times) {
-        while (cells.back() < time) {
-            const double from = cells.back();
-            const double left = time - from;
-            const double pairs = std::ceil(left / (2 * width_at(from)));
-            const double to = pairs <= 1 ? time : from + left / pairs;
-            if (cells.size() > kMostCells || !(from < (from + to) / 2 && (from + to) / 2 < to))
-                return std::nullopt;
-            cells.insert(cells.end(), {(from + to) / 2, to});
-        }
-    }
-    cells.push_back(2 * cells.back() - cells[cells.size() - 2]);
-    return cells;
-}
-
-Coupled::Coupled(const Plant& plant, Cells cells, const Request& request, Control& control)
-    : plant_(&plant), pooling_{std::move(cells), {}}, shares_(plant.tree().parts.size()) {
+Coupled::Coupled(const Plant& plant, Eras eras, const Request& request, Control& control)
+    : plant_(&plant),
+      pooling_{std::move(eras), {}},
+      shares_(pooling_.eras.size() * plant.tree().parts.size()) {
     const std::vector<CoupledPart>& parts = plant.tree().parts;
-    const auto simulation = [&](std::size_t part, std::vector<Quarry> quarries) {
-        return std::make_unique<PartSimulation>(parts[part], Tuning{std::move(quarries)},
-                                                pooling_.cells.back(), request, control);
+    const auto simulation = [&](std::size_t place, std::vector<Quarry> quarries) {
+        return std::make_unique<PartSimulation>(parts[place % parts.size()], Tuning{std::move(quarries)},
+                                                pooling_.eras[place / parts.size()].back(), request, control);
     };
-    for (std::size_t part = 0; part < parts.size(); ++part)
-        pooling_.parts.push_back(simulation(part, {Quarry{}}));
+    for (std::size_t place = 0; place < shares_.size(); ++place)
+        pooling_.parts.push_back(simulation(place, {Quarry{}}));
     std::vector<std::vector<Quarry>> quarries = run_trial(request, 0, control);
-    for (std::size_t part = 0; part < parts.size(); ++part) {
-        if (parts[part].outputs.size() > 1)
-            pooling_.parts[part] = simulation(part, std::move(quarries[part]));
+    for (std::size_t place = 0; place < shares_.size(); ++place) {
+        if (parts[place % parts.size()].outputs.size() > 1)
+            pooling_.parts[place] = simulation(place, std::move(quarries[place]));
     }
     run_trial(request, kSecondTrialPoolWork, control);
 }
@@ -226,14 +182,23 @@ simulate::Sampled Coupled::estimate(const Request& request, simulate::Slack slac
     simulate::Campaign campaign = begin_with_enough(sizes, slack.factor <= 1, budget, control);
 
     const double at_start = plant_->at_start();
+    // What the pools have missed by a curve's early point is within their error at a point that they serve.
+    const std::size_t served = request.curve ? first_served(plant_->tree(), request.times) : 0;
+    const auto least_error = [&](const Tally& tally, Quantity quantity, std::size_t time) {
+        return time < served ? tally.estimate({quantity}, served, 0).error : 0;
+    };
+    // A repeat or a tie that no draw has shown.
+    const auto unseen_draws = [&](const Tally& tally, std::size_t time) {
+        return simulate::kUnseenCount * sizes.thinning /
+               (sizes.draws[time] * static_cast<double>(tally.histories));
+    };
     const Reader read = [&](const Tally& tally, std::size_t time) {
-        const auto groups = static_cast<double>(tally.histories);
         const double of_start = request.causes ? at_start / static_cast<double>(tally.samples) : 0;
         if (request.times[time] == 0)
             return Reading{{at_start, 0}, 1e-14 * at_start, simulate::kUnseenCount * of_start};
         const Estimate firsts = tally.estimate(firsts_key, time, 0);
-        const double unseen =
-            simulate::kUnseenCount * (sizes.thinning / (sizes.draws[time] * groups) + of_start);
+        const double unseen = std::max(unseen_draws(tally, time) + simulate::kUnseenCount * of_start,
+                                       least_error(tally, Quantity::failures, time));
         // The wider cells' error is four times that of the narrower, so the difference is three times.
         return Reading{{at_start + firsts.value, std::max(firsts.error, unseen)},
                        std::abs(tally.mean({Quantity::roughness}, time)) / 2 + unmet_error(tally, time),
@@ -242,14 +207,20 @@ simulate::Sampled Coupled::estimate(const Request& request, simulate::Slack slac
     simulate::Sampled sampled = sample_by_time(budget, campaign, read, slack, budget.work_left());
     Result& result = sampled.result;
     for (std::size_t time = 0; time < request.times.size() && request.density; ++time) {
-        const Estimate rate = campaign.tally().estimate({Quantity::rate}, time, kInfinity);
+        const Tally& tally = campaign.tally();
+        const Estimate rate = tally.estimate({Quantity::rate}, time, kInfinity);
         result.density.value.push_back(std::max(rate.value, 0.0));
+        const Cells& cells = pooling_.eras.back();
+        const auto at = std::ranges::lower_bound(cells, request.times[time]);
         // At time 0 only the cell after it tells, so the density may be anything down to 0.
-        result.density.error.push_back(rate.error + (request.times[time] == 0 ? rate.value : 0));
+        result.density.error.push_back(at == cells.begin()
+                                           ? rate.error + rate.value
+                                           : std::max({rate.error, least_error(tally, Quantity::rate, time),
+                                                       unseen_draws(tally, time) / (at[1] - at[-1])}));
     }
     if (request.density) add_hazard(result);
     result.notes.push_back("Integrated the failure frequency with simulated histories of " +
-                           plan::counted(shares_.size(), "coupled part") + ", and drew " +
+                           plan::counted(plant_->tree().parts.size(), "coupled part") + ", and drew " +
                            std::to_string(result.histories) +
                            " failures to find the share that are the first.");
     return sampled;

@@ -1,9 +1,9 @@
 // First failures of a plant that holds small coupled parts, such as spare groups, a crew for a section or a
 // common cause under repair.
 //
-// Stages: cut the time into cells; run a trial to see how much each part matters, and which of its outputs
-// are needed together; aim its branches at those (pooling.hpp); size the pools and the number of draws;
-// sample groups (coupled_sampler.hpp) until rtol holds.
+// Stages: cut the time into cells (cells.hpp); run a trial to see how much each part matters, and which of
+// its outputs are needed together; aim its branches at those (pooling.hpp); size the pools and the number of
+// draws; sample groups (coupled_sampler.hpp) until rtol holds.
 #pragma once
 
 #include "first/coupled_sampler.hpp"
@@ -11,19 +11,10 @@
 
 namespace firerel::first {
 
-enum class Widths {
-    bounded,  ///< By the narrowest law.
-    growing,  ///< With the time, after the first few lives: for an integral that lies mostly in the long run.
-};
-
-/// For sorted times, of which the last is above 0. They reach a little beyond it. Nothing if too many are
-/// needed.
-std::optional<Cells> cells_for(const Model& model, const Request& request, Widths widths = Widths::bounded);
-
 class Coupled {
 public:
     /// Runs the trial. The plant reaches to the end of the cells, and must outlive it.
-    Coupled(const Plant& plant, Cells cells, const Request& request, Control& control);
+    Coupled(const Plant& plant, Eras eras, const Request& request, Control& control);
 
     /// Whether the trial met a failure by each time that needs one.
     bool has_met_failures() const { return has_met_failures_; }
@@ -47,7 +38,7 @@ private:
     Pooling pooling_;
     bool has_met_failures_ = true;
     std::vector<double> failures_;  // By time: the unreliability, roughly.
-    std::vector<double> shares_;    // By part.
+    std::vector<double> shares_;    // By era, then by part.
     double tie_variance_ = 0;       // Of a draw, relative, like the next.
     double repeat_variance_ = 0;
 };

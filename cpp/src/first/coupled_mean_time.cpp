@@ -12,13 +12,12 @@ constexpr double kMostUnreliability = 0.7;  // At the last time. Past it, whole 
 constexpr double kMostRepeats = 10;         // For each first failure.
 
 /// The parts do not affect each other, so each is judged alone.
-double settling_time(const Tree& tree) {
-    const auto of = [](const System& system, NodeId node) {
-        return simulate::settling_time(system, simulate::tree_rules(system, node, false)->traits());
-    };
-    double longest = of({tree.model, std::vector<NodeId>(tree.model.node_count(), kNone)}, tree.model.top);
-    for (const CoupledPart& part : tree.parts)
-        longest = std::max(longest, of(part.system, part.outputs.front()));
+double longest_settling(const Tree& tree) {
+    double longest = settling_time(tree.model);
+    for (const CoupledPart& part : tree.parts) {
+        const auto rules = simulate::tree_rules(part.system, part.outputs.front(), false);
+        longest = std::max(longest, simulate::settling_time(part.system, rules->traits()));
+    }
     return longest;
 }
 
@@ -43,16 +42,16 @@ Request CoupledMeanTime::by_time(const Request& request) const {
 
 std::unique_ptr<CoupledMeanTime> CoupledMeanTime::prepare(const Tree& tree, const Request& request,
                                                           double tolerance, Control& control) {
-    const double last = 2 * settling_time(tree);
+    const double last = 2 * longest_settling(tree);
     if (!(last > 0 && last < 1e250 && draw_work(tree.source.model, last) <= kMostDrawWork)) return nullptr;
     std::unique_ptr<CoupledMeanTime> mean(new CoupledMeanTime);
     mean->times_ = even_steps(last);
     const Request own = mean->by_time(request);
-    std::optional<Cells> cells = cells_for(tree.source.model, own, Widths::growing);
-    if (!cells) return nullptr;
-    mean->plant_ = Plant::make(tree, {mean->times_.front(), cells->back(), tolerance}, control);
+    Eras eras = eras_for(tree, own, Widths::growing);
+    if (eras.empty()) return nullptr;
+    mean->plant_ = Plant::make(tree, {mean->times_.front(), eras.back().back(), tolerance}, control);
     if (!mean->plant_) return nullptr;
-    mean->coupled_ = std::make_unique<Coupled>(*mean->plant_, std::move(*cells), own, control);
+    mean->coupled_ = std::make_unique<Coupled>(*mean->plant_, std::move(eras), own, control);
     const Coupled& coupled = *mean->coupled_;
     const bool is_rare = coupled.has_met_failures() && coupled.rough_unreliability() <= kMostUnreliability &&
                          coupled.rough_repeats() <= kMostRepeats;

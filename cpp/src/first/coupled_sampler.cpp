@@ -22,33 +22,38 @@ public:
                    std::function<void()> heartbeat)
         : Drawer(plant, bytes, std::move(heartbeat)),
           pooling_(pooling),
-          cells_(pooling.cells),
+          cells_(pooling.eras.back()),
           wishes_(tree_.parts.size()) {
-        for (std::size_t index = 0; index < tree_.parts.size(); ++index) {
-            const PartSimulation& part = *pooling.parts[index];
-            runners_.emplace_back(*part.rules, part.traits, bytes / 2 / tree_.parts.size(), heartbeat_)
-                .watch(pools_.emplace_back(tree_.parts[index], cells_));
+        const std::size_t parts = tree_.parts.size();
+        all_pools_.reserve(pooling.parts.size());
+        for (std::size_t place = 0; place < pooling.parts.size(); ++place) {
+            const PartSimulation& part = *pooling.parts[place];
+            runners_.emplace_back(*part.rules, part.traits, bytes / 2 / pooling.parts.size(), heartbeat_)
+                .watch(all_pools_.emplace_back(tree_.parts[place % parts], pooling.eras[place / parts]));
         }
     }
 
 private:
     std::uint64_t draw_group() override {
-        for (std::size_t index = 0; index < pools_.size(); ++index) {
-            pools_[index].clear();
+        for (std::size_t place = 0; place < all_pools_.size(); ++place) {
+            all_pools_[place].clear();
             const simulate::Block block{scene_.stream.bits(),
-                                        static_cast<std::uint64_t>(job_->controls[index])};
-            const double work = runners_[index].run(pooling_.parts[index]->job, block).work;
-            spend(static_cast<std::uint64_t>(work) + pools_[index].sort());
+                                        static_cast<std::uint64_t>(job_->controls[place])};
+            const double work = runners_[place].run(pooling_.parts[place]->job, block).work;
+            spend(static_cast<std::uint64_t>(work) + all_pools_[place].sort());
         }
+        era_ = 0;
         replayed_ = 0;
         const std::size_t times = job_->times.size();
         double earlier = 0;
         std::size_t index = 0;
         for (std::size_t cell = 0; cell + 1 < cells_.size(); ++cell) {
+            if (cell + 1 == pooling_.eras[era_].size()) ++era_;
+            pools_ = std::span(all_pools_).subspan(era_ * wishes_.size(), wishes_.size());
             // The last cell lies beyond the times, and serves only the density.
             const bool follows_a_time = index < times && cells_[cell] == job_->times[index];
             if (follows_a_time) ++index;
-            const double firsts = draw_cell(cell, index);
+            const double firsts = draw_cell(cell, index, follows_a_time ? index - 1 : index);
             if (follows_a_time)
                 scores_.add(Quantity::rate, index - 1,
                             (earlier + firsts) / (cells_[cell + 1] - cells_[cell - (cell > 0 ? 1 : 0)]));
@@ -85,7 +90,8 @@ private:
     }
 
     /// An estimate of the probability of a first failure in the cell, which counts from the time `index` on.
-    double draw_cell(std::size_t cell, std::size_t index) {
+    /// It gets as many draws as the time `judged` needs.
+    double draw_cell(std::size_t cell, std::size_t index, std::size_t judged) {
         const double width = cells_[cell + 1] - cells_[cell];
         scene_.time = scene_.end = cells_[cell] + width * scene_.stream.uniform();
         // Cells come in pairs, between any two of the times.
@@ -98,12 +104,14 @@ private:
             failures = width * rate_with_means(cell, cell, renewal::Twin::fine, true);
         if (!(failures > 0 && failures < kInfinity)) return 0;
 
-        const std::span<const double> draws = std::span(job_->controls).subspan(pools_.size());
+        const std::span<const double> draws = std::span(job_->controls).subspan(all_pools_.size());
         const bool is_trial = draws.size() == 1;
         const double thinning = draws.back();
         const double wanted =
-            is_trial ? kTrialDrawsInACell
-                     : std::min(failures * draws[std::min(index, job_->times.size() - 1)], kMostDrawsInACell);
+            is_trial
+                ? kTrialDrawsInACell
+                : std::min(failures * std::max(draws[judged], draws[std::min(index, job_->times.size() - 1)]),
+                           kMostDrawsInACell);
         const double weight = failures / wanted;
         for (Pool& pool : pools_) pool.open(cell);
         double lost = 0;
@@ -126,7 +134,8 @@ private:
         for (std::uint32_t part = 0; part < wishes_.size(); ++part) {
             const Pool::Wish& wish = wishes_[part];
             const Label needed = wish.yes | (wish.flipping == kNone ? 0 : Label{1} << wish.flipping);
-            const explore::Cause key{part, static_cast<NodeId>(needed), static_cast<NodeId>(needed >> 32)};
+            const explore::Cause key{static_cast<NodeId>(era_ * wishes_.size() + part),
+                                     static_cast<NodeId>(needed), static_cast<NodeId>(needed >> 32)};
             if (needed != 0) scores_.add_causes({&key, 1}, kNone, index, weight);
         }
     }
@@ -180,7 +189,9 @@ private:
 
     const Pooling& pooling_;
     const Cells& cells_;
-    std::deque<Pool> pools_;
+    std::vector<Pool> all_pools_;
+    std::size_t era_ = 0;
+    std::span<Pool> pools_;  // The era's.
     std::deque<simulate::Runner> runners_;
     std::vector<Pool::Wish> wishes_;
     std::vector<Step> steps_;
@@ -209,7 +220,7 @@ simulate::Subject coupled_subject(const Plant& plant, const Pooling& pooling, co
         tunings.reserve(pooling.parts.size());
         for (const auto& part : pooling.parts) tunings.push_back(part->tuning);
         subject.bytes = simulate::task_header(simulate::Topic::coupled_failures) + plant_bytes(plant) +
-                        to_bytes(pooling.cells, tunings);
+                        to_bytes(pooling.eras, tunings);
     }
     return subject;
 }
@@ -218,10 +229,12 @@ std::string answer_coupled_failures(std::string_view rest, Control& control) {
     const std::unique_ptr<Plant> plant = read_plant(rest, control);
     Pooling pooling;
     std::vector<Tuning> tunings;
-    rest = from_bytes(rest, pooling.cells, tunings);
-    for (std::size_t part = 0; part < tunings.size(); ++part) {
-        pooling.parts.push_back(std::make_unique<PartSimulation>(plant->tree().parts.at(part), tunings[part],
-                                                                 pooling.cells.back(), Request{}, control));
+    rest = from_bytes(rest, pooling.eras, tunings);
+    const std::vector<CoupledPart>& parts = plant->tree().parts;
+    for (std::size_t place = 0; place < tunings.size(); ++place) {
+        pooling.parts.push_back(std::make_unique<PartSimulation>(
+            parts.at(place % parts.size()), tunings[place], pooling.eras.at(place / parts.size()).back(),
+            Request{}, control));
     }
     return simulate::answer_task(rest, coupled_samplers(*plant, pooling), {}, control);
 }

@@ -12,9 +12,8 @@
 // A trial also scores the frequency's integral times means over the draws:
 //   weight:      of the square of the weight for ties, less 1;
 //   residual:    of that weight's square, for the failures that are not the first;
-//   cause:       of 1 for the draws that need just these of a part's variables true. The key is the part,
-//   then
-//                the variables' bits in two halves.
+//   cause:       of 1 for the draws that need just these of a part's variables true. The key is the place
+//                in `Pooling::parts`, then the variables' bits in two halves.
 #pragma once
 
 #include "first/plant.hpp"
@@ -24,7 +23,7 @@ namespace firerel::first {
 
 /// A job's `controls`.
 struct GroupSizes {
-    std::vector<double> histories;  ///< By part.
+    std::vector<double> histories;  ///< By era, then by part.
     /// By time: the failures to draw for each unit of expected failures up to it. Empty in a trial, which
     /// draws a few in each cell.
     std::vector<double> draws;

@@ -49,10 +49,13 @@ double doubt_of(const Plant& plant, Control& control) {
 
 }  // namespace
 
-std::optional<renewal::Reach> settling_reach(const Model& model, double tolerance) {
+double settling_time(const Model& model) {
     const System system{model, std::vector<NodeId>(model.node_count(), kNone)};
-    const double settled =
-        simulate::settling_time(system, simulate::tree_rules(system, model.top, false)->traits());
+    return simulate::settling_time(system, simulate::tree_rules(system, model.top, false)->traits());
+}
+
+std::optional<renewal::Reach> settling_reach(const Model& model, double tolerance) {
+    const double settled = settling_time(model);
     if (!(settled > 0 && settled < 1e250)) return std::nullopt;
     double first = settled;
     for (const Component& component : model.components)

@@ -11,6 +11,9 @@
 
 namespace firerel::first {
 
+/// By which the components have forgotten their start.
+double settling_time(const Model& model);
+
 /// A reach that takes every component into its long run. Nothing if chance can leave the tree in one of
 /// several.
 std::optional<renewal::Reach> settling_reach(const Model& model, double tolerance);

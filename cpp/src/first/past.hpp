@@ -66,6 +66,7 @@ public:
         return draw_cycles(start, component, scene, is_down);
     }
 
+    const simulate::Sampler& life() const { return *life_; }
     std::size_t bytes() const;
 
 private:

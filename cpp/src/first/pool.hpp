@@ -4,13 +4,11 @@
 // history picked by its mass has the law of those that lead to it. Branching supplies the rare labels.
 #pragma once
 
+#include "first/cells.hpp"
 #include "first/explainer.hpp"
 #include "simulate/runner.hpp"
 
 namespace firerel::first {
-
-/// Increasing times from 0. Cell i lies between entries i and i + 1.
-using Cells = std::vector<double>;
 
 class Pool final : public simulate::Watcher {
 public:

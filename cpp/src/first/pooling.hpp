@@ -44,8 +44,8 @@ public:
 };
 
 struct Pooling {
-    Cells cells;
-    std::vector<std::unique_ptr<PartSimulation>> parts;
+    Eras eras;
+    std::vector<std::unique_ptr<PartSimulation>> parts;  ///< By era, then by part.
 };
 
 }  // namespace firerel::first

@@ -7,7 +7,6 @@ namespace firerel::first {
 namespace {
 
 constexpr std::uint64_t kAll = UINT64_MAX;
-constexpr std::size_t kBits = 64;
 constexpr std::uint32_t kFullestBucket = 32;
 
 }  // namespace
@@ -20,17 +19,24 @@ Replay::Replay(const Model& model)
     for (const Gate& gate : model.gates)
         evaluation_work_ +=
             1 + gate.inputs.size() * (gate.type == GateType::at_least ? std::bit_width(gate.k) : 1) / 2;
-    // Bit 0 has nothing failed, and each other bit one variable.
-    for (std::size_t first = 0; first < is_harmless_.size(); first += kBits - 1) {
-        const std::size_t count = std::min(kBits - 1, is_harmless_.size() - first);
-        for (std::size_t bit = 0; bit < count; ++bit) words_[first + bit] = Word{2} << bit;
-        const Word top = evaluate();
-        for (std::size_t bit = 0; bit < count; ++bit) {
-            is_harmless_[first + bit] = (top & (1 | Word{2} << bit)) == 0 ? 1 : 0;
-            words_[first + bit] = 0;
-        }
-    }
+    std::vector<Word> critical(is_harmless_.size() / kBits + 1);
+    const bool holds_anyway = find_critical({}, critical);
+    for (std::size_t variable = 0; variable < is_harmless_.size() && !holds_anyway; ++variable)
+        is_harmless_[variable] = ~critical[variable / kBits] >> variable % kBits & 1;
     work_ = 0;
+}
+
+bool Replay::find_critical(std::span<const NodeId> down, std::span<Word> critical) {
+    const std::size_t variables = is_harmless_.size();
+    // The last word has a bit to spare, in which no other variable is down.
+    for (std::size_t first = 0; first <= variables; first += kBits) {
+        std::fill_n(words_.begin(), variables, 0);
+        for (std::size_t bit = 0; bit < std::min(kBits, variables - first); ++bit)
+            words_[first + bit] = Word{1} << bit;
+        for (const NodeId variable : down) words_[variable] = kAll;
+        critical[first / kBits] = evaluate();
+    }
+    return critical[variables / kBits] >> (kBits - 1) != 0;
 }
 
 /// Counts in binary, a word for each digit, from where the k-th input carries out of the last.
@@ -90,13 +96,15 @@ void Replay::sort_changes(std::size_t count, double end) {
     }
 }
 
-/// Returns how many of the sorted changes are left. `down` are those before them.
+/// Returns how many of the sorted changes are left, which are put in `changes_`. `down` are those before
+/// them.
 std::size_t Replay::strike_out_lone_outages(std::size_t count, std::int32_t down) {
-    Change* const sorted = sorted_.data();
+    const Change* const sorted = sorted_.data();
+    Change* const left = changes_.data();
     std::size_t kept = 0;
     std::size_t since_calm = down == 0 ? 0 : 2;
     for (std::size_t index = 0; index < count; ++index) {
-        const Change change = sorted[kept] = sorted[index];
+        const Change change = left[kept] = sorted[index];
         down += change.step;
         const auto is_calm = static_cast<std::size_t>(down == 0);
         const std::size_t is_struck =
@@ -128,7 +136,7 @@ std::span<const Replay::Failure> Replay::failures(std::span<const Outage> outage
     }
     work_ += 20 + 4 * count + variables / 8;
     if (count > 0) sort_changes(count, end);
-    count = strike_out_lone_outages(count, down);
+    count = strike_out_lone_outages(count_ = count, down);
 
     // In each word, bit 0 is the state before its changes.
     failures_.clear();
@@ -137,11 +145,11 @@ std::span<const Replay::Failure> Replay::failures(std::span<const Outage> outage
             words_[variable] = 0 - (words_[variable] >> (kBits - 1));
         const std::size_t size = std::min(kBits - 1, count - first);
         for (std::size_t bit = 1; bit <= size; ++bit)
-            words_[sorted_[first + bit - 1].variable] ^= kAll << bit;
+            words_[changes_[first + bit - 1].variable] ^= kAll << bit;
         const Word top = evaluate();
         if (first == 0 && (top & 1) != 0) return failures_ = {{0, kNone}};
         for (Word rises = top & ~(top << 1 | 1); rises != 0; rises &= rises - 1) {
-            const Change& change = sorted_[first + std::countr_zero(rises) - 1];
+            const Change& change = changes_[first + std::countr_zero(rises) - 1];
             failures_.push_back({change.time, change.variable});
         }
     }

@@ -15,6 +15,13 @@ public:
     /// The model has only static gates, each after its inputs, and must outlive it.
     explicit Replay(const Model& model);
 
+    using Word = std::uint64_t;
+    static constexpr std::size_t kBits = 64;
+    struct Change {
+        double time;
+        NodeId variable;
+        std::int32_t step;  ///< In the number of variables that are down.
+    };
     struct Failure {
         double time;
         NodeId last;  ///< The variable whose change it is; kNone for a top event that holds from the start.
@@ -22,6 +29,12 @@ public:
 
     /// In order, up to `end`. One from the start stands alone. Valid until the next call.
     std::span<const Failure> failures(std::span<const Outage> outages, double end);
+    /// Those of the last call, in order.
+    std::span<const Change> changes() const { return {sorted_.data(), count_}; }
+
+    /// Sets the bit of each variable with which the top event holds, if just these others are down. Returns
+    /// whether it holds with them alone.
+    bool find_critical(std::span<const NodeId> down, std::span<Word> critical);
 
     /// Whether the top event holds neither with the variable alone, nor without it.
     bool is_harmless(NodeId variable) const { return is_harmless_[variable] != 0; }
@@ -30,13 +43,6 @@ public:
     std::uint64_t take_work() { return std::exchange(work_, 0); }
 
 private:
-    using Word = std::uint64_t;
-    struct Change {
-        double time;
-        NodeId variable;
-        std::int32_t step;  // In the number of variables that are down.
-    };
-
     void sort_changes(std::size_t count, double end);
     std::size_t strike_out_lone_outages(std::size_t count, std::int32_t down);
     Word evaluate();
@@ -48,6 +54,7 @@ private:
     std::vector<Word> words_;  // By node.
     std::vector<std::uint8_t> is_harmless_;
     std::vector<Change> changes_, sorted_;
+    std::size_t count_ = 0;
     std::vector<std::uint32_t> buckets_;
     std::vector<Failure> failures_;
     std::uint64_t work_ = 0;
