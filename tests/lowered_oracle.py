@@ -15,7 +15,7 @@ _TRUTH = {
 
 
 def unavailability(component, time):
-    life, repair, _, initial, susceptible = component
+    life, repair, _, initial, susceptible = component[:5]
     if life.family == "table":
         return dict(zip(life.parameters[::2], life.parameters[1::2], strict=True))[time]
     if repair is not None:
@@ -33,7 +33,7 @@ def unavailability(component, time):
 def truth(core, failed, node):
     """The state of a node, given those of the components. Triggers must be components."""
     failed, gates = list(failed), core.gates
-    for trigger, dependents, _ in core.dependencies:
+    for trigger, dependents, *_ in core.dependencies:
         for dependent in dependents:
             failed[dependent] |= failed[trigger]
 
@@ -68,12 +68,12 @@ def by_name(model, times=(1.0, 5000.0)):
     def named(nodes):
         return [names[node] for node in nodes]
 
-    nodes = [(law(life), law(repair), *rest) for life, repair, *rest in core.components]
+    nodes = [(law(life), law(repair), *rest[:3]) for life, repair, *rest in core.components]
     nodes += [(kind, named(inputs), *rest) for kind, inputs, *rest in core.gates]
     return {
         "top": names[core.top],
         "nodes": dict(zip(names, nodes, strict=True)),
-        "dependencies": [(names[trigger], named(nodes), p) for trigger, nodes, p in core.dependencies],
+        "dependencies": [(names[trigger], named(nodes), p) for trigger, nodes, p, _ in core.dependencies],
         "restrictions": [(kind, named(inputs)) for kind, inputs in core.restrictions],
         "load": [(names[when], named(on), factor) for when, on, factor in core.load],
         "crews": [(count, named(serves)) for count, serves in core.crews],

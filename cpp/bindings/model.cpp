@@ -18,20 +18,25 @@ namespace firerel::bindings {
 namespace {
 
 using Nodes = std::vector<NodeId>;
-/// Life and repair are positions in the list of laws.
-using ComponentRow = std::tuple<std::size_t, std::optional<std::size_t>, double, double, double>;
+/// Life, repair and defect are positions in the list of laws.
+using ComponentRow = std::tuple<std::size_t, std::optional<std::size_t>, double, double, double, double,
+                                std::optional<std::size_t>, double, double, double>;
 using GateRow = std::tuple<std::string_view, Nodes, std::uint32_t, bool, bool>;
-using DependencyRow = std::tuple<NodeId, Nodes, double>;
+using DependencyRow = std::tuple<NodeId, Nodes, double, bool>;
 using RestrictionRow = std::tuple<std::string_view, Nodes>;
 using LoadRow = std::tuple<NodeId, Nodes, double>;
 using CrewRow = std::tuple<std::uint32_t, Nodes>;
+/// The period is a position in the list of laws.
+using ScheduleRow =
+    std::tuple<std::string_view, std::size_t, Nodes, std::optional<double>, double, double, bool>;
 
 template <class Item, class Row>
 constexpr bool kHoldsEveryField =
     std::tuple_size_v<decltype(members(std::declval<Item&>()))> == std::tuple_size_v<Row>;
 static_assert(kHoldsEveryField<Component, ComponentRow> && kHoldsEveryField<Gate, GateRow> &&
               kHoldsEveryField<Dependency, DependencyRow> && kHoldsEveryField<Restriction, RestrictionRow> &&
-              kHoldsEveryField<LoadRule, LoadRow> && kHoldsEveryField<Crew, CrewRow>);
+              kHoldsEveryField<LoadRule, LoadRow> && kHoldsEveryField<Crew, CrewRow> &&
+              kHoldsEveryField<Schedule, ScheduleRow>);
 
 // Each in the order of its enumeration.
 constexpr auto family_names =
@@ -40,6 +45,7 @@ constexpr auto family_names =
 constexpr auto gate_names =
     std::to_array<std::string_view>({"all", "any", "at_least", "negation", "parity", "pand", "por", "spare"});
 constexpr auto restriction_names = std::to_array<std::string_view>({"sequence", "mutex"});
+constexpr auto action_names = std::to_array<std::string_view>({"inspect", "replace"});
 
 template <class Enum, class Names>
 Enum from_name(const Names& names, std::string_view name) {
@@ -60,23 +66,29 @@ Law make_law(std::string_view family, std::vector<double> parameters, double haz
 Model make_model(const py::list& law_forms, const std::vector<ComponentRow>& components,
                  std::vector<GateRow> gates, NodeId top, std::vector<DependencyRow> dependencies,
                  std::vector<RestrictionRow> restrictions, std::vector<LoadRow> load,
-                 std::vector<CrewRow> crews, std::vector<std::string> names) {
+                 std::vector<CrewRow> crews, std::vector<std::string> names,
+                 std::vector<std::pair<std::string, ScheduleRow>> schedules,
+                 std::pair<double, double> costs) {
     std::vector<Law> laws;
     laws.reserve(law_forms.size());
     for (const py::handle form : law_forms) laws.push_back(to_law(form));
 
     Model model;
     model.components.reserve(components.size());
-    for (const auto& [life, repair, dormancy, initial, susceptible] : components) {
-        model.components.push_back({laws.at(life), repair ? std::optional(laws.at(*repair)) : std::nullopt,
-                                    dormancy, initial, susceptible});
+    const auto law_at = [&](std::optional<std::size_t> place) {
+        return place ? std::optional(laws.at(*place)) : std::nullopt;
+    };
+    for (const auto& [life, repair, dormancy, initial, susceptible, detected, defect, replace_at, repair_cost,
+                      replacement_cost] : components) {
+        model.components.push_back({laws.at(life), law_at(repair), dormancy, initial, susceptible, detected,
+                                    law_at(defect), replace_at, repair_cost, replacement_cost});
     }
     model.gates.reserve(gates.size());
     for (auto& [type, inputs, k, exclusive, late] : gates) {
         model.gates.push_back({from_name<GateType>(gate_names, type), std::move(inputs), k, exclusive, late});
     }
-    for (auto& [trigger, dependents, probability] : dependencies) {
-        model.dependencies.push_back({trigger, std::move(dependents), probability});
+    for (auto& [trigger, dependents, probability, shares_detection] : dependencies) {
+        model.dependencies.push_back({trigger, std::move(dependents), probability, shares_detection});
     }
     for (auto& [type, inputs] : restrictions) {
         model.restrictions.push_back(
@@ -84,6 +96,12 @@ Model make_model(const py::list& law_forms, const std::vector<ComponentRow>& com
     }
     for (auto& [when, on, factor] : load) model.load.push_back({when, std::move(on), factor});
     for (auto& [count, serves] : crews) model.crews.push_back({count, std::move(serves)});
+    for (auto& [name, row] : schedules) {
+        auto& [action, every, on, first, finds, cost, renews_all] = row;
+        model.schedules.push_back({from_name<Action>(action_names, action), laws.at(every), std::move(on),
+                                   first, finds, cost, renews_all, std::move(name)});
+    }
+    model.costs = {costs.first, costs.second};
     model.top = top;
     model.names = std::move(names);
     return model;
@@ -125,11 +143,16 @@ void bind_model(py::module_& module) {
     const auto restriction_row = [](const Restriction& r) {
         return RestrictionRow{to_name(restriction_names, r.type), r.inputs};
     };
+    const auto schedule_row = [](const Schedule& s) {
+        return py::make_tuple(to_name(action_names, s.action), s.every, s.on, s.first, s.finds, s.cost,
+                              s.renews_all);
+    };
 
     py::class_<Model>(module, "Model")
         .def(py::init(&make_model), py::arg("laws"), py::arg("components"), py::arg("gates"), py::arg("top"),
              py::arg("dependencies") = py::tuple(), py::arg("restrictions") = py::tuple(),
-             py::arg("load") = py::tuple(), py::arg("crews") = py::tuple(), py::arg("names") = py::tuple())
+             py::arg("load") = py::tuple(), py::arg("crews") = py::tuple(), py::arg("names") = py::tuple(),
+             py::arg("schedules") = py::tuple(), py::arg("costs") = std::pair(0.0, 0.0))
         .def("check", &check)
         .def_readonly("top", &Model::top)
         .def_readonly("names", &Model::names)
@@ -140,7 +163,9 @@ void bind_model(py::module_& module) {
         .def_property_readonly("dependencies", rows(&Model::dependencies, plain_row))
         .def_property_readonly("restrictions", rows(&Model::restrictions, restriction_row))
         .def_property_readonly("load", rows(&Model::load, plain_row))
-        .def_property_readonly("crews", rows(&Model::crews, plain_row));
+        .def_property_readonly("crews", rows(&Model::crews, plain_row))
+        .def_property_readonly("schedules", rows(&Model::schedules, schedule_row))
+        .def_property_readonly("costs", [plain_row](const Model& model) { return plain_row(model.costs); });
 }
 
 }  // namespace firerel::bindings

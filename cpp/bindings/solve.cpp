@@ -26,6 +26,9 @@ py::list to_list(const std::vector<CauseSeries>& causes) {
 py::dict to_dict(const Result& result) {
     py::list states;
     for (const Series& series : result.state_probabilities) states.append(to_pair(series));
+    py::list cost_parts;
+    for (const Cost& part : result.cost_parts)
+        cost_parts.append(py::make_tuple(to_pair(part.sum), to_pair(part.rate)));
     const Uptime& uptime = result.uptime;
     return py::dict(
         "probability"_a = to_pair(result.probability), "causes"_a = to_list(result.causes),
@@ -35,6 +38,8 @@ py::dict to_dict(const Result& result) {
         "failure_frequency"_a = to_pair(uptime.failure_frequency),
         "expected_failures"_a = to_pair(uptime.expected_failures),
         "mean_up_time"_a = to_pair(uptime.mean_up_time), "mean_down_time"_a = to_pair(uptime.mean_down_time),
+        "mean_unavailability"_a = to_pair(uptime.mean_unavailability), "cost"_a = to_pair(result.cost.sum),
+        "cost_rate"_a = to_pair(result.cost.rate), "cost_parts"_a = cost_parts,
         "state_probabilities"_a = states, "converged"_a = result.converged, "simulated"_a = result.simulated,
         "states"_a = result.states, "equations"_a = result.equations, "steps"_a = result.steps,
         "histories"_a = result.histories, "notes"_a = result.notes, "warnings"_a = result.warnings);
@@ -79,6 +84,7 @@ void bind_solve(py::module_& module) {
         .def_readwrite("causes", &Request::causes)
         .def_readwrite("mttf", &Request::mttf)
         .def_readwrite("density", &Request::density)
+        .def_readwrite("cost", &Request::cost)
         .def_readwrite("uptime", &Request::uptime)
         .def_readwrite("state_probabilities", &Request::state_probabilities)
         .def_readwrite("rtol", &Request::rtol)

@@ -20,7 +20,18 @@ from firerel_fast.laws import (
     Probability,
     Weibull,
 )
-from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
+from firerel_fast.model import (
+    CommonCause,
+    Component,
+    Costs,
+    Crew,
+    Formula,
+    Gate,
+    Inspection,
+    LoadRule,
+    Model,
+    Replacement,
+)
 
 if _typing.TYPE_CHECKING:
     from firerel_fast import export as export
@@ -38,6 +49,7 @@ __all__ = [
     "DN",
     "CommonCause",
     "Component",
+    "Costs",
     "Crew",
     "CutSets",
     "Erlang",
@@ -50,6 +62,7 @@ __all__ = [
     "Gate",
     "Importance",
     "InputError",
+    "Inspection",
     "Law",
     "LimitError",
     "LoadRule",
@@ -59,6 +72,7 @@ __all__ = [
     "Normal",
     "PhaseType",
     "Probability",
+    "Replacement",
     "Result",
     "SplitModel",
     "StateEventModel",

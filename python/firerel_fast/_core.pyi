@@ -44,26 +44,34 @@ class Model:
     def __init__(
         self,
         laws: list[Law | tuple[str, Sequence[float]] | tuple[str, Sequence[float], float]],
-        components: Sequence[tuple[int, int | None, float, float, float]],
+        components: Sequence[
+            tuple[int, int | None, float, float, float, float, int | None, float, float, float]
+        ],
         gates: Sequence[tuple[str, Sequence[int], int, bool, bool]],
         top: int,
-        dependencies: Sequence[tuple[int, Sequence[int], float]] = (),
+        dependencies: Sequence[tuple[int, Sequence[int], float, bool]] = (),
         restrictions: Sequence[tuple[str, Sequence[int]]] = (),
         load: Sequence[tuple[int, Sequence[int], float]] = (),
         crews: Sequence[tuple[int, Sequence[int]]] = (),
         names: Sequence[str] = (),
+        schedules: Sequence[
+            tuple[str, tuple[str, int, Sequence[int], float | None, float, float, bool]]
+        ] = (),
+        costs: tuple[float, float] = (0, 0),
     ) -> None: ...
     def check(self) -> list[str]: ...
     top: int
     names: list[str]
     component_count: int
     node_count: int
-    components: list[tuple[Law, Law | None, float, float, float]]
+    components: list[tuple[Law, Law | None, float, float, float, float, Law | None, float, float, float]]
     gates: list[tuple[str, list[int], int, bool, bool]]
-    dependencies: list[tuple[int, list[int], float]]
+    dependencies: list[tuple[int, list[int], float, bool]]
     restrictions: list[tuple[str, list[int]]]
     load: list[tuple[int, list[int], float]]
     crews: list[tuple[int, list[int]]]
+    schedules: list[tuple[str, Law, list[int], float | None, float, float, bool]]
+    costs: tuple[float, float]
 
 class Measure:
     __members__: dict[str, Measure]
@@ -90,6 +98,7 @@ class Request:
     mttf: bool
     density: bool
     uptime: bool
+    cost: bool
     state_probabilities: bool
     rtol: float
     curve: bool

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,6 +22,12 @@ struct Component {
     double dormancy = 1;     ///< Speed of the life clock while the component waits as a spare.
     double initial = 0;      ///< Probability of being failed at time 0.
     double susceptible = 1;  ///< Probability that a life ends at all; drawn again at each renewal.
+    double detected = 1;     ///< The share of failures that are revealed at once. The others are hidden.
+    /// The time to a visible defect, from which `life` then runs.
+    std::optional<Law> defect{};
+    double replace_at = std::numeric_limits<double>::infinity();  ///< The age at which it is renewed.
+    double repair_cost = 0;       ///< Of a repair, or of renewing a failure that an inspection has found.
+    double replacement_cost = 0;  ///< Of any other renewal.
 
     auto operator<=>(const Component&) const = default;
 };
@@ -49,6 +56,9 @@ struct Dependency {
     NodeId trigger = 0;
     std::vector<NodeId> dependents;  ///< Components. They fail left to right, each in a step of its own.
     double probability = 1;
+    /// A dependent's failure is hidden just if the trigger's is, as with a common cause. The trigger must be
+    /// a component.
+    bool shares_detection = false;
 };
 
 enum class RestrictionType {
@@ -74,6 +84,28 @@ struct Crew {
     std::vector<NodeId> serves;
 };
 
+enum class Action {
+    inspect,  ///< Starts the repair of a hidden failure. Renews a defect, or a failure that has no repair.
+    replace,  ///< Renews, whatever the state.
+};
+
+/// Acts on its components again and again, whatever the system does.
+struct Schedule {
+    Action action = Action::inspect;
+    Law every;  ///< The period: a fixed time, or any other law for a random one.
+    std::vector<NodeId> on;
+    std::optional<double> first{};  ///< The time of the first action. By default one period.
+    double finds = 1;               ///< inspect: the chance of finding each failure or defect.
+    double cost = 0;                ///< Of each action.
+    bool renews_all = false;        ///< inspect: any finding also renews the listed components that work.
+    std::string name{};             ///< For messages.
+};
+
+struct Costs {
+    double downtime = 0;  ///< For each unit of time in which the top event holds.
+    double failure = 0;   ///< Each time that it begins to hold.
+};
+
 struct Model {
     std::vector<Component> components;
     std::vector<Gate> gates;
@@ -83,6 +115,8 @@ struct Model {
     std::vector<Crew> crews;
     NodeId top = 0;
     std::vector<std::string> names;  ///< By node, for messages. May be left empty.
+    std::vector<Schedule> schedules{};
+    Costs costs{};
 
     std::size_t node_count() const { return components.size() + gates.size(); }
     bool is_component(NodeId node) const { return node < components.size(); }

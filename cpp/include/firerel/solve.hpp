@@ -1,6 +1,7 @@
 // The whole solve: planning, phase fitting, integration and simulation.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -54,6 +55,7 @@ struct Request {
     std::uint64_t seed = 0;
     /// Scales the work after which a simulation gives up on rtol. 1 is roughly a minute of one core.
     double effort = 1;
+    bool cost = false;  ///< Fault trees only, under either measure. Repairs go on, as for the unavailability.
 };
 
 /// A number for each time, and a bound on its absolute error: for a simulation, the half-width of the 95%
@@ -75,7 +77,17 @@ struct Uptime {
     Series expected_failures;  ///< In (0, t].
     Series mean_up_time;       ///< Expected time up in [0, t], over the expected failures.
     Series mean_down_time;
+    Series mean_unavailability{};  ///< Over [0, t], with relative accuracy.
 };
+
+/// Expected, for the time before t.
+struct Cost {
+    Series sum;
+    Series rate;  ///< The sum over t; NaN at time 0.
+};
+
+enum class CostPart : std::size_t { inspections, repairs, replacements, downtime, failures };
+inline constexpr std::size_t kCostParts = 5;
 
 struct Result {
     Series probability;
@@ -86,7 +98,7 @@ struct Result {
     Uptime uptime;
     std::vector<Series> state_probabilities;
 
-    bool converged = true;           ///< Whether every probability and the MTTF met rtol.
+    bool converged = true;           ///< Whether every probability, the MTTF and the cost met rtol.
     bool simulated = false;          ///< Whether any part was simulated.
     std::size_t states = 0;          ///< Summed over the distinct parts, like the equations.
     std::size_t equations = 0;       ///< Of the largest split model that was solved for each part.
@@ -100,6 +112,9 @@ struct Result {
     /// With causes of a fault tree: for each single component, the probability that the end of its clock
     /// brought the top event about. Over the unreliability, that is Barlow and Proschan's importance.
     std::vector<CauseSeries> last_failures;
+
+    Cost cost{};
+    std::array<Cost, kCostParts> cost_parts{};  ///< By CostPart.
 };
 
 /// Both throw InputError, LimitError or Cancelled. They may run on several threads at once.

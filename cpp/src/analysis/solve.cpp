@@ -174,7 +174,8 @@ Result solve(const Model& model, const Request& request, const Resources& resour
     bool can_simulate = true;
     bool is_singular = false;
     for (NodeId node = 0; node < model.components.size(); ++node) {
-        auto& [life, repair, dormancy, initial, susceptible] = system.model.components[node];
+        Law& life = system.model.components[node].life;
+        std::optional<Law>& repair = system.model.components[node].repair;
         const auto owner = [&] { return "Component " + model.describe(node); };
         life = prepared(life, request, owner);
         if (repair) repair = prepared(*repair, request, owner);

@@ -2,6 +2,7 @@
 
 #include "model/archive.hpp"
 #include "model/invariant.hpp"
+#include "model/maintenance.hpp"
 
 namespace firerel {
 namespace {
@@ -23,7 +24,7 @@ std::string structure_of(System system, const explore::Options& options) {
     // A new option must be named here. Those left out only bound an exploration, and do not shape a whole
     // one.
     const auto& [watched, stop_at_first, causes, forget, symmetry, list_failed, threshold, horizon,
-                 most_states, most_work, work_limit] = options;
+                 most_states, most_work, work_limit, occasions, bills] = options;
     return to_bytes(system, watched, stop_at_first, causes, forget, symmetry, list_failed);
 }
 
@@ -43,7 +44,8 @@ std::shared_ptr<Cache> make_cache() { return std::make_shared<Cache>(); }
 
 std::optional<explore::Exploration> Cache::explore(const System& system, const explore::Options& options,
                                                    Control& control) {
-    if (options.threshold > 0) return explore::explore(system, options, control);
+    if (options.threshold > 0 || options.bills || is_maintained(system.model))
+        return explore::explore(system, options, control);
     const std::string key = structure_of(system, options);
     std::unique_lock lock(mutex_);
     if (const auto kept = explorations_.find(key); kept != explorations_.end()) {

@@ -119,7 +119,7 @@ bool CauseFinder::blame_unexplained(const State& state, bool despite_triggers) {
     };
     bool blamed = false;
     for (NodeId node = 0; node < model_->components.size(); ++node) {
-        if (state[node] != kForced || !why_[node].empty() || blames_itself_[node]) continue;
+        if (!forced(state[node]) || !why_[node].empty() || blames_itself_[node]) continue;
         if (despite_triggers || std::ranges::none_of(dependencies_on_[node], is_pressing))
             blamed = blames_itself_[node] = true;
     }
@@ -141,7 +141,7 @@ Sets CauseFinder::explain_component(const State& state, NodeId node) const {
     if (!failed(state[node])) return nothing_to_blame();
     if (blames_itself_[node]) return {{node}};
     Sets sets;
-    if (state[node] != kForced) sets.push_back({node});
+    if (!forced(state[node])) sets.push_back({node});
     for (const std::uint32_t index : dependencies_on_[node]) {
         const NodeId trigger = model_->dependencies[index].trigger;
         if (failed(state[trigger]) && state[semantics_->dependency_cell(index)] != kSpared) {

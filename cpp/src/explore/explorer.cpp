@@ -24,6 +24,7 @@ constexpr unsigned kFirstStage = 2;  // A component's memory above this is the n
 constexpr std::size_t kWorkOfShortCut = 2;  // In cells visited.
 constexpr std::size_t kInputsPerCell = 8;   // That are read in the time of one visit.
 constexpr std::size_t kMostWorkOfAState = 10'000'000;
+constexpr unsigned kMostRestarts = (1U << 14) - 1;  // Their number must fit a cell.
 constexpr std::size_t kMostBranches = std::size_t{1} << 22;
 
 std::vector<unsigned> largest_memories(const Semantics& semantics, const std::vector<unsigned>& stages) {
@@ -31,12 +32,13 @@ std::vector<unsigned> largest_memories(const Semantics& semantics, const std::ve
     std::vector<unsigned> largest(semantics.width());
     for (NodeId node = 0; node < model.node_count(); ++node) {
         if (model.is_component(node)) {
-            largest[node] = kFirstStage + stages[node] - 1;
+            largest[node] = kFirstStage + stages[node] - 1;  // As many bits as kWorn needs.
         } else if (is_dynamic(model.gate(node))) {
             largest[node] = static_cast<unsigned>(model.gate(node).inputs.size());
         }
     }
     std::fill_n(largest.begin() + model.node_count(), model.dependencies.size(), memory(kSpared));
+    if (is_maintained(model)) largest.push_back(kMostRestarts);
     return largest;
 }
 
@@ -67,14 +69,15 @@ public:
           options_(options),
           control_(control),
           semantics_(system, options.causes),
-          stages_(model_.components.size(), 1) {
+          stages_(model_.components.size(), 1),
+          is_maintained_(is_maintained(model_)) {
         if (options.causes) finder_.emplace(semantics_, options.watched.front());
         if (options.forget && !options.causes) forgetting_.emplace(semantics_, options.watched);
         if (options.symmetry && !options.causes) symmetry_.emplace(semantics_, options.watched);
         list_processes();
         table_.emplace(largest_memories(semantics_, stages_));
         result_.used_symmetry = symmetry_ && !symmetry_->empty();
-        if (!result_.used_symmetry && FailedSets::tell_states(semantics_))
+        if (!result_.used_symmetry && !options.bills && FailedSets::tell_states(semantics_))
             sets_.emplace(model_.components.size());
     }
 
@@ -86,6 +89,7 @@ public:
             const StateId state = arrive(branches_.weight());
             if (sets_ && state != unexplored_) sets_->add(set, state);
             initial[state] += branches_.weight();
+            add_bill(result_.bill_at_start);
             if (is_too_large()) return std::nullopt;
         } while (branches_.advance());
         chain_.initial.assign(initial.begin(), initial.end());
@@ -127,9 +131,32 @@ private:
         for (NodeId node = 0; node < count; ++node) {
             if (is_forgetful[node]) forgetful_.push_back(node);
         }
+        if (is_maintained_) list_upkeep();
         if (options_.threshold == 0) return;
         for (const Law& law : chain_.laws)
             pace_.push_back(std::min(Distribution(law).cumulative_hazard(options_.horizon), 1e100) + 1e-300);
+    }
+
+    void list_upkeep() {
+        for (const Component& component : model_.components)
+            chain_.laws.push_back(component.defect.value_or(Law{}));
+        for (std::uint32_t index = 0; index < model_.schedules.size(); ++index) {
+            if (is_dated(model_.schedules[index])) continue;
+            chain_.laws.push_back(model_.schedules[index].every);
+            actions_.push_back({index});
+        }
+        chain_.laws.resize(chain_.laws.size() + options_.occasions.size());
+        actions_.insert(actions_.end(), options_.occasions.begin(), options_.occasions.end());
+        const std::vector<bool> maintained = maintained_components(model_);
+        std::erase_if(forgetful_, [&](NodeId node) { return maintained[node]; });
+        for (ProcessId process = 0; process < 3 * maintained.size(); ++process) {
+            if (maintained[process % maintained.size()] && has_memory(process)) cut_short_.push_back(process);
+        }
+    }
+
+    bool has_memory(ProcessId process) const {
+        return process != kNone && chain_.laws[process].family != Family::exponential &&
+               chain_.laws[process].family != Family::never;
     }
 
     [[noreturn]] void refuse_as_too_long() const {
@@ -165,12 +192,57 @@ private:
         return table_->size() > options_.most_states || result_.work > options_.most_work;
     }
 
-    ProcessId process_of(NodeId component) const {
-        return component + (state_[component] & kFailed) * static_cast<ProcessId>(stages_.size());
+    /// kNone for a hidden failure.
+    ProcessId process_in(const State& state, NodeId component) const {
+        const Cell cell = state[component];
+        const auto count = static_cast<ProcessId>(stages_.size());
+        if (failed(cell)) return hidden(cell) ? kNone : count + component;
+        return is_maintained_ && model_.components[component].defect && cell != kWorn ? 2 * count + component
+                                                                                      : component;
+    }
+    ProcessId process_of(NodeId component) const { return process_in(state_, component); }
+
+    void add_bill(Bill& bill) const {
+        bill.repairs += branches_.weight() * semantics_.bill().repairs;
+        bill.replacements += branches_.weight() * semantics_.bill().replacements;
+    }
+
+    /// Adds the events for all the ways in which the draws of `step` can fall. It returns the target.
+    template <class Step>
+    void branch(ProcessId process, double speed, const Step& step) {
+        const std::size_t first = chain_.events.size();
+        do {
+            const StateId target = step();
+            const auto same =
+                std::ranges::find(std::span(chain_.events).subspan(first), target, &Event::target);
+            const auto event = static_cast<std::size_t>(std::to_address(same) - chain_.events.data());
+            if (event == chain_.events.size()) chain_.events.push_back({process, target, speed, 0});
+            chain_.events[event].weight += branches_.weight();
+            if (options_.bills) {
+                result_.bills.resize(chain_.events.size());
+                add_bill(result_.bills[event]);
+            }
+            keep_within_limits();
+        } while (branches_.advance());
+    }
+
+    /// The number of the set of clocks that the last action has begun anew in their own place. A state holds
+    /// it, since only a state can make a process forget.
+    unsigned restarts() {
+        std::vector<ProcessId> processes;
+        for (const NodeId node : semantics_.changed()) {
+            if (process_of(node) == process_in(next_, node) && has_memory(process_of(node)))
+                processes.push_back(process_of(node));
+        }
+        std::ranges::sort(processes);
+        const unsigned found = number(processes, restart_numbers_, restarts_);
+        if (found > kMostRestarts) refuse_as_too_long();
+        return found;
     }
 
     void expand(StateId state) {
         table_->unpack(state, state_);
+        state_.resize(semantics_.width());
         semantics_.running(state_, clocks_);
         work_ += semantics_.work() / kInputsPerCell;
         if (clocks_.size() * semantics_.width() > kMostWorkOfAState) refuse_as_too_long();
@@ -199,21 +271,18 @@ private:
                 work_ += kWorkOfShortCut;
                 continue;
             }
-            const std::size_t first = chain_.events.size();
-            do {
+            branch(process_of(clock.component), clock.speed, [&] {
                 end_clock(clock.component);
                 const StateId target = arrive(branches_.weight() * reach_per_pace * pace(clock));
                 if (sets_ && target != unexplored_) sets_->add(flipped(clock), target);
-                const auto same =
-                    std::ranges::find(std::span(chain_.events).subspan(first), target, &Event::target);
-                if (std::to_address(same) == chain_.events.data() + chain_.events.size()) {
-                    chain_.events.push_back(
-                        {process_of(clock.component), target, clock.speed, branches_.weight()});
-                } else {
-                    same->weight += branches_.weight();
-                }
-                keep_within_limits();
-            } while (branches_.advance());
+                return target;
+            });
+        }
+        for (std::size_t action = 0; action < actions_.size(); ++action) {
+            branch(static_cast<ProcessId>(3 * stages_.size() + action), 1, [&] {
+                semantics_.act(next_ = state_, actions_[action], {}, branches_);
+                return arrive(0, restarts());
+            });
         }
     }
 
@@ -228,7 +297,7 @@ private:
     }
 
     /// Reduces `next_` and gives its number.
-    StateId arrive(double reach) {
+    StateId arrive(double reach, unsigned restarted = 0) {
         const NodeId first = options_.watched.front();
         const bool is_final = options_.stop_at_first && failed(next_[first]);
         if (is_final && forgetting_) {
@@ -238,6 +307,7 @@ private:
             if (forgetting_) forgetting_->apply(next_);
             if (symmetry_) symmetry_->apply(next_);
         }
+        if (is_maintained_) next_.push_back(make_cell(false, is_final ? 0 : restarted));
         StateId state = table_->find(next_, is_final || reach >= options_.threshold);
         if (state == kNone) {
             if (unexplored_ != kNone) return unexplored_;
@@ -265,6 +335,12 @@ private:
         for (const NodeId node : forgetful_) {
             if (failed(next_[node])) chain_.forgotten.emplace_back(state, node);
         }
+        for (const ProcessId process : cut_short_) {
+            if (process != process_in(next_, process % stages_.size()))
+                chain_.forgotten.emplace_back(state, process);
+        }
+        for (const ProcessId process : restarts_[is_maintained_ ? memory(next_.back()) : 0])
+            chain_.forgotten.emplace_back(state, process);
         if (!options_.list_failed) return;
         std::vector<NodeId>& list = result_.failed.emplace_back();
         for (NodeId node = 0; node < model_.components.size(); ++node) {
@@ -289,7 +365,12 @@ private:
     std::optional<Symmetry> symmetry_;
     std::optional<StateTable> table_;
     std::optional<FailedSets> sets_;
-    std::vector<unsigned> stages_;   // By component: the stages of its life that the state counts.
+    std::vector<unsigned> stages_;  // By component: the stages of its life that the state counts.
+    bool is_maintained_;            // A state then has one more cell: see `restarts`.
+    std::vector<std::vector<std::uint32_t>> actions_;  // By process after the components': its schedules.
+    std::vector<ProcessId> cut_short_;                 // Those of maintained components, with a memory.
+    std::vector<std::vector<ProcessId>> restarts_{{}};
+    std::map<std::vector<ProcessId>, std::uint32_t> restart_numbers_{{{}, 0}};
     std::vector<NodeId> forgetful_;  // Components whose life can be cut short and then begin anew.
     std::vector<double> pace_;       // By process: how often it would end within the horizon.
 
@@ -312,6 +393,7 @@ private:
 std::optional<Exploration> explore(const System& system, const Options& options, Control& control) {
     FIREREL_ASSERT(!options.watched.empty() && options.watched.size() < 32);
     FIREREL_ASSERT(options.stop_at_first || !options.causes);
+    FIREREL_ASSERT(options.threshold == 0 || !is_maintained(system.model));
     FIREREL_ASSERT(system.module.size() == system.model.node_count());
     return Explorer(system, options, control).run();
 }

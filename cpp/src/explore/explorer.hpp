@@ -6,6 +6,7 @@
 
 #include "firerel/control.hpp"
 #include "firerel/state_event.hpp"
+#include "model/maintenance.hpp"
 #include "model/system.hpp"
 
 namespace firerel::explore {
@@ -26,17 +27,25 @@ struct Options {
     std::size_t most_states = std::size_t{1} << 30;
     double most_work = std::numeric_limits<double>::infinity();  ///< In cells visited, about 1e8 a second.
     double work_limit = 4e11;
+    /// The sets of dated schedules that act together. See Calendar.
+    std::vector<std::vector<std::uint32_t>> occasions{};
+    bool bills = false;
 };
 
 struct Exploration {
-    /// Process c is the life of component c, and the number of components + c its repair.
+    /// The processes are the components' lives, then their repairs. With maintenance there follow their
+    /// defects, the random schedules, and last the occasions. An occasion's law never ends: its events are
+    /// what happens on its dates.
     StateEventModel model;
     double work = 0;  ///< See `Options::most_work`.
     bool used_symmetry = false;
     bool was_reused = false;                  ///< It comes from a Cache.
     std::vector<std::vector<NodeId>> failed;  ///< By state, with `list_failed`: the failed components.
+    std::vector<Bill> bills{};                ///< By event, with `bills`: its cost, times its weight.
+    Bill bill_at_start{};
 };
 
+/// The model has no age limits, and no random schedule with a first time.
 /// Nothing past `most_states` or `most_work`. Throws LimitError past the memory limit or `work_limit`.
 std::optional<Exploration> explore(const System& system, const Options& options, Control& control);
 

@@ -27,7 +27,7 @@ bool FailedSets::tell_states(const Semantics& semantics) {
         return !is_dynamic(gate) ||
                (gate.type == GateType::spare && std::ranges::all_of(gate.inputs, is_own_component));
     };
-    return model.components.size() <= kSetBits && model.dependencies.empty() &&
+    return model.components.size() <= kSetBits && model.dependencies.empty() && !is_maintained(model) &&
            std::ranges::all_of(model.components, is_plain) && std::ranges::all_of(model.gates, has_no_past);
 }
 

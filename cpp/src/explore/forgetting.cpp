@@ -16,6 +16,7 @@ Forgetting::Forgetting(const Semantics& semantics, std::vector<NodeId> watched)
       watched_(std::move(watched)),
       influence_(find_influence(semantics.system())),
       permanent_(permanent_nodes(*model_)),
+      maintained_(maintained_components(*model_)),
       may_be_forced_(model_->components.size()),
       claimed_(influence_.needs.size(), kNone),
       activation_is_permanent_(std::ranges::count(permanent_, false) == 0),
@@ -57,6 +58,7 @@ void Forgetting::freeze_settled(State& state) const {
     for (NodeId node = 0; node < model_->components.size(); ++node) {
         const Component& component = model_->components[node];
         Cell& cell = state[node];
+        if (maintained_[node]) continue;
         if (failed(cell)) {
             if (!component.repair) cell = kFailedForGood;
         } else if (may_be_forced_[node] == 0 &&

@@ -24,7 +24,7 @@ private:
     const Model* model_;
     std::vector<NodeId> watched_;
     Influence influence_;
-    std::vector<bool> permanent_;
+    std::vector<bool> permanent_, maintained_;
     std::vector<std::uint8_t> may_be_forced_;  // By component.
     std::vector<std::uint32_t> claimed_;       // By vertex: the shared spare that it stands for, or kNone.
     bool activation_is_permanent_;

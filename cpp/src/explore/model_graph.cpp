@@ -12,7 +12,7 @@
 namespace firerel::explore {
 namespace {
 
-enum VertexKind { kComponent, kGate, kDependency, kModule, kRestriction, kLoadRule, kCrew };
+enum VertexKind { kComponent, kGate, kDependency, kModule, kRestriction, kLoadRule, kCrew, kSchedule };
 enum LinkRole : std::int32_t { kMember = 1, kTrigger, kActivator, kFirstPosition };
 
 /// Every field of the element counts, except those named: they hold nodes, and become links.
@@ -58,8 +58,8 @@ bool claims_can_tie(const Semantics& semantics) {
 
 ModelGraph::ModelGraph(const Semantics& semantics, std::span<const NodeId> watched) {
     const Model& model = semantics.system().model;
-    const std::size_t vertices =
-        semantics.width() + model.restrictions.size() + model.load.size() + model.crews.size();
+    const std::size_t vertices = semantics.width() + model.restrictions.size() + model.load.size() +
+                                 model.crews.size() + model.schedules.size();
     kind_.resize(vertices);
     links_.resize(vertices);
     image_.resize(vertices);
@@ -133,6 +133,11 @@ void ModelGraph::add_rules(const Semantics& semantics, bool order_matters) {
     for (const Crew& crew : model.crews) {
         kind_[vertex] = kind_of(kCrew, crew, &Crew::serves);
         link(vertex++, crew.serves, true);
+    }
+    // Two schedules are never exchanged: each has its own clock, or its own place among the occasions.
+    for (const Schedule& schedule : model.schedules) {
+        kind_[vertex] = to_bytes(kSchedule, vertex);
+        link(vertex++, schedule.on, false);
     }
 }
 

@@ -11,7 +11,8 @@
 
 namespace firerel::explore {
 
-/// The first vertices are the state's cells. The others stand for restrictions, load rules and crews.
+/// The first vertices are the state's cells. The others stand for restrictions, load rules, crews and
+/// schedules.
 class ModelGraph {
 public:
     ModelGraph(const Semantics& semantics, std::span<const NodeId> watched);

@@ -21,10 +21,6 @@ void limit_entanglement(std::size_t amount, std::size_t most) {
         "Merge some of them into single components.");
 }
 
-bool draw(Coin& coin, double probability) {
-    return probability >= 1 || (probability > 0 && coin.toss(probability));
-}
-
 }  // namespace
 
 Semantics::Semantics(const System& system, bool remember_forced)
@@ -35,7 +31,8 @@ Semantics::Semantics(const System& system, bool remember_forced)
       users_(spare_users(*model_)),
       module_cell_(model_->node_count(), kNone),
       primary_of_(model_->node_count(), kNone),
-      speed_(model_->components.size()) {
+      speed_(model_->components.size()),
+      orders_(speed_.size()) {
     for (const NodeId head : resting_modules(system)) {
         module_cell_[head] = static_cast<std::uint32_t>(width());
         heads_.push_back(head);
@@ -55,6 +52,7 @@ Semantics::Semantics(const System& system, bool remember_forced)
         own_speeds_.push_back({speed(component.life), component.repair ? speed(*component.repair) : 0, 0, 0});
         if (system.module[node] != kNone) may_rest_.push_back(node);
         if (!restrictions_over_[node].empty()) may_be_blocked_.push_back(node);
+        if (has_own_upkeep(component)) with_own_upkeep_.push_back(node);
     }
     dirty_.resize(ranked_.size() / 64 + 1);
     written_.resize(width());
@@ -117,11 +115,17 @@ void Semantics::link_cells() {
     readers_ = Lists(width(), reads);
 }
 
-void Semantics::start(State& state, Coin& coin) {
+void Semantics::begin_call() {
     work_ = 0;
-    state.assign(width(), 0);
     changed_.clear();
-    for (const std::uint32_t index : std::exchange(journal_, {})) written_[index] = 0;
+    renewals_.clear();
+    bill_ = {};
+}
+
+void Semantics::start(State& state, Coin& coin) {
+    begin_call();
+    begin_step();
+    state.assign(width(), 0);
     for (NodeId node = 0; node < model_->components.size(); ++node) {
         state[node] = draw(coin, model_->components[node].initial) ? kDoomed : renewed(node, coin);
     }
@@ -140,6 +144,7 @@ void Semantics::running(State& state, std::vector<Clock>& clocks) {
         speed_[node] = own_speeds_[node][cell & (kFailed | kFrozen)];
         if (cell == kImmune) speed_[node] = 0;
     }
+    set_upkeep_speeds(state);
     for (const NodeId node : may_rest_) {
         if (!failed(state[node]) && !is_active(state, node))
             speed_[node] *= model_->components[node].dormancy;
@@ -147,12 +152,12 @@ void Semantics::running(State& state, std::vector<Clock>& clocks) {
     for (const LoadRule& rule : model_->load) {
         if (!failed(state[rule.when])) continue;
         const std::array factors{rule.factor, 1.0};
-        for (const NodeId node : rule.on) speed_[node] *= factors[state[node] & kFailed];
+        for (const NodeId node : rule.on) speed_[node] *= factors[revealed(state[node]) ? 1 : 0];
     }
     for (const Crew& crew : model_->crews) {
         std::uint32_t waiting = 0;
         for (const NodeId node : crew.serves) {
-            if (failed(state[node]) && model_->components[node].repair && ++waiting > crew.count)
+            if (revealed(state[node]) && model_->components[node].repair && ++waiting > crew.count)
                 speed_[node] = 0;
         }
     }
@@ -172,13 +177,21 @@ void Semantics::running(State& state, std::vector<Clock>& clocks) {
 }
 
 void Semantics::finish(State& state, NodeId component, Coin& coin) {
-    work_ = 0;
-    changed_.assign(1, component);
-    step(state, component, failed(state[component]) ? renewed(component, coin) : kFailed);
+    begin_call();
+    changed_.push_back(component);
+    if (failed(state[component])) {
+        step(state, component, renewed(component, coin));
+    } else if (model_->components[component].defect && state[component] != kWorn) {
+        state[component] = kWorn;
+    } else {
+        step(state, component, kFailed);
+        hide_or_repair(state, component, coin);
+    }
     settle(state, coin);
 }
 
-Cell Semantics::renewed(NodeId component, Coin& coin) const {
+Cell Semantics::renewed(NodeId component, Coin& coin) {
+    renewals_.push_back(component);
     return draw(coin, model_->components[component].susceptible) ? 0 : kImmune;
 }
 
@@ -186,7 +199,7 @@ void Semantics::settle(State& state, Coin& coin) {
     for (bool moved = true; moved;) {
         moved = false;
         for (const NodeId node : failing_at_start_) {
-            if (state[node] == kDoomed && try_failure(state, node, kFailed)) moved = true;
+            if (state[node] == kDoomed && try_failure(state, node, kFailed, coin)) moved = true;
         }
         moved = moved || fire_next_dependency(state, coin);
     }
@@ -206,20 +219,23 @@ bool Semantics::fire_next_dependency(State& state, Coin& coin) {
             if (outcome == 0) outcome = draw(coin, dependency.probability) ? kFired : kSpared;
             if (outcome == kSpared) continue;
         }
+        const NodeId like = dependency.shares_detection ? dependency.trigger : kNone;
         for (const NodeId node : dependency.dependents) {
-            if (!failed(state[node]) && !frozen(state[node]) && try_failure(state, node, forced_cell_))
+            if (!failed(state[node]) && !frozen(state[node]) &&
+                try_failure(state, node, forced_cell_, coin, like))
                 return true;
         }
     }
     return false;
 }
 
-bool Semantics::try_failure(State& state, NodeId component, Cell cell) {
+bool Semantics::try_failure(State& state, NodeId component, Cell cell, Coin& coin, NodeId like) {
     step(state, component, cell);
     if (breaks_restriction(state, component)) {
         undo_step(state);
         return false;
     }
+    hide_or_repair(state, component, coin, like);
     changed_.push_back(component);
     return true;
 }
@@ -242,9 +258,13 @@ bool Semantics::breaks_restriction(const State& state, NodeId component) const {
     return false;
 }
 
-void Semantics::step(State& state, NodeId component, Cell cell) {
+void Semantics::begin_step() {
     for (const std::uint32_t index : journal_) written_[index] = 0;
     journal_.clear();
+}
+
+void Semantics::step(State& state, NodeId component, Cell cell) {
+    begin_step();
     for (const std::uint32_t index : restrictions_over_[component])
         work_ += model_->restrictions[index].inputs.size();
     limit_entanglement(work_, kMostWorkOfACall);

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "model/maintenance.hpp"
 #include "model/system.hpp"
 
 namespace firerel::explore {
@@ -29,8 +30,15 @@ constexpr Cell make_cell(bool is_failed, std::size_t remembered = 0) {
 inline constexpr Cell kImmune = make_cell(false, 1);  ///< A component whose present life never ends.
 inline constexpr Cell kDoomed = make_cell(false, 2);  ///< Failed from the start, but held by a restriction.
 inline constexpr Cell kForced = make_cell(true, 1);   ///< Failed by a dependency, where that is remembered.
+inline constexpr Cell kWorn = make_cell(false, 3);    ///< A component whose defect has come.
+inline constexpr Cell kHidden = make_cell(false, 2);  ///< A bit of a failed component's cell.
 inline constexpr Cell kFired = make_cell(false, 1);   ///< A dependency whose draw said yes.
 inline constexpr Cell kSpared = make_cell(false, 2);  ///< A dependency whose draw said no.
+
+// These three are for a component's cell.
+constexpr bool hidden(Cell cell) { return (cell & (kFailed | kHidden)) == (kFailed | kHidden); }
+constexpr bool revealed(Cell cell) { return (cell & (kFailed | kHidden)) == kFailed; }
+constexpr bool forced(Cell cell) { return (cell & ~kHidden) == kForced; }
 
 /// The source of the draws that a step needs.
 class Coin {
@@ -40,7 +48,12 @@ public:
     virtual bool toss(double probability) = 0;
 };
 
-/// A component has one clock at a time: its life while it works, its repair while it is failed.
+inline bool draw(Coin& coin, double probability) {
+    return probability >= 1 || (probability > 0 && coin.toss(probability));
+}
+
+/// A component has one clock at a time: the time to its defect, its life, or the repair of a revealed
+/// failure.
 struct Clock {
     NodeId component;
     double speed;
@@ -73,22 +86,44 @@ public:
     /// Ends the component's running clock, and plays out all that follows in zero time.
     void finish(State& state, NodeId component, Coin& coin);
 
-    /// The components that failed or were repaired in the last `start` or `finish`, in order, maybe twice.
-    /// Each begins a new clock.
+    /// Carries out the schedules' actions, and renews the components that have reached their age limits, all
+    /// in one step. Then plays out what follows.
+    void act(State& state, std::span<const std::uint32_t> schedules, std::span<const NodeId> aged,
+             Coin& coin);
+
+    /// That of the component's present clock. Null if it has none that can end.
+    const Law* running_law(const State& state, NodeId node) const;
+
+    /// The components that changed in the last `start`, `finish` or `act`, in order, maybe twice. Each begins
+    /// a new clock.
     const std::vector<NodeId>& changed() const { return changed_; }
+    /// Of those, the ones that were made new, even if they have failed again since.
+    const std::vector<NodeId>& renewals() const { return renewals_; }
+    /// Of the same call, without the schedules' own costs.
+    const Bill& bill() const { return bill_; }
 
     /// The inputs that the last `start`, `running` or `finish` read. These throw LimitError past 1e8.
     std::size_t work() const { return work_; }
 
 private:
+    enum class Order : std::uint8_t { none, repair, replace };
+
     void rank_cells();
     void link_cells();
 
-    Cell renewed(NodeId component, Coin& coin) const;
-    bool try_failure(State& state, NodeId component, Cell cell);
+    void set_upkeep_speeds(const State& state);
+    /// Call it when the component has failed. It takes after `like`, unless that is kNone.
+    void hide_or_repair(State& state, NodeId node, Coin& coin, NodeId like = kNone);
+    void give_order(const State& state, NodeId node, Order order);
+    void inspect(const State& state, const Schedule& schedule, Coin& coin);
+
+    void begin_call();
+    Cell renewed(NodeId component, Coin& coin);
+    bool try_failure(State& state, NodeId component, Cell cell, Coin& coin, NodeId like = kNone);
     bool fire_next_dependency(State& state, Coin& coin);
     void settle(State& state, Coin& coin);
 
+    void begin_step();
     void step(State& state, NodeId component, Cell cell);
     void undo_step(State& state);
     void write(State& state, std::uint32_t index, Cell cell);
@@ -122,7 +157,7 @@ private:
     std::vector<std::uint32_t> rank_;
     Lists readers_;            // By cell: the cells to evaluate again when it changes.
     Lists restrictions_over_;  // By component: those that can block its failure.
-    std::vector<NodeId> failing_at_start_, may_rest_, may_be_blocked_;
+    std::vector<NodeId> failing_at_start_, may_rest_, may_be_blocked_, with_own_upkeep_;
     std::vector<std::array<double, 4>>
         own_speeds_;  // By component, and by its cell's failed and frozen bits.
 
@@ -132,7 +167,10 @@ private:
     std::vector<std::uint8_t> written_;
     State before_;
     std::vector<double> speed_;
-    std::vector<NodeId> changed_;
+    std::vector<NodeId> changed_, renewals_;
+    std::vector<Order> orders_;  // By component: what the actions under way do to it.
+    std::vector<NodeId> ordered_;
+    Bill bill_;
     std::size_t work_ = 0;
 };
 

@@ -84,12 +84,17 @@ Symmetry::Symmetry(const Semantics& semantics, std::span<const NodeId> watched) 
 
 void Symmetry::add_group(std::vector<CellList> blocks, const Semantics& semantics) {
     const Model& model = semantics.system().model;
+    const std::vector<bool> maintained = maintained_components(model);
     for (const std::uint32_t vertex : blocks.front()) {
         if (!model.is_component(vertex)) continue;
-        const auto& [life, repair, dormancy, initial, susceptible] = model.components[vertex];
+        const Component& component = model.components[vertex];
+        const Law& life = component.life;
         const bool can_stage = life.family == Family::erlang && life.hazard_factor == 1 &&
-                               life.parameters[0] <= kMostStages && blocks.size() >= kFewestStagedBlocks;
-        if ((!is_memoryless(life) && !can_stage) || (repair && !is_memoryless(*repair))) return;
+                               !maintained[vertex] && life.parameters[0] <= kMostStages &&
+                               blocks.size() >= kFewestStagedBlocks;
+        if ((!is_memoryless(life) && !can_stage) || !is_memoryless(component.repair.value_or(Law{})) ||
+            !is_memoryless(component.defect.value_or(Law{})))
+            return;
     }
     for (CellList& block : blocks) {
         std::erase_if(block, [&](std::uint32_t vertex) { return vertex >= semantics.width(); });

@@ -4,6 +4,8 @@
 #include <array>
 #include <set>
 
+#include "model/maintenance.hpp"
+
 namespace firerel {
 namespace {
 
@@ -90,6 +92,13 @@ private:
             for (const NodeId node : crew.serves)
                 edges_.insert(edges_.end(), {{node, vertices_}, {vertices_, node}});
             influence_.crew_vertex.push_back(vertices_++);
+        }
+        for (const Schedule& schedule : model_.schedules) {
+            for (const NodeId node : schedule.on) {
+                if (!is_dated(schedule) || schedule.renews_all) edges_.emplace_back(node, vertices_);
+                if (schedule.renews_all) edges_.emplace_back(vertices_, node);
+            }
+            ++vertices_;
         }
     }
 

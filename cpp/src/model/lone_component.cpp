@@ -2,6 +2,7 @@
 
 #include "firerel/error.hpp"
 #include "model/distribution.hpp"
+#include "model/maintenance.hpp"
 
 namespace firerel {
 namespace {
@@ -26,6 +27,7 @@ Condition alternating(const Component& component, double time) {
 }  // namespace
 
 bool has_closed_form(const Component& component) {
+    if (has_own_upkeep(component)) return false;
     if (!component.repair) return true;
     const Family life = component.life.family;
     return (life == Family::exponential || life == Family::never) &&

@@ -11,7 +11,8 @@ struct Condition {
     double slope = 0;        ///< Of `failed`.
 };
 
-/// Whether `lone_condition` serves: without repair, or with exponential life and repair.
+/// Whether `lone_condition` serves a component that no schedule lists: without upkeep, and without repair or
+/// with exponential life and repair.
 bool has_closed_form(const Component& component);
 
 /// `time` may be infinite. A table must hold it. Gives the rates only `with_rates`.

@@ -20,21 +20,28 @@
 namespace firerel {
 
 FIREREL_MEMBERS(Law, family, parameters, hazard_factor)
-FIREREL_MEMBERS(Component, life, repair, dormancy, initial, susceptible)
+FIREREL_MEMBERS(Component, life, repair, dormancy, initial, susceptible, detected, defect, replace_at,
+                repair_cost, replacement_cost)
 FIREREL_MEMBERS(Gate, type, inputs, k, exclusive, late)
-FIREREL_MEMBERS(Dependency, trigger, dependents, probability)
+FIREREL_MEMBERS(Dependency, trigger, dependents, probability, shares_detection)
 FIREREL_MEMBERS(Restriction, type, inputs)
 FIREREL_MEMBERS(LoadRule, when, on, factor)
 FIREREL_MEMBERS(Crew, count, serves)
+FIREREL_MEMBERS(Costs, downtime, failure)
 FIREREL_MEMBERS(System, model, module)
 FIREREL_MEMBERS(Event, process, target, speed, weight)
 FIREREL_MEMBERS(Outcome, failed, causes)
 FIREREL_MEMBERS(StateEventModel, laws, events, first_event, initial, forgotten, outcomes, outcome, causes)
 
-/// Without the names, so that like parts are equal.
+// These two go without the names, so that like parts are equal.
+inline auto members(Schedule& schedule) {
+    auto& [action, every, on, first, finds, cost, renews_all, name] = schedule;
+    return std::tie(action, every, on, first, finds, cost, renews_all);
+}
+
 inline auto members(Model& model) {
-    auto& [components, gates, dependencies, restrictions, load, crews, top, names] = model;
-    return std::tie(components, gates, dependencies, restrictions, load, crews, top);
+    auto& [components, gates, dependencies, restrictions, load, crews, top, names, schedules, costs] = model;
+    return std::tie(components, gates, dependencies, restrictions, load, crews, top, schedules, costs);
 }
 
 }  // namespace firerel

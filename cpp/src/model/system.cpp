@@ -8,6 +8,7 @@
 
 #include "firerel/error.hpp"
 #include "model/invariant.hpp"
+#include "model/maintenance.hpp"
 
 namespace firerel {
 namespace {
@@ -99,7 +100,8 @@ std::vector<bool> restful_nodes(const Model& model, const Lists& users, const Pl
     }
     for (NodeId node = 0; node < nodes; ++node) {
         restful[node] = model.is_component(node) ? model.components[node].dormancy != 1 &&
-                                                       model.components[node].life.family != Family::never
+                                                       (model.components[node].life.family != Family::never ||
+                                                        has_own_upkeep(model.components[node]))
                                                  : is_spare(model, node) && model.gate(node).late;
         if (placement.touches_top[node] || placement.is_crowded(node)) continue;
         effects.emplace_back(node, nodes + placement.region[node]);
@@ -182,6 +184,23 @@ void activate_circular_gates(System& system, const Lists& users) {
     }
 }
 
+void warn_of_failures_never_found(const Model& model, std::vector<std::string>& warnings) {
+    std::vector<bool> is_tended(model.components.size());
+    for (const Schedule& schedule : model.schedules) {
+        for (const NodeId node : schedule.on)
+            is_tended[node] = is_tended[node] || schedule.action == Action::replace || schedule.finds > 0;
+    }
+    std::vector<NodeId> lost;
+    for (NodeId node = 0; node < model.components.size(); ++node) {
+        const Component& component = model.components[node];
+        if (component.detected < 1 && !is_tended[node] && !has_age_limit(component)) lost.push_back(node);
+    }
+    if (lost.empty()) return;
+    warnings.push_back("nothing ever finds the hidden failures of " + model.describe(lost.front()) +
+                       (lost.size() > 1 ? " and " + std::to_string(lost.size() - 1) + " more" : "") +
+                       ", so they last for good: add an inspection or a replacement");
+}
+
 }  // namespace
 
 std::vector<NodeId> resting_modules(const System& system) {
@@ -208,6 +227,7 @@ System make_system(Model source, std::vector<std::string>& warnings) {
     validate(source);
     System system{std::move(source), {}};
     const Model& model = system.model;
+    warn_of_failures_never_found(model, warnings);
     system.module.assign(model.node_count(), kNone);
     if (std::ranges::none_of(model.gates, [](const Gate& gate) { return gate.type == GateType::spare; })) {
         return system;
@@ -238,7 +258,7 @@ std::vector<bool> permanent_nodes(const Model& model) {
     const Lists users = spare_users(model);
     for (NodeId node = 0; node < model.node_count(); ++node) {
         if (model.is_component(node)) {
-            recovers[node] = model.components[node].repair.has_value();
+            recovers[node] = model.components[node].repair || has_age_limit(model.components[node]);
             continue;
         }
         const Gate& gate = model.gate(node);
@@ -250,6 +270,9 @@ std::vector<bool> permanent_nodes(const Model& model) {
             effects.emplace_back(node, users[input].front());
             effects.emplace_back(users[input].front(), node);
         }
+    }
+    for (const Schedule& schedule : model.schedules) {
+        for (const NodeId node : schedule.on) recovers[node] = true;
     }
     const bool any_recovers = std::ranges::find(recovers, true) != recovers.end();
     for (NodeId node = 0; node < model.node_count() && any_recovers; ++node) {

@@ -1,6 +1,7 @@
 #include "plan/extract.hpp"
 
 #include <algorithm>
+#include <map>
 #include <string>
 #include <unordered_map>
 
@@ -18,7 +19,13 @@ public:
           members_(members),
           users_(spare_users(model_)),
           owner_(model_.node_count(), kNone),
-          local_(model_.node_count(), kNone) {}
+          local_(model_.node_count(), kNone) {
+        Lists::Pairs listings;
+        for (std::uint32_t index = 0; index < model_.schedules.size(); ++index) {
+            for (const NodeId node : model_.schedules[index].on) listings.emplace_back(node, index);
+        }
+        schedules_ = Lists(model_.components.size(), listings);
+    }
 
     Part extract(std::uint32_t index, Instance& instance) {
         instance_ = index;
@@ -50,6 +57,7 @@ public:
             model.load.push_back(copied(model_.load[rule], &LoadRule::when, &LoadRule::on));
         for (const std::uint32_t rule : members_.crews[index])
             model.crews.push_back(copied(model_.crews[rule], &Crew::serves));
+        model.schedules = schedules_of(instance);
         part.outputs = renumbered(instance.outputs);
         FIREREL_ASSERT(!part.outputs.empty() && part.outputs.size() == instance.outputs.size());
         model.top = part.outputs.front();
@@ -57,6 +65,21 @@ public:
     }
 
 private:
+    /// A dated schedule may act on many parts. Each gets a copy for its own components.
+    std::vector<Schedule> schedules_of(const Instance& instance) const {
+        std::map<std::uint32_t, std::vector<NodeId>> listed;
+        for (const NodeId node : instance.components) {
+            for (const std::uint32_t index : schedules_[node]) listed[index].push_back(local_[node]);
+        }
+        std::vector<Schedule> own;
+        for (auto& [index, nodes] : listed) {
+            own.push_back(model_.schedules[index]);
+            own.back().on = std::move(nodes);
+            own.back().cost = 0;
+        }
+        return own;
+    }
+
     /// The whole element, with the part's numbers in the fields that hold nodes.
     template <class Element, class... Fields>
     Element copied(Element element, Fields Element::*... nodes) const {
@@ -106,7 +129,7 @@ private:
     const System& system_;
     const Model& model_;
     const Members& members_;
-    Lists users_;
+    Lists users_, schedules_;
     std::vector<std::uint32_t> owner_;
     std::vector<NodeId> local_;
     std::uint32_t instance_ = 0;

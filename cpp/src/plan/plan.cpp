@@ -8,6 +8,7 @@
 
 #include "model/influence.hpp"
 #include "model/lone_component.hpp"
+#include "model/maintenance.hpp"
 #include "plan/extract.hpp"
 #include "plan/simplify.hpp"
 
@@ -23,6 +24,7 @@ public:
         : model_(system.model),
           goal_(goal),
           influence_(find_influence(system)),
+          maintained_(maintained_components(model_)),
           needed_(influence_.needs.size(), !goal.prune),
           dynamic_(needed_.size()),
           sets_(needed_.size()) {
@@ -70,8 +72,8 @@ private:
         const Component& component = model_.components[node];
         const bool lacks_density =
             component.life.family == Family::fixed && (goal_.causes || goal_.frequency);
-        return !influence_.needs[node].empty() || (!has_closed_form(component) && !goal_.is_sampled) ||
-               lacks_density;
+        const bool has_formula = has_closed_form(component) && !maintained_[node] && !goal_.spends;
+        return !influence_.needs[node].empty() || (!has_formula && !goal_.is_sampled) || lacks_density;
     }
 
     /// Causes that are complete at time 0 share their probability, so they cannot be solved apart.
@@ -99,6 +101,7 @@ private:
     const Model& model_;
     const Goal& goal_;
     Influence influence_;
+    std::vector<bool> maintained_;
     std::vector<bool> needed_;
     std::vector<bool> dynamic_;
     DisjointSets sets_;

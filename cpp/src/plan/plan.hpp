@@ -41,6 +41,7 @@ struct Goal {
     /// A repaired component needs no part of its own, and a part may have many more outputs.
     bool is_sampled = false;
     bool absorbs = true;  ///< Parts take in the static gates that read nothing else.
+    bool spends = false;  ///< A component with costs needs a part.
 };
 
 Plan make_plan(System system, const Goal& goal);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "model/maintenance.hpp"
+
 namespace firerel::plan {
 namespace {
 
@@ -13,10 +15,19 @@ std::vector<std::uint32_t> count_readings(Model& model) {
     return readings;
 }
 
-/// Repairs stop with the top event, so a component that brings it about alone is never repaired.
+/// Repairs stop with the top event, so a component that brings it about alone is never repaired, and an
+/// inspection can find no more in it than a defect.
 void drop_unused_repairs(Model& model) {
+    std::vector<bool> is_fatal(model.components.size());
     for (const NodeId node : competing_nodes(model)) {
-        if (model.is_component(node)) model.components[node].repair.reset();
+        if (!model.is_component(node)) continue;
+        is_fatal[node] = true;
+        model.components[node].repair.reset();
+    }
+    for (Schedule& schedule : model.schedules) {
+        if (schedule.action == Action::inspect && !schedule.renews_all)
+            std::erase_if(schedule.on,
+                          [&](NodeId node) { return is_fatal[node] && !model.components[node].defect; });
     }
 }
 
@@ -25,6 +36,7 @@ void drop_idle_rules(Model& model) {
         std::erase_if(crew.serves, [&](NodeId node) { return !model.components[node].repair; });
     std::erase_if(model.crews, [](const Crew& crew) { return crew.count >= crew.serves.size(); });
     std::erase_if(model.load, [](const LoadRule& rule) { return rule.factor == 1; });
+    std::erase_if(model.schedules, [](const Schedule& schedule) { return schedule.on.empty(); });
 }
 
 /// A spare gate whose spares are its own and never rest is an AND.
@@ -77,6 +89,9 @@ std::vector<bool> timed_nodes(const Model& model, const std::vector<bool>& perma
     }
     for (const Restriction& restriction : model.restrictions) std::ranges::for_each(restriction.inputs, mark);
     for (const Crew& crew : model.crews) std::ranges::for_each(crew.serves, mark);
+    for (const Schedule& schedule : model.schedules) {
+        if (schedule.renews_all) std::ranges::for_each(schedule.on, mark);
+    }
     for (const Dependency& dependency : model.dependencies) {
         if (!permanent[dependency.trigger]) mark(dependency.trigger);
     }
@@ -91,20 +106,22 @@ std::size_t merge_series_components(System& system) {
     const auto use = [&](NodeId node) { ++uses[node]; };
     for (const Dependency& dependency : model.dependencies) std::ranges::for_each(dependency.dependents, use);
     for (const LoadRule& rule : model.load) std::ranges::for_each(rule.on, use);
+    const std::vector<bool> maintained = maintained_components(model);
     std::size_t merged = 0;
     for (Gate& gate : model.gates) {
         if (gate.type != GateType::any) continue;
         std::map<std::tuple<double, double, NodeId>, Law*> first_alike;
         std::erase_if(gate.inputs, [&](NodeId input) {
-            if (!model.is_component(input) || uses[input] > 1) return false;
-            auto& [life, repair, dormancy, initial, susceptible] = model.components[input];
+            if (!model.is_component(input) || uses[input] > 1 || maintained[input]) return false;
+            Component& component = model.components[input];
+            Law& life = component.life;
             const bool is_weibull = life.family == Family::weibull;
-            if (repair || initial > 0 || susceptible < 1 ||
+            if (component.repair || component.initial > 0 || component.susceptible < 1 ||
                 (!is_weibull && life.family != Family::exponential))
                 return false;
             const double shape = is_weibull ? life.parameters[1] : 1;
             const auto [entry, is_first] =
-                first_alike.try_emplace({shape, dormancy, system.module[input]}, &life);
+                first_alike.try_emplace({shape, component.dormancy, system.module[input]}, &life);
             if (is_first) return false;
             double& kept = entry->second->parameters[0];
             const auto [low, high] = std::minmax({kept, life.parameters[0]});

@@ -1,7 +1,27 @@
 """Fault trees as Python objects."""
 
-from firerel_fast.model._elements import CommonCause, Component, Crew, Gate, LoadRule
+from firerel_fast.model._elements import (
+    CommonCause,
+    Component,
+    Costs,
+    Crew,
+    Gate,
+    Inspection,
+    LoadRule,
+    Replacement,
+)
 from firerel_fast.model._formula import Formula
 from firerel_fast.model._model import Model
 
-__all__ = ["CommonCause", "Component", "Crew", "Formula", "Gate", "LoadRule", "Model"]
+__all__ = [
+    "CommonCause",
+    "Component",
+    "Costs",
+    "Crew",
+    "Formula",
+    "Gate",
+    "Inspection",
+    "LoadRule",
+    "Model",
+    "Replacement",
+]

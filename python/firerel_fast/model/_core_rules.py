@@ -3,6 +3,7 @@
 Numbering a whole model for the core takes longer than making it, so that is done only where it can fail.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -17,18 +18,19 @@ from firerel_fast.model._formula import Formula
 from firerel_fast.model._structure import descendants
 from firerel_fast.model._validate import at
 
+_LAW_PLACES = [Component._fields.index(name) for name in ("life", "repair", "defect")]
 _ALWAYS_TAKEN = {type(None), Formula, Probability, Exponential, Erlang, Weibull, LogNormal, Normal, DM, DN}
 """Lives and repairs whose own checks are as strict as the core's."""
 
 
 def _laws_alone(components: Mapping[str, Component]) -> _core.Model | None:
     """A component for each law that the core might refuse, named after its first user."""
-    kinds = {type(part[0]) for part in components.values()} | {type(part[1]) for part in components.values()}
+    kinds = set().union(*({type(part[place]) for part in components.values()} for place in _LAW_PLACES))
     if kinds <= _ALWAYS_TAKEN:
         return None
     users: dict[int, tuple[str, Law]] = {}
     for name, part in components.items():
-        for law in (part.life, part.repair):
+        for law in (part.life, part.repair, part.defect):
             if type(law) not in _ALWAYS_TAKEN:
                 users.setdefault(id(law), (name, law))
     forms = []
@@ -38,7 +40,7 @@ def _laws_alone(components: Mapping[str, Component]) -> _core.Model | None:
         except InputError:
             with at("components", name):
                 raise
-    rows = [(index, None, 1.0, 0.0, 1.0) for index in range(len(forms))]
+    rows = [(index, None, 1.0, 0.0, 1.0, 1.0, None, math.inf, 0.0, 0.0) for index in range(len(forms))]
     return _core.Model([*forms], rows, [], 0, names=[name for name, _ in users.values()])
 
 
@@ -63,16 +65,21 @@ def _check(core: _core.Model, gates: Mapping[str, Gate]) -> None:
     except InputError as error:
         placed = ElementError(str(error))
         for name in re.findall(r"'(.+?)'(?!\w)", str(error))[:1]:  # The core quotes its subject first.
-            placed.path = ("gates" if name in gates else "components", name)
+            kind = str(error).partition(" ")[0]
+            section = "gates" if name in gates else "components"
+            placed.path = (f"{kind}s" if kind in ("inspection", "replacement") else section, name)
         raise placed from None
 
 
 @collector_paused()
 def check_core_rules(
-    components: Mapping[str, Component], gates: Mapping[str, Gate], numbered: Callable[[], _core.Model]
+    components: Mapping[str, Component],
+    gates: Mapping[str, Gate],
+    has_schedules: bool,
+    numbered: Callable[[], _core.Model],
 ) -> None:
     """For a model that has passed all other checks. `numbered` gives the whole of it in the core's form."""
     if laws := _laws_alone(components):
         _check(laws, gates)
-    if _modules_may_clash(gates):
+    if has_schedules or _modules_may_clash(gates):
         _check(numbered(), gates)

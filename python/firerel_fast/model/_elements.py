@@ -34,6 +34,20 @@ class Component(NamedTuple):
     label: str = ""
     drawn_once: bool = False
     """Whether `susceptible` is drawn once for all of the component's lives, and not at each repair."""
+    detected: float = 1.0
+    """The share of failures that are revealed at once. The others stay hidden until an inspection."""
+    defect: Any = None
+    """The law of the time to a visible defect. `life` then runs from the defect."""
+    replace_at: float | None = None
+    """The age at which it is renewed."""
+    repair_cost: float = 0.0
+    """Of each repair, and of renewing a failure that an inspection has found."""
+    replacement_cost: float = 0.0
+    """Of any other renewal."""
+
+
+def has_own_upkeep(part: Component) -> bool:
+    return part.detected != 1 or part.defect is not None or part.replace_at is not None
 
 
 class Gate(NamedTuple):
@@ -85,6 +99,45 @@ class CommonCause(NamedTuple):
     label: str = ""
 
 
+class Inspection(NamedTuple):
+    """Looks at components again and again.
+
+    It starts the repair of a hidden failure, and renews a defect or a failure that has no repair law.
+    """
+
+    every: Any
+    """The period: a number, or a law for a random one."""
+    on: Sequence[str]
+    first: float | None = None
+    """The time of the first inspection. By default one period."""
+    finds: float = 1.0
+    """The chance of finding each failure or defect, drawn anew each time."""
+    cost: float = 0.0
+    """Of each inspection."""
+    renews_all: bool = False
+    """Whether any finding also renews the listed components that work."""
+    label: str = ""
+
+
+class Replacement(NamedTuple):
+    """Renews components again and again, sound or failed. The fields are those of `Inspection`."""
+
+    every: Any
+    on: Sequence[str]
+    first: float | None = None
+    cost: float = 0.0
+    label: str = ""
+
+
+class Costs(NamedTuple):
+    """What the top event costs."""
+
+    downtime: float = 0.0
+    """For each unit of time in which it holds."""
+    failure: float = 0.0
+    """Each time that it begins to hold."""
+
+
 class ElementError(InputError):
     """An error with its place in the model, which a reader turns into a file and a line."""
 
@@ -100,13 +153,17 @@ _SINGULAR = {
     "parameters": "parameter",
     "load": "load rule",
     "crews": "crew",
+    "inspections": "inspection",
+    "replacements": "replacement",
 }
 
 
 def element_error(path: tuple[str | int, ...], cause: object) -> ElementError:
     """The message opens with the element's kind and its name, or its number in a list."""
     subject = ""
-    if len(path) > 1:
+    if path[:1] == ("costs",):
+        subject = "costs: "
+    elif len(path) > 1:
         key = path[1]
         named = key + 1 if isinstance(key, int) else repr(key) if len(key) < 200 else shown(key)
         subject = f"{_SINGULAR[str(path[0])]} {named}: "

@@ -2,12 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
+from numbers import Real
 from typing import Any
 
 from firerel_fast._support import _limits
-from firerel_fast._support._checks import check_choice, finite, non_negative, probability, shown, whole
+from firerel_fast._support._checks import (
+    check_choice,
+    finite,
+    non_negative,
+    positive,
+    probability,
+    shown,
+    whole,
+)
 from firerel_fast.errors import InputError
-from firerel_fast.laws import Law, Probability, as_law
+from firerel_fast.laws import Fixed, Law, Probability, as_law
 from firerel_fast.model._elements import (
     DEPENDENCY_TYPES,
     GATE_TYPES,
@@ -16,9 +25,13 @@ from firerel_fast.model._elements import (
     SPARE_TYPES,
     CommonCause,
     Component,
+    Costs,
     Crew,
     Gate,
+    Inspection,
     LoadRule,
+    Replacement,
+    has_own_upkeep,
 )
 from firerel_fast.model._formula import Formula
 
@@ -61,10 +74,16 @@ def _require_kind(value: Any, kind: type) -> None:
         raise InputError(f"it must be a {kind.__name__}, not {shown(value)}")
 
 
+def _law_of_time(given: Any, what: str) -> Law:
+    if isinstance(law := as_law(given), Probability):
+        raise InputError(f"{what} needs a law of time, not a probability")
+    return law
+
+
 def component(given: Any) -> Component:
     if type(given) is not Component:
         given = Component(given)
-    life, repair, dormancy, initial, susceptible, restored, label, drawn_once = given
+    life, repair, dormancy, initial, susceptible, restored, label, drawn_once = given[:8]
     if not isinstance(life, (Law, Formula)):
         life = as_law(life)
     elif (
@@ -72,24 +91,29 @@ def component(given: Any) -> Component:
         and type(initial) is type(susceptible) is type(restored) is float
         and given[3:] == _PLAIN_COMPONENT
         and drawn_once is False
+        and type(given.detected) is type(given.repair_cost) is type(given.replacement_cost) is float
         and (dormancy is None or (type(dormancy) is float and 0 <= dormancy <= 1))
     ):
         return given  # type: ignore[no-any-return]
     made = Component(
         life,
-        None if repair is None else as_law(repair),
+        None if repair is None else _law_of_time(repair, "repair"),
         None if dormancy is None else non_negative(dormancy, "dormancy"),
         probability(initial, "initial"),
         probability(susceptible, "susceptible"),
         probability(restored, "restored"),
         text("label", label),
         flag("drawn_once", drawn_once),
+        probability(given.detected, "detected"),
+        None if given.defect is None else _law_of_time(given.defect, "defect"),
+        None if given.replace_at is None else positive(given.replace_at, "replace_at"),
+        non_negative(given.repair_cost, "repair_cost"),
+        non_negative(given.replacement_cost, "replacement_cost"),
     )
-    if repair is not None:
-        if isinstance(made.repair, Probability):
-            raise InputError("repair needs a law of time, not a probability")
-        if isinstance(life, Formula):
-            raise InputError("a formula gives the whole probability, so repair cannot be added to it")
+    if repair is not None and isinstance(life, Formula):
+        raise InputError("a formula gives the whole probability, so repair cannot be added to it")
+    if has_own_upkeep(made) and isinstance(life, Probability | Formula):
+        raise InputError("detected, defect and replace_at need a law of time as the life")
     if (initial or susceptible != 1 or restored) and isinstance(life, Probability | Formula):
         raise InputError("initial, susceptible and restored need a law of time as the life")
     return made
@@ -137,6 +161,42 @@ def load_rule(given: LoadRule) -> LoadRule:
 def crew(given: Crew) -> Crew:
     _require_kind(given, Crew)
     return Crew(_names("serves", given.serves), _count("size", given.size, 10**9))
+
+
+def _period(given: Any) -> float | Law:
+    """A number for a fixed one."""
+    if isinstance(given, Real | str) or given is None:
+        return positive(given, "every")
+    law = _law_of_time(given, "every")
+    if law._core_form()[0] == "never":
+        raise InputError("every needs a law that ends")
+    return positive(law.time, "every") if isinstance(law, Fixed) else law
+
+
+def _timing(given: Inspection | Replacement) -> dict[str, Any]:
+    return {
+        "every": _period(given.every),
+        "on": _names("on", given.on),
+        "first": None if given.first is None else non_negative(given.first, "first"),
+        "cost": non_negative(given.cost, "cost"),
+        "label": text("label", given.label),
+    }
+
+
+def inspection(given: Inspection) -> Inspection:
+    _require_kind(given, Inspection)
+    finds = probability(given.finds, "finds")
+    return Inspection(**_timing(given), finds=finds, renews_all=flag("renews_all", given.renews_all))
+
+
+def replacement(given: Replacement) -> Replacement:
+    _require_kind(given, Replacement)
+    return Replacement(**_timing(given))
+
+
+def costs(given: Costs) -> Costs:
+    _require_kind(given, Costs)
+    return Costs(non_negative(given.downtime, "downtime"), non_negative(given.failure, "failure"))
 
 
 def parameter(given: Any) -> Formula:

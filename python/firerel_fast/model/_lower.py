@@ -24,10 +24,14 @@ from firerel_fast.model._elements import (
     STATIC_TYPES,
     CommonCause,
     Component,
+    Costs,
     Crew,
     Gate,
+    Inspection,
     LoadRule,
+    Replacement,
     fresh_name,
+    has_own_upkeep,
 )
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import TIME, Formula
@@ -55,6 +59,9 @@ class Parts(Protocol):
     house_events: Mapping[str, bool]
     common_causes: Mapping[str, CommonCause]
     parameters: Mapping[str, Any]
+    inspections: Mapping[str, Inspection]
+    replacements: Mapping[str, Replacement]
+    costs: Costs
     _cache: dict[str, Any]
 
 
@@ -101,6 +108,9 @@ class _Expansion:
         self.gates = dict(model.gates.items())
         self.hazard_shares: dict[str, float] = {}
         self.table_shares: dict[str, float] = {}
+        self.schedules: dict[str, Inspection | Replacement] = {**model.inspections, **model.replacements}
+        self._shocks: dict[str, tuple[str, ...]] = {}
+        """For a common cause that fails its members by a dependency, those members."""
         self._targets: dict[str, str] = {}
         """For an event that has become an OR, the component on which dependencies and load rules act."""
 
@@ -119,7 +129,12 @@ class _Expansion:
         links = {n: g for n, g in self.gates.items() if g[0] in DEPENDENCY_TYPES or g[0] in RESTRICTION_TYPES}
         self.restrictions = [gate for gate in links.values() if gate.type in RESTRICTION_TYPES]
         self.dependencies = [
-            (trigger, self._targets_of(dependents), 1.0 if gate.probability is None else gate.probability)
+            (
+                trigger,
+                self._targets_of(dependents),
+                1.0 if gate.probability is None else gate.probability,
+                trigger in self._shocks,
+            )
             for gate in links.values()
             if gate.type in DEPENDENCY_TYPES and gate.probability != 0
             for trigger, *dependents in [gate.inputs]
@@ -129,6 +144,11 @@ class _Expansion:
             for number, rule in enumerate(model.load, 1)
         ]
         self._add_lasting_draws(model)
+        # Whatever tends a member also tends the common causes that can fail it.
+        for name, schedule in self.schedules.items() if self._shocks else ():
+            listed = set(schedule.on)
+            shocks = [shock for shock, members in self._shocks.items() if not listed.isdisjoint(members)]
+            self.schedules[name] = schedule._replace(on=(*schedule.on, *shocks))
         if links:
             read = {model.top, *(when for when, _, _ in self.load)}
             read.update(chain.from_iterable(gate.inputs for gate in self.gates.values()))
@@ -155,19 +175,20 @@ class _Expansion:
 
         An AND of the two keeps a tree static. Where more acts on the component, the helper stops its clock.
         """
-        parts = {
-            n: x for n, x in model.components.items() if x.drawn_once and x.repair and x.susceptible != 1
-        }
+        parts = {n: x for n, x in model.components.items() if x.drawn_once and x.susceptible != 1}
+        acted_on = {name for schedule in self.schedules.values() for name in schedule.on}
+        acted_on.update(name for name, part in parts.items() if has_own_upkeep(part))
+        parts = {name: part for name, part in parts.items() if part.repair or name in acted_on}
         if not parts:
             return
-        acted_on = {name for _, names, _ in self.load for name in names}
+        acted_on.update(name for _, names, _ in self.load for name in names)
         acted_on.update(*(crew.serves for crew in model.crews))
         acted_on.update(
             descendants(model.gates, (n for n, g in model.gates.items() if g.type not in STATIC_TYPES))
         )
         for name, part in parts.items():
             exposed = self.components[name]._replace(susceptible=1.0)
-            if name in acted_on or part.initial:
+            if name in acted_on or part.initial or part.repair_cost:
                 immune = self._fresh(f"{name}[immune]")
                 self.components.update({name: exposed, immune: Component(Probability(1 - part.susceptible))})
                 self.load.append((immune, [name], 0.0))
@@ -200,7 +221,12 @@ class _Expansion:
                 part = members[subset[0]]
                 if size > 1:
                     labels = " + ".join(members[member].label or member for member in subset)
-                    part = part._replace(dormancy=None, label=f"{labels} ({group.label or title})")
+                    part = part._replace(
+                        dormancy=None,
+                        label=f"{labels} ({group.label or title})",
+                        repair_cost=0.0,
+                        replacement_cost=0.0,
+                    )
                 elif as_gates:
                     part = part._replace(label=f"{part.label or subset[0]} (alone)")
                 name = self._fresh(f"{title}[{', '.join(subset)}]") if size > 1 or as_gates else subset[0]
@@ -210,6 +236,7 @@ class _Expansion:
                         causes[member].append(name)
                 elif size > 1:
                     self.gates[self._fresh(f"{name} fails")] = Gate("fdep", (name, *subset))
+                    self._shocks[name] = subset
         for name, inputs in causes.items() if as_gates else ():
             del self.components[name]
             self.gates[name] = Gate("or", inputs)
@@ -256,9 +283,13 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
         last = part
         if type(part[0]) is Formula and name not in expanded.table_shares:
             part = expanded.evaluator.resolved(part)
-        life, repair, dormancy, initial, susceptible, restored, _, _ = part
+        life, repair, dormancy, initial, susceptible, restored, _, _, detected, defect, age, *costs = part
         portions = expanded.table_shares if type(life) is Formula else expanded.hazard_shares
-        factor = portions.get(name, 1.0) * (1 - restored)
+        share = portions.get(name, 1.0)
+        if defect is not None:  # A common cause takes its share of the defects.
+            laws.append(_form(defect, share))
+            defect, share = len(laws) - 1, 1.0
+        factor = share * (1 - restored)
         entry = lives.get((id(life), factor))
         if entry is None:
             # The entry holds the law, so that no other object can take over its id.
@@ -272,10 +303,23 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
         if repair is not None:
             laws.append(_form(repair))
             repair = None if laws[-1] is _NEVER else len(laws) - 1
-        rows.append(
-            (entry[0], repair, 1.0 if dormancy is None else dormancy, initial or entry[1], susceptible)
-        )
+        dormancy = 1.0 if dormancy is None else dormancy
+        upkeep = (detected, defect, age or math.inf, *costs)
+        rows.append((entry[0], repair, dormancy, initial or entry[1], susceptible, *upkeep))
     return laws, rows
+
+
+def _schedule_rows(expanded: _Expansion, numbers: Mapping[str, int], laws: list[Any]) -> list[Any]:
+    """Appends the periods to the laws."""
+    rows = []
+    for name, plan in expanded.schedules.items():
+        laws.append(("fixed", [plan.every]) if isinstance(plan.every, float) else _form(plan.every))
+        timing = (len(laws) - 1, [numbers[listed] for listed in plan.on], plan.first)
+        if isinstance(plan, Inspection):
+            rows.append((name, ("inspect", *timing, plan.finds, plan.cost, plan.renews_all)))
+        else:
+            rows.append((name, ("replace", *timing, 1.0, plan.cost, False)))
+    return rows
 
 
 @collector_paused()
@@ -289,6 +333,7 @@ def lower(model: Parts, times: Iterable[float] = ()) -> Lowered:
     numbers = {name: node for node, name in enumerate(chain(expanded.components, expanded.gates))}
     number = numbers.__getitem__
     laws, components = _component_rows(expanded, sorted(set(map(float, times))))
+    schedules = _schedule_rows(expanded, numbers, laws)
     lowered = Lowered(numbers, model, expanded)
     lowered.core = _core.Model(
         laws,
@@ -298,7 +343,7 @@ def lower(model: Parts, times: Iterable[float] = ()) -> Lowered:
             for kind, inputs, k, exclusive, late, _, _ in expanded.gates.values()
         ],
         number(model.top),
-        [(number(trigger), [*map(number, names)], p) for trigger, names, p in expanded.dependencies],
+        [(number(trigger), [*map(number, names)], *rest) for trigger, names, *rest in expanded.dependencies],
         [
             ("mutex" if r.type == "mutex" else "sequence", [*map(number, r.inputs)])
             for r in expanded.restrictions
@@ -306,6 +351,8 @@ def lower(model: Parts, times: Iterable[float] = ()) -> Lowered:
         [(number(when), [*map(number, on)], factor) for when, on, factor in expanded.load],
         [(crew.size, [*map(number, crew.serves)]) for crew in model.crews],
         lowered.names,
+        schedules,
+        model.costs,
     )
     lowered.depends_on_time = any(law is not _NEVER for law in laws)
     if all(law[0] != "table" for law in laws):  # A table holds only the times that were given.

@@ -8,15 +8,26 @@ from typing import Any
 
 from firerel_fast.model import _validate
 from firerel_fast.model._core_rules import check_core_rules
-from firerel_fast.model._elements import DEPENDENCY_TYPES, CommonCause, Component, Crew, Gate, LoadRule
+from firerel_fast.model._elements import (
+    DEPENDENCY_TYPES,
+    CommonCause,
+    Component,
+    Costs,
+    Crew,
+    Gate,
+    Inspection,
+    LoadRule,
+    Replacement,
+)
 from firerel_fast.model._lower import lower
 
 _NONE: Mapping[str, Any] = MappingProxyType({})
+_FREE = Costs()
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Model:
-    """A fault tree with its components' laws, load rules, repair crews and common causes.
+    """A fault tree with its components' laws, load rules, repair crews, common causes and maintenance.
 
     Components, gates and house events share one set of names. A bare law may stand for a component.
     `measure` is what a solve reports by default. `warnings` are remarks from reading and checking.
@@ -43,6 +54,9 @@ class Model:
     time_unit: str
     measure: str
     warnings: tuple[str, ...]
+    inspections: Mapping[str, Inspection]
+    replacements: Mapping[str, Replacement]
+    costs: Costs
     _cache: dict[str, Any] = field(init=False)
     """What has been derived from the model, which never changes."""
 
@@ -61,6 +75,9 @@ class Model:
         time_unit: str = "",
         measure: str = "unreliability",
         warnings: Iterable[str] = (),
+        inspections: Mapping[str, Inspection] = _NONE,
+        replacements: Mapping[str, Replacement] = _NONE,
+        costs: Costs = _FREE,
     ) -> None:
         parts = _validate.checked(
             top=top,
@@ -74,9 +91,14 @@ class Model:
             name=name,
             time_unit=time_unit,
             measure=measure,
+            inspections=inspections,
+            replacements=replacements,
+            costs=costs,
         )
         self._set(parts, tuple(warnings))
-        check_core_rules(parts["components"], parts["gates"], lambda: lower(self).core)
+        check_core_rules(
+            parts["components"], parts["gates"], bool(inspections or replacements), lambda: lower(self).core
+        )
 
     def _set(self, parts: dict[str, Any], warnings: tuple[str, ...]) -> None:
         for key, part in parts.items():
@@ -107,7 +129,7 @@ class Model:
         return self._parts(), self.warnings
 
     def __setstate__(self, state: tuple[dict[str, Any], tuple[str, ...]]) -> None:
-        self._set(*state)
+        self._set({"inspections": {}, "replacements": {}, "costs": _FREE} | state[0], state[1])
 
     def _dependency_order(self) -> list[str]:
         return [name for name, gate in self.gates.items() if gate.type in DEPENDENCY_TYPES]

@@ -23,6 +23,7 @@ from firerel_fast.model._elements import (
     Gate,
     check_element_count,
     element_error,
+    has_own_upkeep,
 )
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import Formula
@@ -37,7 +38,11 @@ _NAMED: dict[str, Callable[[Any], Any]] = {
     "house_events": lambda state: _fields.flag("its state", state),
     "common_causes": _fields.common_cause,
     "parameters": _fields.parameter,
+    "inspections": _fields.inspection,
+    "replacements": _fields.replacement,
 }
+_MAY_DIFFER = ("label", "dormancy", "repair_cost", "replacement_cost")
+"""Between the members of a common-cause group."""
 _LISTED: dict[str, Callable[[Any], Any]] = {"load": _fields.load_rule, "crews": _fields.crew}
 
 
@@ -92,6 +97,8 @@ def checked(**parts: Any) -> dict[str, Any]:
         if not isinstance(parts[section], Iterable) or hasattr(parts[section], "_fields"):
             raise element_error((section,), f"{section} must be a list")
         parts[section] = tuple(_each(section, enumerate(parts[section]), check).values())
+    with at("costs"):
+        parts["costs"] = _fields.costs(parts["costs"])
     _Links(parts).check()
     return parts
 
@@ -102,6 +109,7 @@ class _Links:
         self.components: dict[str, Component] = parts["components"]
         self.gates: dict[str, Gate] = parts["gates"]
         self.groups: dict[str, CommonCause] = parts["common_causes"]
+        self.scheduled: set[str] = set()
         self.silent = {name for name, gate in self.gates.items() if gate[0] in TYPES_WITHOUT_OUTPUT}
         self.events = {*self.components, *self.gates, *parts["house_events"]} - self.silent
 
@@ -119,6 +127,7 @@ class _Links:
             with at("load", index, "on"):
                 self.require_components(rule.on)
         self.check_crews()
+        self.check_schedules()
         self.check_formulas_and_groups()
 
     def require_events(self, role: str, names: Iterable[Any]) -> None:
@@ -169,6 +178,18 @@ class _Links:
                         raise InputError(f"{name!r} is already served by another crew")
                     served.add(name)
 
+    def check_schedules(self) -> None:
+        for name in self.parts["replacements"].keys() & self.parts["inspections"].keys():
+            raise element_error(("replacements", name), "an inspection has the same name")
+        for section in ("inspections", "replacements"):
+            for name, schedule in self.parts[section].items():
+                with at(section, name, "on"):
+                    self.require_components(schedule.on)
+                    for listed in schedule.on:
+                        if isinstance(self.components[listed].life, Probability | Formula):
+                            raise InputError(f"{listed!r} needs a law of time as its life")
+                self.scheduled.update(schedule.on)
+
     def check_formulas_and_groups(self) -> None:
         formulas = [(name, part) for name, part in self.components.items() if type(part[0]) is Formula]
         evaluator = Evaluator(self.parts["parameters"])
@@ -200,11 +221,15 @@ class _Links:
     def check_group(self, group: CommonCause, resolved: Component) -> None:
         first = self.components[group.members[0]]
         for name in group.members:
-            if self.components[name]._replace(label=first.label, dormancy=first.dormancy) != first:
+            if self.components[name]._replace(**{key: getattr(first, key) for key in _MAY_DIFFER}) != first:
                 raise InputError(f"{group.members[0]!r} and {name!r} must have the same laws")
         if basis_of(group, first) == "hazard":
             if isinstance(resolved.life, Probability | Formula) or resolved.susceptible != 1:
                 raise InputError('the members have no hazard to divide; set basis to "probability"')
+        elif has_own_upkeep(first) or not self.scheduled.isdisjoint(group.members):
+            raise InputError('maintenance needs the basis "hazard"')
+        elif any(self.components[name].repair_cost for name in group.members):
+            raise InputError('a repair cost needs the basis "hazard"')
         elif first.repair and (
             {type(first.life), type(first.repair)} != {Exponential} or first.susceptible != 1
         ):
