@@ -94,6 +94,11 @@ def test_what_a_coupled_part_hardly_ever_shows_is_within_the_error(seed):
     assert max(ratio for kind, ratio, _ in rows if kind in ("probability", "density")) < 2
 
 
+def test_histories_branch_to_a_steep_life_that_a_passing_load_would_hardly_age():
+    rows, _ = misses(200_230, coupled=True, reduce=False, rtol=0.03, effort=0.02)
+    assert max(ratio for kind, ratio, _ in rows if kind == "probability") < 2
+
+
 def steep_spares():
     pump = ff.Component(ff.Erlang(6, 6), ff.Exponential(5))
     return ff.Model(

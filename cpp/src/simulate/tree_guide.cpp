@@ -71,7 +71,7 @@ public:
             later_at_start_ = structure_->diagram.evaluate(values_).yes;
         }
         at_start_ = evaluate(nullptr, 0) / odds_.front().gain;
-        find_blind_boosts();
+        find_blind_boosts(traits);
     }
 
     std::unique_ptr<Guide> copy() const override { return std::make_unique<TreeGuide>(*this); }
@@ -152,11 +152,21 @@ private:
     }
 
     /// A walker makes about one blind branch in the time that it has, shared evenly between the components.
-    void find_blind_boosts() {
+    void find_blind_boosts(const Traits& traits) {
         const Odds& odds = odds_.front();
         const auto count = static_cast<double>(model_.components.size());
+        std::vector<double> passing_load(model_.components.size(), 1);
+        for (const LoadRule& rule : model_.load) {
+            if (structure_->permanent[rule.when]) continue;
+            for (const NodeId node : rule.on) passing_load[node] *= std::max(rule.factor, 1.0);
+        }
         for (NodeId node = 0; node < model_.components.size(); ++node) {
+            // A load that passes raises the hazard, but may leave a steep life about as young as it was.
+            const double speed = std::max(outline_.loads[node].ordinary, outline_.loads[node].pressed);
+            const double if_young =
+                failure_chance(traits.samplers[2 * node], node, speed / passing_load[node], brief_.horizon);
             double chance = std::max(odds.ordinary[node], odds.pressed[node]);
+            if (passing_load[node] > 1) chance = std::min(chance, passing_load[node] * if_young);
             if (is_brief(node)) chance *= 2 * longest_repair_ / std::min(window_of(node), brief_.horizon);
             if (chance == 0) chance = model_.components[node].initial;
             blind_boosts_.push_back(chance > 0 ? std::clamp(1 / (count * chance), 1.0, 1e60) : 1);
