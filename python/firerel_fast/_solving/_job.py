@@ -1,5 +1,6 @@
 """A checked request to solve, and its run by the method that was asked for."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -49,7 +50,7 @@ class Job:
         names: Sequence[str]
         model, node = self.model, None
         if isinstance(model, Model):
-            lowered = lower(model, self.times)
+            lowered = lower(model, self.times, histories=self._needs_histories())
             label, names = lowered.label, lowered.names
             if self.state_probabilities:
                 model = explore(
@@ -81,6 +82,11 @@ class Job:
                 raw[key] = [(events, tuple(map(label, events)), pair) for events, pair in named]
         return raw
 
+    def _needs_histories(self) -> bool:
+        """Whether more is asked than each component's probability at the given times can tell."""
+        figures = (self.causes, self.mttf, self.density, self.uptime, math.inf in self.times)
+        return self.measure == "unreliability" or self.method in ("simulate", "reference") or any(figures)
+
     def _request(self, node: int | None) -> _core.Request:
         request = _core.Request()
         request.times = self.times
@@ -107,7 +113,7 @@ class Job:
 
         if not isinstance(self.model, Model) or self.density or self.uptime or self.state_probabilities:
             raise InputError("the reference solver gives only a fault tree's probability, causes and MTTF")
-        lowered = lower(self.model, self.times)
+        lowered = lower(self.model, self.times, histories=True)
         return solve(
             lowered,
             times=self.times,

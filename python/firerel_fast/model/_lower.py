@@ -324,7 +324,7 @@ def _schedule_rows(expanded: _Expansion, numbers: Mapping[str, int], laws: list[
 
 @collector_paused()
 @_limits.within_memory("the model")
-def lower(model: Parts, times: Iterable[float] = ()) -> Lowered:
+def lower(model: Parts, times: Iterable[float] = (), *, histories: bool = False) -> Lowered:
     """`times` are those that will be asked for. They matter only to formulas that are no life law."""
     cached: Lowered | None = model._cache.get("lowered")
     if cached is not None:

@@ -16,6 +16,11 @@ class Part(NamedTuple):
     dormancy: float
     initial: float
     susceptible: float
+    detected: float
+    defect: _core.Law | None
+    replace_at: float
+    repair_cost: float
+    replacement_cost: float
 
 
 class Node(NamedTuple):
@@ -43,7 +48,7 @@ class Tree:
         self.warnings = model.check()  # What is valid is for the core to say.
         self.names, self.top = model.names, model.top
         self.components = [Part(*row) for row in model.components]
-        self.dependencies, self.restrictions = model.dependencies, model.restrictions
+        self.dependencies, self.restrictions = [row[:3] for row in model.dependencies], model.restrictions
         self.load, self.crews = model.load, model.crews
         self.nodes = [Node("component")] * len(self.components) + [Node(*row) for row in model.gates]
         self.spare_gates = [n for n, node in enumerate(self.nodes) if node.kind == "spare"]
