@@ -14,16 +14,33 @@ from firerel_fast.errors import InputError
 from firerel_fast.formats._request import Request, build
 from firerel_fast.formats._toml_lines import KeyPath, line_of
 from firerel_fast.laws import Law, as_law, law_from_table
-from firerel_fast.model import CommonCause, Component, Crew, Formula, Gate, LoadRule, Model
+from firerel_fast.model import (
+    CommonCause,
+    Component,
+    Costs,
+    Crew,
+    Formula,
+    Gate,
+    Inspection,
+    LoadRule,
+    Model,
+    Replacement,
+)
 from firerel_fast.model._elements import ElementError, check_element_count, element_error
 
 FORMATS = (1, 2)
 """Format 2 only adds to format 1, so one reader serves both."""
 
 SETTINGS = {"name": "", "time_unit": "", "measure": "unreliability", "top": None}
-_NAMED: dict[str, Any] = {"components": Component, "gates": Gate, "common_causes": CommonCause}
+_NAMED: dict[str, Any] = {
+    "components": Component,
+    "gates": Gate,
+    "common_causes": CommonCause,
+    "inspections": Inspection,
+    "replacements": Replacement,
+}
 LISTED: dict[str, Any] = {"load": LoadRule, "crews": Crew}
-_KEYS = ("format", *SETTINGS, "parameters", "house_events", *_NAMED, *LISTED)
+_KEYS = ("format", *SETTINGS, "parameters", "house_events", *_NAMED, *LISTED, "costs")
 _ONE_PER_EVENT = re.compile("life *=|inputs *=")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
 
@@ -106,8 +123,8 @@ def _element(path: KeyPath, kind: Any, table: Any, fitter: _Fitter) -> Any:
     for key in kind._fields:
         if key not in table and key not in kind._field_defaults:
             raise element_error(path, f"the key {key!r} is missing")
-    for key in ("life", "repair", "factors"):
-        if key in table:
+    for key in ("life", "repair", "defect", "every", "factors"):
+        if key in table and (key != "every" or isinstance(table[key], dict)):
             try:
                 table[key] = _factors(table[key]) if key == "factors" else fitter.law(table[key])
             except InputError as error:
@@ -121,7 +138,7 @@ def _parts(document: dict[str, Any], fitter: _Fitter) -> dict[str, Any]:
         known = " or ".join(map(str, FORMATS))
         raise element_error(("format",), f"this version reads format {known}, not {shown(version)}")
     _check_keys((), document, _KEYS)
-    for section in ("parameters", "house_events", *_NAMED):
+    for section in ("parameters", "house_events", *_NAMED, "costs"):
         if not isinstance(document.setdefault(section, {}), dict):
             raise element_error((section,), f"{section} must be a table: write [{section}]")
     check_element_count(document)
@@ -135,6 +152,7 @@ def _parts(document: dict[str, Any], fitter: _Fitter) -> dict[str, Any]:
         document[section] = [
             _element((section, index), kind, table, fitter) for index, table in enumerate(tables)
         ]
+    document["costs"] = _element(("costs",), Costs, document["costs"], fitter)
     return document
 
 

@@ -11,6 +11,7 @@ from firerel_fast.formats._export import number_text
 from firerel_fast.formats._toml_read import LISTED, SETTINGS
 from firerel_fast.laws import Law
 from firerel_fast.model import Formula, Model
+from firerel_fast.model._elements import has_costs, has_own_upkeep
 from firerel_fast.model._formula import calls
 from firerel_fast.model._formula_places import formulas
 
@@ -58,8 +59,16 @@ def _table(element: Any) -> dict[str, Any]:
 
 def _format(model: Model) -> int:
     """The oldest format that holds the model, so that earlier releases open all that they can."""
-    is_newer = any(part.drawn_once for part in model.components.values()) or any(
-        place[0] == "common_causes" or "value_histogram" in calls(tree) for place, tree in formulas(model)
+    is_newer = (
+        model.inspections
+        or model.replacements
+        or any(model.costs)
+        or any(
+            part.drawn_once or has_own_upkeep(part) or has_costs(part) for part in model.components.values()
+        )
+        or any(
+            place[0] == "common_causes" or "value_histogram" in calls(tree) for place, tree in formulas(model)
+        )
     )
     return 2 if is_newer else 1
 
@@ -81,11 +90,14 @@ def _blocks(model: Model) -> Iterator[list[str]]:
         yield ["[house_events]", *_pairs(model.house_events)]
     if model.gates:
         yield ["[gates]", *_pairs({name: _table(gate) for name, gate in model.gates.items()})]
-    for name, group in model.common_causes.items():
-        yield [f"[common_causes.{_key(name)}]", *_pairs(_table(group))]
+    for section in ("common_causes", "inspections", "replacements"):
+        for name, element in getattr(model, section).items():
+            yield [f"[{section}.{_key(name)}]", *_pairs(_table(element))]
     for section in LISTED:
         for element in getattr(model, section):
             yield [f"[[{section}]]", *_pairs(_table(element))]
+    if any(model.costs):
+        yield ["[costs]", *_pairs(_table(model.costs))]
 
 
 def write(model: Model) -> str:

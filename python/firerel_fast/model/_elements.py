@@ -50,6 +50,10 @@ def has_own_upkeep(part: Component) -> bool:
     return part.detected != 1 or part.defect is not None or part.replace_at is not None
 
 
+def has_costs(part: Component) -> bool:
+    return bool(part.repair_cost or part.replacement_cost)
+
+
 class Gate(NamedTuple):
     """A gate, a dependency (the first input is the trigger) or a restriction."""
 

@@ -55,6 +55,11 @@ def at(*path: str | int) -> Iterator[None]:
         raise element_error(path, error) from None
 
 
+def _field_error(path: tuple[str | int, ...], error: InputError) -> InputError:
+    """A message about one field opens with the field's name, which leads a reader to its line."""
+    return element_error((*path, str(error).partition(" ")[0]), error)
+
+
 def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any], Any]) -> dict[Any, Any]:
     made = {}
     last = result = object()  # Like components often come in a row, as one object.
@@ -64,8 +69,7 @@ def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any],
                 last, result = item, check(item)
             made[key] = result
         except InputError as error:
-            # A message about one field opens with the field's name, which leads a reader to its line.
-            raise element_error((section, key, str(error).partition(" ")[0]), error) from None
+            raise _field_error((section, key), error) from None
     return made
 
 
@@ -97,8 +101,10 @@ def checked(**parts: Any) -> dict[str, Any]:
         if not isinstance(parts[section], Iterable) or hasattr(parts[section], "_fields"):
             raise element_error((section,), f"{section} must be a list")
         parts[section] = tuple(_each(section, enumerate(parts[section]), check).values())
-    with at("costs"):
+    try:
         parts["costs"] = _fields.costs(parts["costs"])
+    except InputError as error:
+        raise _field_error(("costs",), error) from None
     _Links(parts).check()
     return parts
 
