@@ -5,7 +5,8 @@ from collections.abc import Container, Iterable
 from firerel_fast._support import _limits
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
-from firerel_fast.model._elements import fresh_name
+from firerel_fast.model._elements import fresh_name, has_costs
+from firerel_fast.model._model import schedules_of
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._validate import listing
 
@@ -19,10 +20,24 @@ def number_text(value: float) -> str:
 
 def measures_differ(model: Model) -> bool:
     """Whether the top event may end after it has occurred, so that the choice of measure matters."""
-    parts = map(Evaluator(model.parameters).resolved, model.components.values())
-    return any(part.repair for part in parts) or any(
-        gate.type in ("not", "xor") for gate in model.gates.values()
+    evaluator = Evaluator(model.parameters)
+    parts = map(evaluator.resolved, model.components.values())
+    return (
+        bool(model.inspections or model.replacements)
+        or any(part.repair or evaluator.tested(part) for part in parts)
+        or any(gate.type in ("not", "xor") for gate in model.gates.values())
     )
+
+
+def lost_costs(model: Model, title: str) -> list[str]:
+    """A warning, if the model has any cost."""
+    if (
+        any(model.costs)
+        or any(plan.cost for plan in schedules_of(model).values())
+        or any(map(has_costs, model.components.values()))
+    ):
+        return [f"{title} holds no costs, so they are left out"]
+    return []
 
 
 def described(findings: Iterable[tuple[str, str]]) -> str:
@@ -48,6 +63,9 @@ class Refusals:
             self.add("load rules", *rule.on)
         for crew in model.crews:
             self.add("repair crews", *crew.serves)
+        self.add(
+            "replacement at an age", *(name for name, part in model.components.items() if part.replace_at)
+        )
 
     def add(self, what: str, *names: str) -> None:
         self._found += ((what, name) for name in names)

@@ -12,7 +12,7 @@ from firerel_fast.model._formula import TIME, leaves, parse
 
 _KEY = re.compile(r"(?:^|(?<=\s))([^\W\d]\w*) ?=")
 _LIFE_KEYS = ("lambda", "phases", "shape", "scale", "rate", "mean", "stddev")
-# `interval` and `prio` act only through inspections and repair units, which are refused.
+# `prio` acts only through repair units, which are refused.
 _KEYS = (*_LIFE_KEYS, "prob", "dorm", "repair", "res", "cov", "repl", "interval", "prio")
 _UNSUPPORTED = {"aph": "a phase-type file", "maintain": "maintenance"}
 _ONLY_ONE = {"cov": "imperfect coverage", "repl": "replication"}
@@ -58,7 +58,10 @@ def _life(values: Mapping[str, float]) -> Law:
     raise InputError(f"{cause}; give lambda, lambda with phases, shape with scale, mean with stddev, or prob")
 
 
-def basic_event(attributes: str, parameters: Mapping[str, float], warn: Callable[[str], None]) -> Component:
+def basic_event(
+    attributes: str, parameters: Mapping[str, float], warn: Callable[[str], None]
+) -> tuple[Component, float]:
+    """The component, and its `interval`, which acts only through an inspection."""
     before, *pieces = _KEY.split(attributes)
     if before:
         raise InputError(f"expected an attribute such as lambda=0.001, not {shown(before.strip())}")
@@ -71,6 +74,10 @@ def basic_event(attributes: str, parameters: Mapping[str, float], warn: Callable
             raise InputError(f"the attribute {key!r} ({_ONLY_ONE[key]}) is supported only as {key}=1")
         if values.setdefault(key, value) is not value:
             warn(f"{key} is given twice, and the first is used")
+    return _component(values), values.get("interval", 0.0)
+
+
+def _component(values: Mapping[str, float]) -> Component:
     life = _life(values)
     dormancy = non_negative(values["dorm"], "dorm") if "dorm" in values else None
     if values.keys().isdisjoint(("repair", "prob", "res")):

@@ -1,7 +1,8 @@
 """Reads Galileo dynamic fault trees, with Storm's meaning or DFTCalc's.
 
 Stages: split the text into statements, read the parameters, read each element, drop the inputs that have
-no output, and fill in the default dormancy. Lines are counted only when a message needs one.
+no output, fill in the default dormancy, and apply the inspections. Lines are counted only when a message
+needs one.
 """
 
 import re
@@ -13,13 +14,14 @@ from firerel_fast._support import _limits
 from firerel_fast._support._checks import shown, suggestion
 from firerel_fast._support._read_text import Source
 from firerel_fast.errors import InputError
+from firerel_fast.formats import _galileo_inspections as inspections
 from firerel_fast.formats._galileo_events import basic_event, number
 from firerel_fast.formats._request import Request, build
 from firerel_fast.formats._storm import StormTree
 from firerel_fast.laws import Erlang, Probability, Weibull
-from firerel_fast.model import Component, Gate, Model
+from firerel_fast.model import Component, Gate, Inspection, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT
-from firerel_fast.model._structure import without_dormancy
+from firerel_fast.model._structure import descendants, without_dormancy
 from firerel_fast.model._validate import listing
 
 _QUOTES = '"“„'
@@ -38,7 +40,6 @@ _KEYWORDS = {keyword: (keyword, False) for keyword in _PLAIN} | {
     for suffix, exclusive in (("-incl", False), ("<=", False), ("-excl", True), ("<", True))
 }
 _UNSUPPORTED = {
-    r"\d*insp.*": "inspections are not supported",
     r"\d*rep[\d.].*": "replacement is not supported",
     r"ru(_\w+)?": "repair units are not supported",
     r"rdep(=.*)?": "rate dependencies are not supported; a TOML model has load rules",
@@ -56,6 +57,8 @@ class _Reader:
         self.is_dftcalc = request.dialect == "dftcalc"
         self.components: dict[str, Component] = {}
         self.gates: dict[str, Gate] = {}
+        self.inspections: dict[str, Inspection] = {}
+        self.intervals: dict[str, float] = {}
         self.starts: dict[str, int] = {}
         """The number of the first token of each element's statement."""
         self.tops: dict[str, int] = {}
@@ -136,7 +139,10 @@ class _Reader:
         raise InputError(f"unknown gate type {shown(words[0])}{suggestion(keyword, _PLAIN)}")
 
     def read_elements(self, statements: list[tuple[int, list[str]]]) -> None:
-        alike: dict[str, Component] = {}
+        keywords = {words[1] for _, words in statements if len(words) > 1}
+        periods = {word: match for word in keywords if (match := inspections.KEYWORD.fullmatch(word))}
+        self.is_dftcalc |= bool(periods)  # Storm has no inspections.
+        alike: dict[str, tuple[Component, float]] = {}
         name = ""
 
         def warn(text: str) -> None:
@@ -152,20 +158,25 @@ class _Reader:
                     raise InputError("expected a gate type or an attribute after the name")
                 text = " ".join(words)
                 if text in alike:
-                    self.components[name] = alike[text]
+                    self.components[name], self.intervals[name] = alike[text]
+                elif words[0] in periods:
+                    every = inspections.period(periods[words[0]], self.parameters)
+                    self.inspections[name] = Inspection(every, tuple(dict.fromkeys(map(_name, words[1:]))))
                 elif gate := self.gate(name, words):
                     self.gates[name] = gate
                 else:
-                    self.components[name] = alike[text] = basic_event(text, self.parameters, warn)
+                    alike[text] = basic_event(text, self.parameters, warn)
+                    self.components[name], self.intervals[name] = alike[text]
             except InputError as error:
                 raise self.error(name, error) from None
 
     def check_semicolons(self) -> None:
         """A statement that has run into the next shows as an input that is a keyword or an attribute."""
-        unknown = set(chain.from_iterable(gate.inputs for gate in self.gates.values())) - self.starts.keys()
+        lists = {name: element[1] for name, element in chain(self.gates.items(), self.inspections.items())}
+        unknown = set(chain.from_iterable(lists.values())) - self.starts.keys()
         misread = {word for word in unknown if "=" in word or word.lower() in _KEYWORDS or _VOTE.match(word)}
-        for name, gate in self.gates.items() if misread else ():
-            if found := misread.intersection(gate.inputs):
+        for name, inputs in lists.items() if misread else ():
+            if found := misread.intersection(inputs):
                 raise self.error(name, f"{shown(min(found))} cannot be an input; is a ';' missing before it?")
 
     def check_sequential_ands(self) -> None:
@@ -185,13 +196,13 @@ class _Reader:
     def drop_silent_inputs(self) -> None:
         kinds = TYPES_WITHOUT_OUTPUT if self.is_dftcalc else TYPES_WITHOUT_OUTPUT | {"seq"}
         silent = {name for name, gate in self.gates.items() if gate.type in kinds} - {*self.sequential_ands}
+        sequential = {name for name in silent if self.gates[name].type == "seq"}
+        silent.update(self.inspections)
         for name, gate in self.gates.items() if silent else ():
             if silent.isdisjoint(gate.inputs):
                 continue
             kept = tuple(child for child in gate.inputs if child not in silent)
-            sequences = [
-                child for child in gate.inputs if child in silent and self.gates[child].type == "seq"
-            ]
+            sequences = [child for child in gate.inputs if child in sequential]
             if not kept or (gate.type in DEPENDENCY_TYPES and gate.inputs[0] in silent):
                 hint = "; a seq has one under --dialect dftcalc" if sequences else ""
                 raise self.error(name, f"its input {gate.inputs[0]!r} has no output{hint}")
@@ -220,6 +231,44 @@ class _Reader:
                     self.remark("prob is drawn again at each repair (--dialect dftcalc draws it once)", name)
             elif self.is_dftcalc and isinstance(part.life, Probability) and part.life.p:
                 self.remark("prob alone is taken as failed from time 0; DFTCalc gives it no time", name)
+
+    def listed_events(self, name: str) -> tuple[str, ...]:
+        """The basic events of an inspection. A gate that it lists only tells it of a failure."""
+        listed = self.inspections[name].on
+        if not listed:
+            raise self.error(name, "the inspection lists nothing")
+        for child in listed:
+            if child not in self.starts:
+                raise self.error(name, f"unknown event {shown(child)}{suggestion(child, self.starts)}")
+            if child in self.inspections or (
+                child in self.gates and self.gates[child].type in TYPES_WITHOUT_OUTPUT
+            ):
+                raise self.error(name, f"{child!r} has no output, so it cannot be inspected")
+        return tuple(child for child in listed if child in self.components)
+
+    def apply_inspections(self) -> None:
+        events = {name: self.listed_events(name) for name in self.inspections}
+        for name in dict.fromkeys(chain.from_iterable(events.values())):
+            try:
+                self.components[name] = inspections.inspected(self.components[name], self.intervals[name])
+            except InputError as error:
+                raise self.error(name, error) from None
+        links = (gate.inputs[1:] for gate in self.gates.values() if gate.type in DEPENDENCY_TYPES)
+        failing_alone = {*self.components, *chain.from_iterable(links)}
+        for name, on in events.items():
+            plan = self.inspections.pop(name)
+            watched = descendants(self.gates, (child for child in plan.on if child in self.gates))
+            if unlisted := sorted(failing_alone.intersection(watched).difference(on)):
+                if any(inspections.hides_wear(self.components[child]) for child in on):
+                    cause = f"worn events cannot be renewed for a gate's failure alone; list {unlisted[0]!r}"
+                    raise self.error(name, f"{cause} too, or leave the gate out")
+                self.remark("an inspection of a gate mends only the basic events that it lists", name)
+            if on:
+                self.inspections[name] = plan._replace(
+                    on=on, renews_all=inspections.ties(on, self.components)
+                )
+        for what, name in inspections.differences(self.inspections, self.components):
+            raise self.error(name, f"{what} is not supported")
 
     def compare_with_storm(self) -> None:
         # Most large trees have nothing that Storm reads otherwise.
@@ -280,9 +329,13 @@ def read(source: Source, request: Request) -> Model:
     reader.check_semicolons()
     if reader.sequential_ands:
         reader.check_sequential_ands()
+    if reader.inspections and reader.top() in reader.inspections:
+        raise reader.error(reader.top(), "an inspection has no output, so it cannot be the top event")
     reader.drop_silent_inputs()
     reader.fill_dormancy()
     reader.settle_prob()
+    if reader.inspections:
+        reader.apply_inspections()
     if not reader.is_dftcalc:
         reader.compare_with_storm()
     remarks = [f"{source.path}: {text}: {listing(names)}" for text, names in reader.remarks.items()]
@@ -292,5 +345,6 @@ def read(source: Source, request: Request) -> Model:
         top=reader.top(),
         components=reader.components,
         gates=reader.gates,
+        inspections=reader.inspections,
         warnings=(*source.warnings, *remarks),
     )

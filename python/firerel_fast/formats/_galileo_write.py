@@ -5,7 +5,15 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import chain
 
-from firerel_fast.formats._export import Refusals, described, fresh_within_limit, measures_differ, number_text
+from firerel_fast.formats import _galileo_inspections as inspections
+from firerel_fast.formats._export import (
+    Refusals,
+    described,
+    fresh_within_limit,
+    lost_costs,
+    measures_differ,
+    number_text,
+)
 from firerel_fast.formats._storm import StormTree
 from firerel_fast.laws import Erlang, Exponential, LogNormal, Probability, Weibull
 from firerel_fast.model import Component, Formula, Gate, Model
@@ -58,6 +66,7 @@ class _Writer:
         self.features: set[str] = set()
         self.written_gates: dict[str, Gate] = {}
         self.written_components: dict[str, Component] = {}
+        self.inspected = {name for plan in model.inspections.values() for name in plan.on}
 
     def statement(self, name: str, words: str, label: str = "") -> None:
         if '"' in name:
@@ -105,19 +114,57 @@ class _Writer:
             else:
                 self.gate(name, gate)
 
+    def inspections(self) -> None:
+        model, parts = self.model, self.model.components
+        self.refusals.add("scheduled replacements", *model.replacements)
+        for what, name in inspections.differences(model.inspections, parts):
+            self.refusals.add(what, name)
+        taken = {*parts, *model.house_events, *self.written_gates}
+        for name, plan in model.inspections.items():
+            if (keyword := inspections.keyword_of(plan.every)) is None:
+                self.refusals.add(f"{plan.every.name} periods", name)
+            if plan.first not in (None, plan.every):
+                self.refusals.add("a first inspection at a time of its own", name)
+            if plan.finds != 1:
+                self.refusals.add("inspections that can miss", name)
+            lists = [plan.on]
+            if inspections.ties(plan.on, parts) and not plan.renews_all:
+                if not isinstance(plan.every, float):
+                    self.refusals.add("a random inspection of several worn events without renews_all", name)
+                lists = [(listed,) for listed in plan.on]
+            for listed in lists:
+                taken.add(written := fresh_within_limit(name, taken) if name in taken else name)
+                self.statement(written, " ".join([str(keyword), *(f'"{x}"' for x in listed)]), plan.label)
+
+    def upkeep(self, name: str, part: Component, values: dict[str, float]) -> None:
+        """Adds a defect to the life's stages."""
+        if part.defect is not None:
+            before, after = inspections.stages(part.defect), inspections.stages(part.life)
+            if before is None or after is None or before[1] != after[1] or part.restored:
+                self.refusals.add("a defect and a life that are not stages of one rate", name)
+            else:
+                values.update(phases=before[0] + after[0], interval=before[0])
+        if part.repair is not None and part.detected != (name not in self.inspected):
+            inspected = "revealed failures of an inspected event with a repair time"
+            self.refusals.add(
+                inspected if name in self.inspected else "hidden failures with no inspection", name
+            )
+
     def component(self, name: str, part: Component, default_dormancy: float) -> None:
-        if part.initial and part.life == Exponential(0):
-            part = Component(Probability(part.initial), part.repair, label=part.label)
+        if part.initial and part.life == Exponential(0) and part.defect is None:
+            part = Component(Probability(part.initial), part.repair, label=part.label, detected=part.detected)
         values = _life(part.life)
         if values is None:
             what = "formulas of time" if isinstance(part.life, Formula) else f"{part.life.name} lives"
             return self.refusals.add(what, name)
+        self.upkeep(name, part, values)
         if part.initial:
             self.refusals.add("a life law together with failure at time 0", name)
         if part.susceptible != 1:
             values["prob"] = part.susceptible
             self.features.add("prob with a life law")
-            if part.repair is not None and part.susceptible and part.drawn_once != self.is_dftcalc:
+            is_renewed = part.repair is not None or name in self.inspected
+            if is_renewed and part.susceptible and part.drawn_once != self.is_dftcalc:
                 when = "once for all lives" if part.drawn_once else "again at each repair"
                 self.refusals.add(f"a susceptibility that is drawn {when}", name)
         if part.restored:
@@ -155,9 +202,14 @@ def _peer_warnings(writer: _Writer, dialect: str) -> Iterator[str]:
 
 def write(model: Model, dialect: str) -> tuple[str, list[str]]:
     """The text, and warnings about what it loses."""
+    losses = lost_costs(model, "a Galileo file")
+    if model.inspections and dialect == "storm":
+        dialect = "dftcalc"
+        losses.append("Storm has no inspections, so the file is in the dftcalc dialect")
     writer = _Writer(model, dialect)
     writer.lines.append(f'toplevel "{model.top}";')
     writer.gates()
+    writer.inspections()
     evaluator = Evaluator(model.parameters)
     cold = {
         name
@@ -173,7 +225,7 @@ def write(model: Model, dialect: str) -> tuple[str, list[str]]:
         writer.refusals.add("common-cause groups", name)
     writer.refusals.check()
 
-    losses = list(_peer_warnings(writer, dialect))
+    losses += _peer_warnings(writer, dialect)
     if any(isinstance(part.life, Formula) for part in model.components.values()):
         losses.append("formulas are written as their values, and deviates as their means")
     if model.measure != "unreliability" and measures_differ(model):

@@ -11,16 +11,23 @@ from xml.parsers import expat
 
 from firerel_fast._support import _limits
 from firerel_fast._support._read_text import Source
-from firerel_fast.formats._export import Refusals, fresh_within_limit, measures_differ, number_text
+from firerel_fast.formats._export import (
+    Refusals,
+    fresh_within_limit,
+    lost_costs,
+    measures_differ,
+    number_text,
+)
 from firerel_fast.formats._mef_names import NAME_ATTRIBUTE
 from firerel_fast.formats._mef_read import HISTOGRAM_ATTRIBUTE, TIME_UNIT_ATTRIBUTE, TOP_ATTRIBUTE
 from firerel_fast.formats._mef_values import GROUP_MODELS, HISTOGRAMS, TAGS
 from firerel_fast.formats._scram import Ranges, miscounted_votes, spelled
 from firerel_fast.formats._xml import item_count
 from firerel_fast.laws import Exponential, Probability, Weibull
-from firerel_fast.model import CommonCause, Component, Formula, Gate, Model
+from firerel_fast.model import CommonCause, Component, Formula, Gate, Inspection, Model, Replacement
 from firerel_fast.model._elements import STATIC_TYPES, fresh_name
 from firerel_fast.model._formula import TIME, Tree, calls, leaves
+from firerel_fast.model._model import schedules_of
 from firerel_fast.model._shares import basis_of
 from firerel_fast.model._validate import listing
 
@@ -82,9 +89,45 @@ def _define(parent: Element, kind: str, names: _Identifiers, name: str, label: s
     return element
 
 
-def _probability(part: Component) -> Tree | str:
+def _periodic_test(part: Component, plans: list[Inspection | Replacement]) -> Tree | str:
+    plan, repair = plans[0], part.repair
+    if len(plans) > 1:
+        return "several schedules for one component"
+    if not isinstance(plan.every, float):
+        return "random periods"
+    if not isinstance(part.life, Exponential) or not isinstance(repair, Exponential | None):
+        return "maintenance with a life or a repair that is not exponential"
+    if part.initial or (part.susceptible != 1 and not part.drawn_once):
+        return "maintenance beside failure at time 0, or a susceptibility that is drawn again"
+    rate, dates = (
+        part.life.rate * (1 - part.restored),
+        (plan.every, plan.every if plan.first is None else plan.first),
+    )
+    finds = plan.finds if isinstance(plan, Inspection) else 1.0
+    if repair is None or repair.rate == 0:
+        if finds != 1:
+            return "inspections that can miss, of a component with no repair time"
+        tree: Tree = ("periodic_test", rate, *dates, TIME)
+    elif isinstance(plan, Replacement):
+        return "scheduled replacement of a component with a repair time"
+    elif part.detected:
+        return "revealed failures of an inspected component with a repair time"
+    elif finds == 1:
+        tree = ("periodic_test", rate, repair.rate, *dates, TIME)
+    else:
+        tree = ("periodic_test", rate, rate, repair.rate, *dates, 0.0, 0.0, 1.0, finds, 0.0, TIME)
+    return tree if part.susceptible == 1 else ("mul", part.susceptible, tree)
+
+
+def _probability(part: Component, plans: list[Inspection | Replacement]) -> Tree | str:
     """The expression for the component's unavailability, or text that says why there is none."""
     life, repair, kept = part.life, part.repair, 1 - part.restored
+    if part.defect is not None:
+        return "defects"
+    if plans:
+        return _periodic_test(part, plans)
+    if repair is not None and part.detected != 1:
+        return "hidden failures with no inspection"
     if repair is not None and not isinstance(repair, Exponential):
         return f"{repair.name} repairs"
     if not isinstance(life, Probability | Exponential | Weibull):
@@ -124,6 +167,11 @@ class _Writer:
         self.tree = Element("define-fault-tree", name="tree")
         self.data = Element("model-data")
         self.ranges = Ranges(model)
+        self.schedules: dict[str, list[Inspection | Replacement]] = {}
+        """By component."""
+        for plan in schedules_of(model).values():
+            for name in plan.on:
+                self.schedules.setdefault(name, []).append(plan)
         self.doubtful: dict[str, None] = {}
         """The elements whose expressions SCRAM may refuse."""
         self.histograms: dict[str, str] = {}
@@ -207,7 +255,7 @@ class _Writer:
         part = self.model.components[name]
         if isinstance(part.life, Formula):
             self.value(parent, name, part.life._tree)
-        elif isinstance(tree := _probability(part), str):
+        elif isinstance(tree := _probability(part, self.schedules.get(name, [])), str):
             self.refusals.add(tree, name)
         else:
             self.value(parent, name, tree)
@@ -278,7 +326,7 @@ def write(model: Model) -> tuple[str, list[str]]:
     root.extend([writer.tree, writer.data])
     indent(root)
 
-    losses = list(writer.scram_warnings())
+    losses = [*lost_costs(model, "an MEF file"), *writer.scram_warnings()]
     if renamed := [f"{name!r} to {writer.events[name]!r}" for name in members if writer.events[name] != name]:
         losses.append(f"members of common-cause groups are renamed, such as {renamed[0]}")
     if any(not name.strip(" ") for name in chain(writer.events, writer.parameters, writer.groups)):

@@ -7,9 +7,10 @@ from graphlib import CycleError, TopologicalSorter
 from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Exponential, Probability, Weibull
-from firerel_fast.model._elements import CommonCause, Component, element_error
+from firerel_fast.model._elements import CommonCause, Component, Inspection, element_error
 from firerel_fast.model._formula import TIME, Formula, Tree, leaves
 from firerel_fast.model._functions import FUNCTIONS
+from firerel_fast.model._periodic_test import as_maintained
 from firerel_fast.model._structure import describe_cycle
 
 
@@ -117,6 +118,24 @@ class Evaluator:
         pace = self.constant((*tree[: timed[0]], 1.0, *tree[timed[0] + 1 :]))
         return pace if pace > 0 else None
 
+    def _law_call(self, tree: Tree) -> tuple[str, list[float], float] | None:
+        """For a law of time with constant arguments: its name, those arguments and the pace of its time."""
+        tree = self._followed(tree)
+        if not isinstance(tree, tuple) or tree[0] not in ("exponential", "weibull", "glm", "periodic_test"):
+            return None
+        name, *arguments = tree
+        pace = self._pace(arguments.pop())
+        if pace is None or any(map(self.depends_on_time, arguments)):
+            return None
+        values = [self.constant(argument) for argument in arguments]
+        self.constant((name, *values, 0.0))  # Checks the arguments' ranges.
+        return name, values, pace
+
+    def tested(self, component: Component) -> tuple[Component, Inspection | None] | None:
+        """The component and the inspection that a `periodic_test` stands for, if any are exactly that."""
+        call = self._law_call(component.life._tree) if isinstance(component.life, Formula) else None
+        return as_maintained(component, *call[1:]) if call and call[0] == "periodic_test" else None
+
     def resolved(self, component: Component) -> Component:
         """The component with a law in place of its formula, where one is the same at all times."""
         if not isinstance(component.life, Formula):
@@ -124,16 +143,9 @@ class Evaluator:
         tree = component.life._tree
         if not self.depends_on_time(tree):
             return component._replace(life=Probability(self.constant(tree)))
-        tree = self._followed(tree)
-        assert isinstance(tree, tuple)
-        name, *arguments = tree
-        if name not in ("exponential", "weibull", "glm", "periodic_test"):
+        if (call := self._law_call(tree)) is None:
             return component
-        pace = self._pace(arguments.pop())
-        if pace is None or any(map(self.depends_on_time, arguments)):
-            return component
-        values = [self.constant(argument) for argument in arguments]
-        self.constant((name, *values, 0.0))  # Checks the arguments' ranges.
+        name, values, pace = call
         if name == "exponential":
             return component._replace(life=Exponential(rate=values[0] * pace))
         if name == "weibull" and values[2] == 0:

@@ -2,6 +2,7 @@
 
 Components come first, the user's own in their order. What the core lacks is built from helper nodes:
 conditions of load rules, common causes, gates that are dependents, and draws that outlast a repair.
+A periodic test becomes an inspection where its probability at given times is not enough.
 """
 
 import math
@@ -37,7 +38,7 @@ from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula import TIME, Formula
 from firerel_fast.model._shares import basis_of, shares
 from firerel_fast.model._structure import descendants, without_dormancy
-from firerel_fast.model._validate import at
+from firerel_fast.model._validate import at, dynamic_events
 
 _CORE_TYPES = {
     **{"and": "all", "or": "any", "atleast": "at_least", "not": "negation", "xor": "parity"},
@@ -102,7 +103,7 @@ class Lowered:
 class _Expansion:
     """The model's elements, with helpers in place of common causes, conditions and dependent gates."""
 
-    def __init__(self, model: Parts) -> None:
+    def __init__(self, model: Parts, histories: bool) -> None:
         self.evaluator = Evaluator(model.parameters)
         self.components = dict(model.components.items())
         self.gates = dict(model.gates.items())
@@ -114,6 +115,9 @@ class _Expansion:
         self._targets: dict[str, str] = {}
         """For an event that has become an OR, the component on which dependencies and load rules act."""
 
+        self.has_formulas = any(type(part[0]) is Formula for part in self.components.values())
+        if self.has_formulas:
+            self._add_tests(model, histories)
         for name, state in model.house_events.items():
             self.gates[name] = Gate("and" if state else "or", ())
         for name, owner in without_dormancy(self.components, self.gates).items():
@@ -157,6 +161,23 @@ class _Expansion:
 
     def _fresh(self, name: str) -> str:
         return fresh_name(name, self.components, self.gates)
+
+    def _add_tests(self, model: Parts, histories: bool) -> None:
+        """Periodic tests with the same dates become one inspection."""
+        wanted = set(self.components if histories else dynamic_events(model.gates, model.load, model.crews))
+        for group in model.common_causes.values():
+            if group.basis == "hazard":
+                wanted.update(group.members)
+            else:  # A share of a probability has no history.
+                wanted.difference_update(group.members)
+        listed: dict[Inspection, list[str]] = {}
+        for name, part in model.components.items() if wanted else ():
+            if name in wanted and (tested := self.evaluator.tested(part)):
+                self.components[name], plan = tested
+                if plan is not None:
+                    listed.setdefault(plan, []).append(name)
+        for plan, names in listed.items():
+            self.schedules[fresh_name(f"test of {names[0]}", self.schedules)] = plan._replace(on=tuple(names))
 
     def _add_condition(self, when: str, title: str) -> str:
         stack: list[str] = []
@@ -325,11 +346,14 @@ def _schedule_rows(expanded: _Expansion, numbers: Mapping[str, int], laws: list[
 @collector_paused()
 @_limits.within_memory("the model")
 def lower(model: Parts, times: Iterable[float] = (), *, histories: bool = False) -> Lowered:
-    """`times` are those that will be asked for. They matter only to formulas that are no life law."""
-    cached: Lowered | None = model._cache.get("lowered")
+    """`times` are those that will be asked for. They matter only to formulas that are no life law.
+
+    `histories` says that more is wanted than each component's probability at those times.
+    """
+    cached: Lowered | None = model._cache.get("lowered") or model._cache.get(f"lowered {histories}")
     if cached is not None:
         return cached
-    expanded = _Expansion(model)
+    expanded = _Expansion(model, histories)
     numbers = {name: node for node, name in enumerate(chain(expanded.components, expanded.gates))}
     number = numbers.__getitem__
     laws, components = _component_rows(expanded, sorted(set(map(float, times))))
@@ -343,7 +367,7 @@ def lower(model: Parts, times: Iterable[float] = (), *, histories: bool = False)
             for kind, inputs, k, exclusive, late, _, _ in expanded.gates.values()
         ],
         number(model.top),
-        [(number(trigger), [*map(number, names)], *rest) for trigger, names, *rest in expanded.dependencies],
+        [(number(row[0]), [*map(number, row[1])], *row[2:]) for row in expanded.dependencies],
         [
             ("mutex" if r.type == "mutex" else "sequence", [*map(number, r.inputs)])
             for r in expanded.restrictions
@@ -356,5 +380,5 @@ def lower(model: Parts, times: Iterable[float] = (), *, histories: bool = False)
     )
     lowered.depends_on_time = any(law is not _NEVER for law in laws)
     if all(law[0] != "table" for law in laws):  # A table holds only the times that were given.
-        model._cache["lowered"] = lowered
+        model._cache[f"lowered {histories}" if expanded.has_formulas else "lowered"] = lowered
     return lowered

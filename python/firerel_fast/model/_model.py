@@ -146,3 +146,7 @@ class Model:
         counts = {"component": len(self.components), "gate": len(self.gates)}
         listed = ", ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
         return f"<Model {self.name or self.top!r}: {listed}>"
+
+
+def schedules_of(model: Model) -> dict[str, Inspection | Replacement]:
+    return {**model.inspections, **model.replacements}

@@ -6,6 +6,9 @@ so its powers keep their relative accuracy.
 
 import math
 
+from firerel_fast.laws import Exponential
+from firerel_fast.model._elements import Component, Inspection
+
 _Rows = list[list[float]]
 
 
@@ -73,3 +76,28 @@ def periodic_test(*arguments: float) -> float:
         last[0] = [0.0, 0.0, 1.0]
     _, unseen, in_repair = _product(state, last)[0]
     return min(unseen + in_repair, 1.0)
+
+
+def as_maintained(
+    part: Component, values: list[float], pace: float
+) -> tuple[Component, Inspection | None] | None:
+    """The same as a component and an inspection, whose `on` is left empty.
+
+    `values` are the arguments before the time, which runs `pace` times as fast. The result is None for a test
+    that takes time or does harm, and for a restart that can fail.
+    """
+    repair_rate, found = None, 1.0
+    if len(values) == 10:
+        rate, _, repair_rate, period, first, harm, duration, usable, found, bad_restart = values
+        if harm or duration or bad_restart or not usable:
+            return None
+    elif len(values) == 4:
+        rate, repair_rate, period, first = values
+    else:
+        rate, period, first = values
+    part = part._replace(life=Exponential(rate * pace))
+    if 0 in (rate, repair_rate, found):
+        return part, None
+    if repair_rate is not None:
+        part = part._replace(repair=Exponential(repair_rate * pace), detected=0.0)
+    return part, Inspection(period / pace, (), first / pace, found)

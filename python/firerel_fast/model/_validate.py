@@ -20,7 +20,9 @@ from firerel_fast.model._elements import (
     TYPES_WITHOUT_OUTPUT,
     CommonCause,
     Component,
+    Crew,
     Gate,
+    LoadRule,
     check_element_count,
     element_error,
     has_own_upkeep,
@@ -201,6 +203,7 @@ class _Links:
         evaluator = Evaluator(self.parts["parameters"])
         resolved = _each("components", formulas, evaluator.resolved)
         tabulated = {name for name, part in resolved.items() if isinstance(part.life, Formula)}
+        shared_tables: set[str] = set()
         grouped: set[str] = set()
         in_subsets = 0
         for name, given in self.groups.items():
@@ -217,10 +220,14 @@ class _Links:
                 grouped.update(group.members)
                 first = self.components[group.members[0]]
                 with_law = resolved.get(group.members[0], first)
-                self.check_group(group, with_law)
-            if with_law.repair and basis_of(group, first) == "probability":
-                tabulated.update(group.members)
-        for name in sorted(tabulated.intersection(self.dynamic_events()) if tabulated else ()):
+                self.check_group(group, (evaluator.tested(with_law) or [with_law])[0])
+            if (with_law.repair or group.members[0] in tabulated) and basis_of(group, first) == "probability":
+                shared_tables.update(group.members)
+        tabulated |= shared_tables
+        acted_on = dynamic_events(self.gates, self.parts["load"], self.parts["crews"]) if tabulated else ()
+        for name in sorted(tabulated.intersection(acted_on)):
+            if name not in shared_tables and evaluator.tested(self.components[name]):
+                continue
             cause = "only its probability is known, so dynamic gates, load rules and crews cannot act on it"
             raise element_error(("components", name), cause)
 
@@ -241,13 +248,17 @@ class _Links:
         ):
             raise InputError("with repair, the probability basis needs exponential lives and repairs")
 
-    def dynamic_events(self) -> Collection[str]:
-        roots = [name for name, gate in self.gates.items() if gate.type not in STATIC_TYPES]
-        for rule in self.parts["load"]:
-            roots += (*rule.on, *condition_names(rule.when))
-        for crew in self.parts["crews"]:
-            roots += crew.serves
-        return descendants(self.gates, roots)
+
+def dynamic_events(
+    gates: Mapping[str, Gate], load: Iterable[LoadRule], crews: Iterable[Crew]
+) -> Collection[str]:
+    """The events on which more than static gates act."""
+    roots = [name for name, gate in gates.items() if gate.type not in STATIC_TYPES]
+    for rule in load:
+        roots += (*rule.on, *condition_names(rule.when))
+    for crew in crews:
+        roots += crew.serves
+    return descendants(gates, roots)
 
 
 def listing(names: Collection[str], most: int = 5) -> str:
