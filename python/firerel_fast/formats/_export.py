@@ -6,8 +6,8 @@ from firerel_fast._support import _limits
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
 from firerel_fast.model._elements import fresh_name, has_costs
-from firerel_fast.model._model import schedules_of
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._model import schedules_of
 from firerel_fast.model._validate import listing
 
 _ROOM_FOR_A_NUMBER = 20

@@ -49,7 +49,7 @@ def _reasons(tree: Tree, state: State, gate: int) -> tuple[int, list[int]]:
 
 def causes_of(tree: Tree, state: State, event: int) -> list[tuple[int, ...]]:
     triggers: dict[int, list[int]] = {c: [] for c in range(len(tree.components)) if state.failed[c]}
-    for acts, (trigger, dependents, _) in zip(state.draws, tree.dependencies, strict=True):
+    for acts, (trigger, dependents, *_) in zip(state.draws, tree.dependencies, strict=True):
         for component in triggers.keys() & dependents if acts else ():
             triggers[component].append(trigger)
     explained: list[Family] = [set() if failed else {frozenset()} for failed in state.failed]

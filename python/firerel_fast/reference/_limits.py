@@ -87,7 +87,7 @@ def limits(chain: Chain, budget: Budget) -> Limits:
     values = outputs @ (mass * share)
     errors = outputs @ (mass_error * share + mass * share_error) + _ROUNDING * values
 
-    works = outputs[[0]].toarray()[0] == 0
-    if np.any(works & ~passing):
+    works = chain.works[reached]
+    if works[~passing].any():
         return Limits(values, errors, np.inf, 0.0)
     return Limits(values, errors, float(before @ works), float(before_error @ works))

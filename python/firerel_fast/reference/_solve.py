@@ -8,12 +8,14 @@ import numpy as np
 
 from firerel_fast.errors import LimitError
 from firerel_fast.model._lower import Lowered
-from firerel_fast.reference._explore import Space, explore
+from firerel_fast.reference._calendar import Calendar
+from firerel_fast.reference._dated import dated_limits, dated_transient
+from firerel_fast.reference._explore import KINDS, LIFE, REPAIR, Space, explore
 from firerel_fast.reference._fit import Fitter
-from firerel_fast.reference._limits import limits
+from firerel_fast.reference._limits import Limits, limits
 from firerel_fast.reference._memory import Budget
 from firerel_fast.reference._phases import ENDLESS, Array, Law, Phases, exact, two_moments
-from firerel_fast.reference._split import split
+from firerel_fast.reference._split import Chain, split
 from firerel_fast.reference._transient import transient
 from firerel_fast.reference._tree import Tree
 
@@ -32,11 +34,12 @@ class _Answer(NamedTuple):
 
 
 def _clock_laws(tree: Tree) -> list[Law]:
-    """The life and then the repair of each component."""
+    owners: list[Any] = [(part.life, part.repair, part.defect) for part in tree.components]
+    owners += [(plan.every if plan.is_random else None, None, None) for plan in tree.schedules]
     return [
         Law("never", ()) if law is None else Law(law.family, tuple(law.parameters), law.hazard_factor)
-        for part in tree.components
-        for law in (part.life, part.repair)
+        for laws in owners
+        for law in laws
     ]
 
 
@@ -55,44 +58,62 @@ class _Job:
     ) -> None:
         self.tree, self.times, self.budget = tree, times, budget
         self.absorbing, self.reduce = absorbing, reduce
-        self.space = explore(tree, event, absorbing=absorbing, causes=causes, budget=budget)
+        self.calendar = calendar = Calendar(tree.schedules)
+        horizon = times[np.isfinite(times)].max(initial=0.0)
+        if mttf or np.isinf(times).any():
+            horizon = max(horizon, calendar.start + calendar.cycle())
+        dated = dict.fromkeys(acting for _, acting in calendar.dates(horizon))
+        self.space = explore(tree, event, dated, absorbing=absorbing, causes=causes, budget=budget)
         self.mttf_space: Space | None = None
         if mttf:
             self.mttf_space = (
-                self.space if absorbing else explore(tree, event, absorbing=True, causes=False, budget=budget)
+                self.space
+                if absorbing
+                else explore(tree, event, dated, absorbing=True, causes=False, budget=budget)
             )
         self.causes = sorted({cause for causes in self.space.causes for cause in causes})
         self.fastest: dict[Law, float] = {}
         """The highest speed of each law whose clock ever runs."""
         self.laws = _clock_laws(tree)
-        for down, speeds in zip(self.space.down, self.space.speeds, strict=True):
-            for component, speed in speeds.items():
-                law = self.laws[2 * component + down[component]]
+        for speeds in self.space.speeds:
+            for clock, speed in speeds.items():
+                law = self.laws[clock]
                 self.fastest[law] = max(speed, self.fastest.get(law, 0))
         self.exact = {law: phases for law in self.fastest if (phases := exact(law))}
         self.inexact = [law for law in self.fastest if law not in self.exact]
+
+    def limits(self, chain: Chain) -> Limits:
+        return dated_limits(chain, self.calendar, self.budget) if chain.jumps else limits(chain, self.budget)
+
+    def transient(self, chain: Chain, times: Array) -> tuple[Array, Array, int]:
+        return (
+            dated_transient(chain, self.calendar, times)
+            if chain.jumps
+            else transient(chain, times, _SERIES_RTOL)
+        )
 
     def answer(self, fits: dict[Law, Phases], misfit: float = 0.0) -> _Answer:
         known = self.exact | fits
         phases = [known.get(law, ENDLESS) for law in self.laws]
         for component, part in enumerate(self.tree.components):
-            phases[2 * component] = phases[2 * component].sometimes_endless(part.susceptible)
+            life = KINDS * component + LIFE
+            phases[life] = phases[life].sometimes_endless(part.susceptible)
         chain = split(self.space, phases, absorbing=self.absorbing, reduce=self.reduce, budget=self.budget)
 
         finite = np.isfinite(self.times)
         values, errors = np.zeros((2, 1 + len(self.causes), len(self.times)))
         steps, end = 0, None
         if finite.any():
-            values[:, finite], errors[:, finite], steps = transient(chain, self.times[finite], _SERIES_RTOL)
+            values[:, finite], errors[:, finite], steps = self.transient(chain, self.times[finite])
         if not finite.all():
-            end = limits(chain, self.budget)
+            end = self.limits(chain)
             values[:, ~finite], errors[:, ~finite] = end.values[:, None], end.errors[:, None]
         values, errors = values.clip(0, 1).ravel(), errors.ravel()
         if self.mttf_space is not None:
             if self.mttf_space is not self.space:
                 stopped = split(self.mttf_space, phases, absorbing=True, reduce=True, budget=self.budget)
-                end = limits(stopped, self.budget)
-            end = end or limits(chain, self.budget)
+                end = self.limits(stopped)
+            end = end or self.limits(chain)
             values, errors = np.append(values, end.mean_time), np.append(errors, end.mean_time_error)
         return _Answer(values, errors, len(chain.initial), steps, misfit)
 
@@ -100,9 +121,12 @@ class _Job:
         """With more and more phases."""
         spans = [*self.times[self.times > 0], *[math.inf] * (self.mttf_space is not None)] or [1.0]
         running = self.space.speeds[next(iter(self.space.initial))]
-        standby = {life for component, life in enumerate(self.laws[::2]) if component not in running}
+        standby = {
+            law for clock, law in enumerate(self.laws) if clock % KINDS != REPAIR and clock not in running
+        }
+        shortest = min([*spans, *self.calendar.periods.values()])
         fitters = {
-            law: Fitter(law, min(spans) * min(speed, 1), max(spans) * speed, law in standby)
+            law: Fitter(law, shortest * min(speed, 1), max(spans) * speed, law in standby)
             for law, speed in self.fastest.items()
             if law in self.inexact
         }
@@ -164,6 +188,11 @@ def solve(
     """
     absorbing, when = measure == "unreliability", np.array(list(times), float)
     tree = Tree(lowered.core)
+    for name, part in zip(tree.names, tree.components, strict=False):
+        if part.replace_at < math.inf:
+            raise LimitError(
+                f"the reference solver cannot take the replace_at of {name!r}. Use the default method."
+            )
     event = tree.top if target is None else target
     budget = Budget(max_memory)
     job = _Job(tree, event, when, absorbing=absorbing, causes=causes, mttf=mttf, reduce=reduce, budget=budget)
@@ -182,7 +211,7 @@ def solve(
         "mttf": series((1 + len(job.causes)) * len(when), 1),
         "causes": [(list(cause), series(row * len(when))) for row, cause in enumerate(job.causes, 1)],
         "converged": _meets(answer, rtol),
-        "states": len(job.space.down),
+        "states": len(job.space.holds),
         "equations": answer.equations,
         "steps": answer.steps,
         "notes": ["Solved as one Markov chain by the reference solver."],

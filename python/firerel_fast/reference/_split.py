@@ -1,7 +1,7 @@
 """The generator of the split model.
 
-A state's cells are the product of its clocks' phases. Clock 2c is the life of component c, and 2c + 1 its
-repair. Every block of the generator is a Kronecker product with one factor for each clock.
+A state's cells are the product of its clocks' phases. Every block of the generator, and of a dated jump, is a
+Kronecker product with one factor for each clock.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from firerel_fast.errors import LimitError
-from firerel_fast.reference._explore import Space
+from firerel_fast.reference._explore import KINDS, LIFE, Event, Space
 from firerel_fast.reference._memory import Budget
 from firerel_fast.reference._phases import Array, Phases
 
@@ -25,7 +25,10 @@ class Chain(NamedTuple):
     initial: Array
     outputs: Any
     """A CSR array from cells to probabilities: that of the event, and then one for each cause."""
-    causes: list[tuple[int, ...]]
+    works: Array
+    """By cell, the share of its time in which the event does not hold."""
+    jumps: dict[frozenset[int], Any]
+    """For the schedules that share a date, the probability from cell j to cell i, at [i, j]."""
 
 
 class _Factor(NamedTuple):
@@ -35,6 +38,10 @@ class _Factor(NamedTuple):
     rows: Any
     columns: Any
     values: Array
+
+
+_Block = tuple[list[_Factor], int, int, float]
+"""The arguments of `_kron`."""
 
 
 def _factor(dense: Array) -> _Factor:
@@ -75,8 +82,10 @@ class _Layout:
         """The failed states that have no cells of their own, but share one for each cause."""
         wide = [k for k, clock in enumerate(self.clocks) if clock.size > 1]
         self.axes = [
-            [] if merged else [k for k in wide if k % 2 == down[k // 2] or not (reduce or k % 2)]
-            for down, merged in zip(space.down, self.merged, strict=True)
+            []
+            if merged
+            else [k for k in wide if k == clocks[k // KINDS] or (not reduce and k % KINDS == LIFE)]
+            for clocks, merged in zip(space.clocks, self.merged, strict=True)
         ]
         self.first = [0]
         for axes, merged in zip(self.axes, self.merged, strict=True):
@@ -94,32 +103,43 @@ class _Layout:
         causes = self.space.causes[state] or [()]
         return [(self.cell_of[cause], 1 / len(causes)) for cause in causes]
 
-    def blocks(self) -> Iterator[tuple[list[_Factor], int, int, float]]:
-        space, clocks = self.space, self.clocks
-        for state, (down, axes, first) in enumerate(zip(space.down, self.axes, self.first, strict=False)):
-            for component, speed in space.speeds[state].items():
-                running = 2 * component + down[component]
+    def _event_blocks(self, state: int, event: Event, scale: float) -> Iterator[_Block]:
+        clocks, ended, axes, later = self.clocks, event.clock, self.axes[state], self.axes[event.target]
+        before, after = self.space.clocks[state], self.space.clocks[event.target]
+        restarted = event.renewed if ended is None else {ended // KINDS, *event.renewed}
+        factors = []
+        for k in sorted({*axes, *later, *([] if ended is None else [ended])}):
+            owner = k // KINDS
+            if k == ended:
+                factors.append(clocks[k].end[k in later])
+            elif k not in axes:
+                factors.append(clocks[k].start)
+            elif k in later and owner not in restarted and before[owner] == after[owner]:
+                factors.append(clocks[k].keep)
+            else:
+                factors.append(clocks[k].drop[k in later])
+        for entrance, share in self.entrances(event.target):
+            yield factors, self.first[state], entrance, scale * event.weight * share
+
+    def blocks(self) -> Iterator[_Block]:
+        clocks = self.clocks
+        for state, (speeds, axes, first) in enumerate(
+            zip(self.space.speeds, self.axes, self.first, strict=False)
+        ):
+            for running, speed in speeds.items():
                 if len(clocks[running].moves.values):
-                    yield (
-                        [clocks[k].moves if k == running else clocks[k].keep for k in axes],
-                        first,
-                        first,
-                        speed,
-                    )
-            for component, target, weight in space.events[state]:
-                ended, later = 2 * component + down[component], self.axes[target]
-                factors = []
-                for k in sorted({ended, *axes, *later}):
-                    if k == ended:
-                        factors.append(clocks[k].end[k in later])
-                    elif k not in axes:
-                        factors.append(clocks[k].start)
-                    elif k in later and k // 2 != component and down[k // 2] == space.down[target][k // 2]:
-                        factors.append(clocks[k].keep)
-                    else:
-                        factors.append(clocks[k].drop[k in later])
-                for entrance, share in self.entrances(target):
-                    yield factors, first, entrance, space.speeds[state][component] * weight * share
+                    factors = [clocks[k].moves if k == running else clocks[k].keep for k in axes]
+                    yield factors, first, first, speed
+            for event in self.space.events[state]:
+                assert event.clock is not None
+                yield from self._event_blocks(state, event, speeds[event.clock])
+
+    def jump_blocks(self, acting: frozenset[int]) -> Iterator[_Block]:
+        for state, events in enumerate(self.space.jumps[acting]):
+            for event in () if self.merged[state] else events:
+                yield from self._event_blocks(state, event, 1.0)
+        for cell in self.cell_of.values():
+            yield [], cell, cell, 1.0
 
     def initial(self) -> Array:
         vector = np.zeros(self.size)
@@ -153,19 +173,26 @@ def _assemble(entries: list[tuple[Any, Any, Any]], shape: tuple[int, int]) -> An
 
 
 def split(space: Space, phases: Sequence[Phases], *, absorbing: bool, reduce: bool, budget: Budget) -> Chain:
-    """With `reduce`, only the life or the repair that a component is in has an axis."""
+    """With `reduce`, only the clock that a component is in has an axis."""
     layout = _Layout(space, phases, absorbing, reduce)
-    blocks = list(layout.blocks())
-    count = sum(math.prod([len(factor.values) for factor in factors]) for factors, _, _, _ in blocks)
-    size = count * _BYTES_PER_ENTRY + layout.size * _BYTES_PER_CELL + len(blocks) * _BYTES_PER_BLOCK
+    matrices = [list(layout.blocks()), *(list(layout.jump_blocks(acting)) for acting in space.jumps)]
+    counts = [
+        math.prod([len(factor.values) for factor in block[0]]) for blocks in matrices for block in blocks
+    ]
+    size = sum(counts) * _BYTES_PER_ENTRY + layout.size * _BYTES_PER_CELL + len(counts) * _BYTES_PER_BLOCK
     budget.require(size, f"the {layout.size:,} equations")
     if layout.size >= 2**31:
         raise LimitError(f"the reference solver cannot number {layout.size:,} equations")
-    inflow = _assemble([_transposed(*_kron(*block)) for block in blocks], (layout.size, layout.size))
+    inflow, *jumps = (
+        _assemble([_transposed(*_kron(*block)) for block in blocks], (layout.size, layout.size))
+        for blocks in matrices
+    )
     if (loops := inflow.diagonal()).any():
         inflow = inflow - sparse.diags_array(loops)
     inflow.eliminate_zeros()
-    return Chain(inflow, layout.initial(), layout.outputs(), layout.causes)
+    outputs = layout.outputs()
+    works = (outputs[[0]].toarray()[0] == 0).astype(float)
+    return Chain(inflow, layout.initial(), outputs, works, dict(zip(space.jumps, jumps, strict=True)))
 
 
 def _transposed(rows: Any, columns: Any, values: Array) -> tuple[Any, Any, Array]:

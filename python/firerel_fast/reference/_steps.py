@@ -1,6 +1,6 @@
 """What happens when a component fails or is repaired, as docs/dynamic-gates.md has it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
 from firerel_fast.errors import LimitError
@@ -22,6 +22,11 @@ class State(NamedTuple):
     """The components whose failure from the start is still to come."""
     forced: frozenset[int] = frozenset()
     """The components that a dependency failed. Kept only for causes."""
+    hidden: frozenset[int] = frozenset()
+    """The failed components that wait for an inspection."""
+    defective: frozenset[int] = frozenset()
+    unstarted: frozenset[int] = frozenset()
+    """The schedules with a random period that wait for their first date."""
 
 
 def _static(node: Node, failed: Sequence[bool]) -> bool:
@@ -52,6 +57,9 @@ def _por(node: Node, was_failed: bool, before: Sequence[bool], now: Sequence[boo
 class Steps:
     def __init__(self, tree: Tree, track_forced: bool) -> None:
         self.tree, self.track_forced = tree, track_forced
+        self.can_hide = {c for c, part in enumerate(tree.components) if part.repair is not None}
+        """The components for which it matters whether a failure is hidden."""
+        self.can_hide.update(trigger for trigger, _, _, shares in tree.dependencies if shares)
 
     def start(self) -> State:
         """With every component working."""
@@ -61,19 +69,37 @@ class Steps:
             tuple((gate, 0) for gate in tree.order if tree.nodes[gate].kind == "pand"),
             tuple((gate, tree.nodes[gate].inputs[0]) for gate in tree.spare_gates),
             draws=(None,) * len(tree.dependencies),
+            unstarted=frozenset(
+                s for s, plan in enumerate(tree.schedules) if plan.is_random and plan.first is not None
+            ),
         )
         return self._update(blank, list(blank.failed))
 
-    def flip(self, state: State, component: int) -> State | None:
-        """One step: the component fails, or is repaired. None if a restriction blocks it."""
+    def fail(self, state: State, component: int, detected: float | None = None) -> list[tuple[State, float]]:
+        """One step, with a revealed and a hidden outcome. There is none if a restriction blocks it."""
         failed = list(state.failed)
-        failed[component] = not failed[component]
+        failed[component] = True
         after = self._update(state, failed)
-        if failed[component] and self._breaks_restriction(state.failed, failed):
-            return None
-        if component in state.due or component in state.forced:
-            return after._replace(due=state.due - {component}, forced=state.forced - {component})
-        return after
+        if self._breaks_restriction(state.failed, failed):
+            return []
+        if component in state.due or component in state.defective:
+            after = after._replace(due=state.due - {component}, defective=state.defective - {component})
+        if detected is None:
+            detected = self.tree.components[component].detected
+        if detected == 1 or component not in self.can_hide:
+            return [(after, 1.0)]
+        hidden = after._replace(hidden=state.hidden | {component})
+        return [(hidden, 1 - detected)] + [(after, detected)] * (detected > 0)
+
+    def renew(self, state: State, components: Set[int]) -> State:
+        """One step, in which the components become as good as new."""
+        if any(state.failed[c] for c in components):
+            state = self._update(state, [down and n not in components for n, down in enumerate(state.failed)])
+        return state._replace(
+            forced=state.forced - components,
+            hidden=state.hidden - components,
+            defective=state.defective - components,
+        )
 
     def settle(self, state: State) -> Iterator[tuple[State, float]]:
         """The states in which no step is pending, with their probabilities."""
@@ -96,24 +122,25 @@ class Steps:
             for component in on if failed[when] else ():
                 speeds[component] *= 1 if failed[component] else factor
         for count, serves in tree.crews:
-            for component in [c for c in serves if failed[c]][count:]:
+            for component in [c for c in serves if failed[c] and c not in state.hidden][count:]:
                 speeds[component] = 0
         return speeds
 
     def _pending(self, state: State) -> list[tuple[State, float]]:
         for component in sorted(state.due):
-            if after := self.flip(state, component):
-                return [(after, 1.0)]
-        for index, (trigger, dependents, probability) in enumerate(self.tree.dependencies):
+            if outcomes := self.fail(state, component):
+                return outcomes
+        for index, (trigger, dependents, probability, shares_detection) in enumerate(self.tree.dependencies):
             if state.failed[trigger] and state.draws[index] is None:
                 return [
                     (state._replace(draws=(*state.draws[:index], acts, *state.draws[index + 1 :])), share)
                     for acts, share in ((True, probability), (False, 1 - probability))
                 ]
+            detected = float(trigger not in state.hidden) if shares_detection else None
             for component in dependents if state.draws[index] else ():
-                if not state.failed[component] and (after := self.flip(state, component)):
-                    forced = after.forced | {component} if self.track_forced else after.forced
-                    return [(after._replace(forced=forced), 1.0)]
+                if not state.failed[component] and (outcomes := self.fail(state, component, detected)):
+                    forced = state.forced | {component} if self.track_forced else state.forced
+                    return [(after._replace(forced=forced), share) for after, share in outcomes]
         return []
 
     def _breaks_restriction(self, before: Sequence[bool], now: Sequence[bool]) -> bool:
@@ -160,9 +187,9 @@ class Steps:
             else:
                 active = self._active_modules(uses, {root for root in activated if failed[root]})
                 pairs = zip(state.draws, tree.dependencies, strict=True)
-                draws = tuple([draw if failed[trigger] else None for draw, (trigger, _, _) in pairs])
+                draws = tuple([draw if failed[trigger] else None for draw, (trigger, *_) in pairs])
                 memory = tuple(prefix.items()), claims, frozenset(active), draws
-                return State(tuple(failed), *memory, state.due, state.forced)
+                return State(tuple(failed), *memory, *state[5:])
         raise LimitError("the reference solver finds no stable way to share out the spares")
 
     def _reclaims(

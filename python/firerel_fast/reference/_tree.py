@@ -23,6 +23,20 @@ class Part(NamedTuple):
     replacement_cost: float
 
 
+class Schedule(NamedTuple):
+    action: str
+    every: _core.Law
+    on: Sequence[int]
+    first: float | None
+    finds: float
+    cost: float
+    renews_all: bool
+
+    @property
+    def is_random(self) -> bool:
+        return self.every.family != "fixed"
+
+
 class Node(NamedTuple):
     kind: str
     inputs: Sequence[int] = ()
@@ -48,7 +62,8 @@ class Tree:
         self.warnings = model.check()  # What is valid is for the core to say.
         self.names, self.top = model.names, model.top
         self.components = [Part(*row) for row in model.components]
-        self.dependencies, self.restrictions = [row[:3] for row in model.dependencies], model.restrictions
+        self.dependencies, self.restrictions = model.dependencies, model.restrictions
+        self.schedules = [Schedule(*row) for row in model.schedules]
         self.load, self.crews = model.load, model.crews
         self.nodes = [Node("component")] * len(self.components) + [Node(*row) for row in model.gates]
         self.spare_gates = [n for n, node in enumerate(self.nodes) if node.kind == "spare"]
@@ -77,7 +92,7 @@ class Tree:
 
         read = _reach((when for when, _, _ in self.load), inputs)
         used = {self.top, *self.spare_gates, *(set(range(len(self.nodes))) - read)}
-        used.update(trigger for trigger, _, _ in self.dependencies)
+        used.update(trigger for trigger, *_ in self.dependencies)
         used.update(node for _, restricted in self.restrictions for node in restricted)
         return {node for node in read - _reach(used, inputs) if node >= len(self.components)}
 
