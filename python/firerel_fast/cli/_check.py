@@ -13,15 +13,19 @@ from firerel_fast.cli._options import (
 from firerel_fast.cli._printing import print_json, print_line
 from firerel_fast.model import Formula, Model
 from firerel_fast.model._condition import condition_names
+from firerel_fast.model._describe import schedule_phrases
 from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES, SPARE_TYPES
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._lower import lower
+from firerel_fast.model._model import has_any_cost, schedules_of
 from firerel_fast.model._validate import listing
+
+_MOST_SCHEDULES = 20
 
 
 def _unconnected(model: Model) -> list[str]:
-    """The elements from which no chain of gates, rules, crews or groups leads to the top event."""
-    # A number stands for a rule, a crew or a group, which acts on some elements and depends on others.
+    """The elements from which no chain of gates, rules, crews, groups or findings leads to the top event."""
+    # A number stands for a link, such as a rule or a crew, which acts on some elements and depends on others.
     influences: dict[str | int, list[str | int]] = defaultdict(list)
     for name, gate in model.gates.items():
         if gate.type in DEPENDENCY_TYPES:
@@ -34,6 +38,7 @@ def _unconnected(model: Model) -> list[str]:
     links = [(rule.on, condition_names(rule.when)) for rule in model.load]
     links += [(crew.serves, list(crew.serves)) for crew in model.crews]
     links += [(group.members, list(group.members)) for group in model.common_causes.values()]
+    links += [(plan.on, list(plan.on)) for plan in model.inspections.values() if plan.renews_all]
     for number, (targets, sources) in enumerate(links):
         influences[number] += sources
         for target in targets:
@@ -65,6 +70,12 @@ def _summary(model: Model) -> dict[str, Any]:
         "common_causes": len(model.common_causes),
         "load_rules": len(model.load),
         "crews": len(model.crews),
+        "hidden_failures": sum(part.detected != 1 for part in parts),
+        "defects": sum(part.defect is not None for part in parts),
+        "age_limits": sum(part.replace_at is not None for part in parts),
+        "inspections": len(model.inspections),
+        "replacements": len(model.replacements),
+        "has_costs": has_any_cost(model),
         "unconnected": _unconnected(model),
         "warnings": [*model.warnings, *lower(model).core.check()],
     }
@@ -108,9 +119,22 @@ def command(model: Model, as_json: bool) -> None:
         "Common causes": summary["common_causes"],
         "Load rules": summary["load_rules"],
         "Crews": summary["crews"],
+        "With hidden failures": summary["hidden_failures"],
+        "With defects": summary["defects"],
+        "Replaced at an age": summary["age_limits"],
+        "Inspections": summary["inspections"],
+        "Replacements": summary["replacements"],
+        "Costs": "given" * summary["has_costs"],
         "Not linked to the top": listing(summary["unconnected"]),
     }
     rows = {title: value for title, value in rows.items() if value}
     print_line("The model is valid.")
     for title, value in rows.items():
         print_line(f"  {title:<{max(map(len, rows))}}  {value}")
+    schedules = list(schedules_of(model).items())
+    for name, plan in schedules[:_MOST_SCHEDULES]:
+        print_line(
+            f"{type(plan).__name__} {name!r}: {', '.join(schedule_phrases(plan))}; on {listing(plan.on)}"
+        )
+    if len(schedules) > _MOST_SCHEDULES:
+        print_line(f"The list stops at {_MOST_SCHEDULES} of {len(schedules):,} schedules.")

@@ -8,7 +8,9 @@ from firerel_fast._support._checks import shown
 from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
 from firerel_fast.model._arguments import checked_model
+from firerel_fast.model._describe import schedule_phrases, upkeep_phrases
 from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, RESTRICTION_TYPES, SPARE_TYPES
+from firerel_fast.model._model import schedules_of
 
 _STYLE = [
     'graph [rankdir=LR, nodesep=0.12, ranksep=0.35, bgcolor=transparent, fontname="Helvetica"];',
@@ -16,7 +18,7 @@ _STYLE = [
     'node [margin="0.1,0.05", height=0.3];',
     'edge [color="#66727f", arrowsize=0.6, fontname="Helvetica", fontsize=9, fontcolor="#44505c"];',
 ]
-_GATE, _LEAF, _RULE, _FAILED = "#dce8f5", "#ffffff", "#fdf1d6", "#f8dcd8"
+_GATE, _LEAF, _RULE, _FAILED, _SCHEDULE = "#dce8f5", "#ffffff", "#fdf1d6", "#f8dcd8", "#dff0e0"
 _LINE_WIDTH = 24
 _MOST_LINES = 4
 
@@ -45,6 +47,17 @@ def gate_kind(gate: Gate) -> str:
     )
 
 
+def _schedule_lines(model: Model, number: Mapping[str, int]) -> Iterator[str]:
+    """Each schedule that acts on a drawn component, to the right of the components."""
+    for index, (name, plan) in enumerate(schedules_of(model).items()):
+        if drawn := [number[listed] for listed in plan.on if listed in number]:
+            details = (line for phrase in schedule_phrases(plan) for line in _wrapped(phrase))
+            folded = f"+ {len(plan.on) - len(drawn):,} not drawn" * (len(drawn) < len(plan.on))
+            label = _quoted(*_wrapped(plan.label or name), type(plan).__name__.upper(), *details, folded)
+            yield f'm{index} [label={label}, fillcolor="{_SCHEDULE}"];'
+            yield from (f"n{node} -> m{index} [arrowhead=none, style=dotted];" for node in drawn)
+
+
 def _tree_lines(model: Model, drawn: Collection[str], captions: Mapping[str, str]) -> Iterator[str]:
     number = {name: index for index, name in enumerate(drawn)}
     for name, index in number.items():
@@ -54,7 +67,8 @@ def _tree_lines(model: Model, drawn: Collection[str], captions: Mapping[str, str
             house = {True: "house event: on", False: "house event: off", None: ""}[
                 model.house_events.get(name)
             ]
-            label = _quoted(*title, house or captions.get(name, ""))
+            upkeep = upkeep_phrases(model.components[name]) if name in model.components else []
+            label = _quoted(*title, *upkeep, house or captions.get(name, ""))
             yield f'n{index} [label={label}, style="filled,rounded", fillcolor="{_LEAF}"];'
             continue
         is_rule = gate.type in DEPENDENCY_TYPES or gate.type in RESTRICTION_TYPES
@@ -72,6 +86,7 @@ def _tree_lines(model: Model, drawn: Collection[str], captions: Mapping[str, str
                 )
                 style = "dashed" if is_rule else "solid"
                 yield f'n{index} -> n{number[child]} [arrowhead=none, label="{mark}", style={style}];'
+    yield from _schedule_lines(model, number)
 
 
 def partial_tree_dot(model: Model, drawn: Collection[str], captions: Mapping[str, str]) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Container, Iterable
 from firerel_fast._support import _limits
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
-from firerel_fast.model._elements import fresh_name, has_costs
+from firerel_fast.model._elements import fresh_name
 from firerel_fast.model._evaluate import Evaluator
-from firerel_fast.model._model import schedules_of
+from firerel_fast.model._model import has_any_cost
 from firerel_fast.model._validate import listing
 
 _ROOM_FOR_A_NUMBER = 20
@@ -30,14 +30,7 @@ def measures_differ(model: Model) -> bool:
 
 
 def lost_costs(model: Model, title: str) -> list[str]:
-    """A warning, if the model has any cost."""
-    if (
-        any(model.costs)
-        or any(plan.cost for plan in schedules_of(model).values())
-        or any(map(has_costs, model.components.values()))
-    ):
-        return [f"{title} holds no costs, so they are left out"]
-    return []
+    return [f"{title} holds no costs, so they are left out"] * has_any_cost(model)
 
 
 def described(findings: Iterable[tuple[str, str]]) -> str:

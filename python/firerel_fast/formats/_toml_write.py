@@ -11,9 +11,10 @@ from firerel_fast.formats._export import number_text
 from firerel_fast.formats._toml_read import LISTED, SETTINGS
 from firerel_fast.laws import Law
 from firerel_fast.model import Formula, Model
-from firerel_fast.model._elements import has_costs, has_own_upkeep
+from firerel_fast.model._elements import has_own_upkeep
 from firerel_fast.model._formula import calls
 from firerel_fast.model._formula_places import formulas
+from firerel_fast.model._model import has_any_cost
 
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _ESCAPES = {code: f"\\u{code:04x}" for code in (*range(32), 127)} | {10: "\\n", 34: '\\"', 92: "\\\\"}
@@ -62,10 +63,8 @@ def _format(model: Model) -> int:
     is_newer = (
         model.inspections
         or model.replacements
-        or any(model.costs)
-        or any(
-            part.drawn_once or has_own_upkeep(part) or has_costs(part) for part in model.components.values()
-        )
+        or has_any_cost(model)
+        or any(part.drawn_once or has_own_upkeep(part) for part in model.components.values())
         or any(
             place[0] == "common_causes" or "value_histogram" in calls(tree) for place, tree in formulas(model)
         )

@@ -18,6 +18,7 @@ from firerel_fast.model._elements import (
     Inspection,
     LoadRule,
     Replacement,
+    has_costs,
 )
 from firerel_fast.model._lower import lower
 
@@ -150,3 +151,8 @@ class Model:
 
 def schedules_of(model: Model) -> dict[str, Inspection | Replacement]:
     return {**model.inspections, **model.replacements}
+
+
+def has_any_cost(model: Model) -> bool:
+    costs = (*model.costs, *(plan.cost for plan in schedules_of(model).values()))
+    return any(costs) or any(map(has_costs, model.components.values()))

@@ -14,10 +14,11 @@ from firerel_fast._solving._result import Result
 from firerel_fast._solving._result_text import result_remarks, result_tables
 from firerel_fast.errors import FirerelError
 from firerel_fast.export._dot import gate_kind, outline_dot, partial_tree_dot
-from firerel_fast.laws import Law
 from firerel_fast.model import Model
+from firerel_fast.model._describe import law_text, schedule_phrases
 from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES
 from firerel_fast.model._lower import lower
+from firerel_fast.model._model import schedules_of
 from firerel_fast.report._page import Page, Picture, graph, plot
 
 _MOST_NODES = 40
@@ -25,6 +26,7 @@ _MOST_LEVELS = 6
 _MOST_INPUTS = 12
 _MOST_STATES = 24
 _SECONDS_FOR_GATES = 20
+_OWN_COLUMNS = ("label", "repair", "defect")
 _RULES = DEPENDENCY_TYPES | RESTRICTION_TYPES
 
 _MEANINGS = {
@@ -56,7 +58,7 @@ def _probabilities(job: Job, names: list[str], moment: float) -> dict[str, str]:
         if time.monotonic() > deadline:
             raise TimeoutError
 
-    plain: dict[str, Any] = dict.fromkeys(("curve", "causes", "mttf", "density", "uptime"), False)
+    plain: dict[str, Any] = dict.fromkeys(("curve", "causes", "mttf", "density", "uptime", "cost"), False)
     job = replace(
         job, times=[moment], rtol=max(job.rtol, 5e-3), effort=min(job.effort, 0.02), progress=in_time, **plain
     )
@@ -102,26 +104,16 @@ def _state_section(model: Model, job: Job) -> Iterator[str | Picture]:
             )
 
 
-def _described(law: Any) -> str:
-    if not isinstance(law, Law):
-        return str(law or "")
-    numbers = (f"{key} {value:.6g}" for key, value in law.parameters.items() if not isinstance(value, tuple))
-    return f"{law.name}: {', '.join(numbers)}".removesuffix(": ")
-
-
 def _input_tables(model: Model) -> Iterator[Table]:
     def options(part: Any) -> str:
-        defaults = {
-            key: part._field_defaults[key]
-            for key in ("dormancy", "initial", "susceptible", "restored", "drawn_once")
-        }
+        defaults = {key: value for key, value in part._field_defaults.items() if key not in _OWN_COLUMNS}
         return ", ".join(
             f"{key} {getattr(part, key):g}" for key in defaults if getattr(part, key) != defaults[key]
         )
 
     tables = {
-        ("Components", "Name", "Label", "Life", "Repair", "Other"): [
-            [name, part.label, _described(part.life), _described(part.repair), options(part)]
+        ("Components", "Name", "Label", "Defect", "Life", "Repair", "Other"): [
+            [name, part.label, *map(law_text, (part.defect, part.life, part.repair)), options(part)]
             for name, part in model.components.items()
         ],
         ("Gates", "Name", "Label", "Type", "Inputs"): [
@@ -141,6 +133,19 @@ def _input_tables(model: Model) -> Iterator[Table]:
                 ", ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in group.factors),
             ]
             for name, group in model.common_causes.items()
+        ],
+        ("Maintenance", "Name", "Label", "Action", "Schedule", "Components"): [
+            [
+                name,
+                plan.label,
+                type(plan).__name__.lower(),
+                ", ".join(schedule_phrases(plan)),
+                ", ".join(plan.on),
+            ]
+            for name, plan in schedules_of(model).items()
+        ],
+        ("Costs of the top event", "Part", "Cost"): [
+            [part, f"{cost:g}"] for part, cost in model.costs._asdict().items() if cost
         ],
         ("House events", "Name", "State"): [
             [name, "on" if on else "off"] for name, on in model.house_events.items()
