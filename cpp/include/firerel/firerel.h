@@ -64,6 +64,16 @@ enum {
 
 enum { FIREREL_SEQ = 0, FIREREL_MUTEX = 1 };
 
+/* The parts of the cost. */
+enum {
+    FIREREL_INSPECTIONS = 0,
+    FIREREL_REPAIRS = 1,
+    FIREREL_REPLACEMENTS = 2,
+    FIREREL_DOWNTIME = 3,
+    FIREREL_FAILURES = 4,
+    FIREREL_ALL_COSTS = -1
+};
+
 /* Of a job. A switch is on if its value is not 0. */
 enum {
     FIREREL_UNAVAILABILITY = 0, /* Switch: in place of the unreliability. */
@@ -72,8 +82,10 @@ enum {
     FIREREL_RTOL = 3,           /* 0.001 by default. */
     FIREREL_METHOD = 4,         /* 0 automatic (the default), 1 Markov, 2 simulation. */
     FIREREL_SEED = 5,
-    FIREREL_THREADS = 6,   /* 0, the default, is one for each core. */
-    FIREREL_MAX_MEMORY = 7 /* Bytes. 0, the default, is a safe share of what is available. */
+    FIREREL_THREADS = 6,    /* 0, the default, is one for each core. */
+    FIREREL_MAX_MEMORY = 7, /* Bytes. 0, the default, is a safe share of what is available. */
+    FIREREL_UPTIME = 8,     /* Switch. It needs FIREREL_UNAVAILABILITY. */
+    FIREREL_COST = 9        /* Switch. */
 };
 
 /* Of the library that is linked; FIREREL_VERSION is that of this header. */
@@ -109,6 +121,24 @@ firerel_status firerel_add_crews(firerel_model* model, uint32_t crews, const fir
                                  size_t count);
 firerel_status firerel_set_top(firerel_model* model, firerel_node top);
 
+/* The share of failures that are revealed at once (1 by default), the law of the time to a defect that
+ * precedes the life, and the age at which the component is renewed. */
+firerel_status firerel_set_detected(firerel_model* model, firerel_node component, double share);
+firerel_status firerel_set_defect(firerel_model* model, firerel_node component, const firerel_law* defect);
+firerel_status firerel_set_replace_at(firerel_model* model, firerel_node component, double age);
+firerel_status firerel_set_component_costs(firerel_model* model, firerel_node component, double repair,
+                                           double replacement);
+/* `every` is FIREREL_FIXED for a fixed period. `first` is the time of the first action, or NULL for one
+ * period. `name` may be NULL. */
+firerel_status firerel_add_inspection(firerel_model* model, const char* name, const firerel_law* every,
+                                      const double* first, const firerel_node* components, size_t count,
+                                      double finds, double cost);
+firerel_status firerel_add_replacement(firerel_model* model, const char* name, const firerel_law* every,
+                                       const double* first, const firerel_node* components, size_t count,
+                                       double cost);
+/* For each unit of time in which the top event holds, and each time that it begins to. */
+firerel_status firerel_set_costs(firerel_model* model, double downtime, double failure);
+
 /* What to solve for. NULL if memory has run out. */
 firerel_job* firerel_job_new(void);
 void firerel_job_free(firerel_job* job);
@@ -124,6 +154,16 @@ void firerel_result_free(firerel_result* result);
 /* `time` counts the job's times from 0. `error` may be NULL. */
 firerel_status firerel_probability(const firerel_result* result, size_t time, double* value, double* error);
 firerel_status firerel_mttf(const firerel_result* result, double* value, double* error);
+/* With FIREREL_UPTIME: the mean over the time so far, and the rate of failures at the time. */
+firerel_status firerel_mean_unavailability(const firerel_result* result, size_t time, double* value,
+                                           double* error);
+firerel_status firerel_failure_frequency(const firerel_result* result, size_t time, double* value,
+                                         double* error);
+/* With FIREREL_COST: the expected sum of a part of the cost before the time, and that sum over the time. */
+firerel_status firerel_cost(const firerel_result* result, int part, size_t time, double* value,
+                            double* error);
+firerel_status firerel_cost_rate(const firerel_result* result, int part, size_t time, double* value,
+                                 double* error);
 /* 1 if rtol was met. */
 int firerel_converged(const firerel_result* result);
 

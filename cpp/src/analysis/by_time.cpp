@@ -1,11 +1,11 @@
 // Probabilities, causes, densities and uptime, at the times that were asked for.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "analysis/analyses.hpp"
 #include "analysis/cause_measures.hpp"
 #include "analysis/refinement.hpp"
+#include "analysis/series.hpp"
 #include "analysis/tree_measures.hpp"
 #include "model/infinity.hpp"
 #include "plan/simplify.hpp"
@@ -13,7 +13,7 @@
 namespace firerel::analysis {
 namespace {
 
-constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
+constexpr double kStartOfACurve = 0.005;  // Of its length.
 constexpr double kDensitySlack = 10;  // The density aims at this many times rtol of its peak.
 
 // The tree's series. With a density, the third is that.
@@ -60,30 +60,25 @@ public:
         return result;
     }
 
-    static Series quotient(Series top, const Series& bottom) {
-        for (std::size_t time = 0; time < top.value.size(); ++time) {
-            const double least = bottom.value[time] - bottom.error[time];
-            const double value = top.value[time] / bottom.value[time];
-            const bool is_sure = bottom.value[time] == 0 && bottom.error[time] == 0;
-            top.error[time] = is_sure     ? 0
-                              : least > 0 ? (top.error[time] + value * bottom.error[time]) / least
-                                          : kInfinity;
-            top.value[time] = value;
-        }
-        return top;
-    }
-
     Uptime uptime() const {
         const Series failures = series(kFailures);
         const Series frequency = series(kRate);
-        Uptime result{quotient(series(kTimeUp), {times_, std::vector<double>(times_.size())}), frequency,
-                      failures, quotient(series(kTimeUp), failures), quotient(series(kTimeDown), failures)};
+        const Series lengths{times_, std::vector<double>(times_.size())};
+        Uptime result{quotient(series(kTimeUp), lengths),
+                      frequency,
+                      failures,
+                      quotient(series(kTimeUp), failures),
+                      quotient(series(kTimeDown), failures),
+                      quotient(series(kTimeDown), lengths)};
         const auto copy = [](Series& to, const Series& from, std::size_t time) {
             std::tie(to.value[time], to.error[time]) = std::pair(from.value[time], from.error[time]);
         };
-        if (times_.front() == 0) copy(result.mean_availability, series(kWorking, 1), 0);
+        for (std::size_t time = 0; time < times_.size(); ++time) {
+            if (times_[time] > 0 && std::isfinite(times_[time])) continue;
+            copy(result.mean_availability, series(kWorking, 1), time);
+            copy(result.mean_unavailability, series(kFailed, 1), time);
+        }
         if (const std::size_t last = times_.size() - 1; std::isinf(times_[last])) {
-            copy(result.mean_availability, series(kWorking, 1), last);
             copy(result.mean_up_time, quotient(series(kWorking), frequency), last);
             copy(result.mean_down_time, quotient(series(kFailed), frequency), last);
             result.expected_failures.value[last] = frequency.value[last] > 0 ? kInfinity : kUndefined;
@@ -125,7 +120,7 @@ bool solve_by_time(PartSet& parts, const Request& request, Control& control, Res
                           crossings        ? kLeaving
                           : request.causes ? kEntering
                                            : kProbability,
-                          crossings};
+                          crossings, false, request.curve && std::isfinite(request.times.back()) ? kStartOfACurve * request.times.back() : 0};
     for (;;) {
         if (!parts.start(mission)) return false;
         TreeMeasures tree(parts.plan(), parts.solvers(), control);
@@ -159,7 +154,7 @@ bool solve_by_time(PartSet& parts, const Request& request, Control& control, Res
         result.probability = report.series(kFailed, 1);
         if (request.density) {
             result.density = report.series(kRate);
-            result.hazard = Report::quotient(result.density, report.series(kWorking));
+            result.hazard = quotient(result.density, report.series(kWorking));
         }
         if (request.uptime) result.uptime = report.uptime();
         std::size_t next = tree.series();

@@ -20,7 +20,7 @@ constexpr double kFinestImplicit = 1e-11;
 
 double Mission::first_time() const {
     const auto first = std::ranges::upper_bound(times, 0.0);
-    return first == times.end() ? 0 : *first;
+    return first == times.end() ? 0 : std::max(*first, least_first_time);
 }
 
 bool Mission::is_endless() const { return std::isinf(times.back()); }
@@ -30,9 +30,10 @@ double Mission::last_finite_time() const {
     return finite == 0 ? 0 : times[finite - 1];
 }
 
-Chain::Chain(StateEventModel model, std::size_t always, bool crossings, Endings endings)
+Chain::Chain(StateEventModel model, std::size_t always, bool crossings, Endings endings, Agenda agenda)
     : model_(std::move(model)),
       endings_(std::move(endings)),
+      agenda_(std::move(agenda)),
       axes_(split::find_axes(model_, always)),
       readout_(model_, crossings),
       crossings_(crossings),
@@ -75,8 +76,9 @@ Chain::Cost Chain::cost(const Phases& phases, const Mission& mission, const Cont
 
 Chain::Cost Chain::cost(const split::SplitModel& split, const Mission& mission,
                         const Control& control) const {
+    if (agenda_.is_dated()) return dated_cost(split, mission);
     const split::SplitModel::Size& size = split.size();
-    const double last = mission.last_finite_time();
+    const double last = is_steady(mission) ? 0 : mission.last_finite_time();
     const integrate::UniformisationCost plain = integrate::uniformisation_cost(split, readout_, last);
     Cost cost{size.cells + static_cast<double>(final_outcomes_), plain.work, plain.bytes, false};
     if (plain.work > kTrivialWork && last > 0) {
@@ -89,7 +91,8 @@ Chain::Cost Chain::cost(const split::SplitModel& split, const Mission& mission,
         if (fits == control.fits(plain.bytes) ? stiff.work < plain.work : fits)
             cost = {cost.equations, stiff.work, bytes, true};
     }
-    if (mission.is_endless()) {
+    if (!agenda_.charges.empty() && !cost.is_stiff) cost.bytes += split::assembled_bytes(split);
+    if (needs_limit(mission)) {
         const implicit::Cost once =
             implicit::stiff_cost(size.cells, size.entries, has_cycles(), size.fastest_rate, 1, 1);
         cost.work += (has_cycles() ? kSweepsOfLongRun : 10) * (size.entries + size.cells);
@@ -107,37 +110,44 @@ Solution Chain::solve(const Phases& phases, const Mission& mission, double toler
     if (readout_.size() == 0) return solution;
     solution.is_stiff = cost(split, mission, control).is_stiff;
     const std::span<const double> finite =
-        std::span(mission.times).first(mission.times.size() - (mission.is_endless() ? 1 : 0));
-    if (solution.is_stiff || mission.is_endless()) {
-        const split::SparseGenerator generator = split::assemble(split, readout_, control);
-        if (mission.is_endless()) solution.limit = implicit::long_run(generator, control);
+        std::span(mission.times).first(mission.times.size() - (needs_limit(mission) ? 1 : 0));
+    // The fast kernels know only the readout's outputs, and no dates.
+    const bool is_walked =
+        !finite.empty() && !solution.is_stiff && (agenda_.is_dated() || !agenda_.charges.empty());
+    if (solution.is_stiff || is_walked || needs_limit(mission)) {
+        split::SparseGenerator generator = split::assemble(split, readout_, control);
+        if (agenda_.is_dated() || !agenda_.charges.empty())
+            split::add_charges(split, agenda_.charges, generator);
+        if (needs_limit(mission)) solution.limit = implicit::long_run(generator, control);
         if (solution.is_stiff)
             solution.trajectory =
                 implicit::stiff_trajectory(generator, finite, std::max(tolerance, kFinestImplicit), control);
+        if (is_walked) walk_dates(split, generator, mission, tolerance, solution, control);
     }
-    if (!solution.is_stiff && !finite.empty()) {
+    if (!solution.is_stiff && !is_walked && !finite.empty()) {
         if (tolerance < 1e-9 && split.size().cells < kCheapCells) tolerance = kAllDigits;
         integrate::Uniformised result =
             integrate::uniformise(split, readout_, finite.back(), {tolerance, crossings_}, control);
         solution.trajectory = std::move(result.trajectory);
         solution.steps = result.steps;
     }
-    solution.relative_error = std::max({solution.trajectory ? solution.trajectory->relative_error() : 0,
-                                        solution.limit ? solution.limit->relative_error : 0, kLeastError});
+    solution.relative_error =
+        std::max({solution.relative_error, solution.trajectory ? solution.trajectory->relative_error() : 0,
+                  solution.limit ? solution.limit->relative_error : 0, kLeastError});
     return solution;
 }
 
-Curves Chain::sample(const Solution& solution, std::span<const double> points, Field last_field,
+Curves Chain::sample(const Solution& solution, std::span<const double> points, const Mission& mission,
                      Control& control) const {
-    Curves curves(points.size(), last_field, model_.outcomes.size());
-    std::vector<double> value(readout_.size());
-    std::vector<double> integral(readout_.size());
+    Curves curves(points.size(), mission.last_field, model_.outcomes.size());
+    std::vector<double> value(readout_.size() + agenda_.charges.size());
+    std::vector<double> integral(value.size());
     const auto read = [](const std::vector<double>& outputs, std::uint32_t output) {
         return output == kNone ? 0 : outputs[output];
     };
     for (std::size_t point = 0; point < points.size(); ++point) {
         if (point % 64 == 63) control.poll("Reading the curves");
-        if (std::isinf(points[point]) && solution.limit) {
+        if ((std::isinf(points[point]) || is_steady(mission)) && solution.limit) {
             value = solution.limit->value;
             integral = solution.limit->integral;
         } else if (solution.trajectory) {
@@ -149,8 +159,15 @@ Curves Chain::sample(const Solution& solution, std::span<const double> points, F
                 read(value, outputs.mass) + final_at_start_[outcome] + read(integral, outputs.absorbed),
                 read(value, crossings_ ? outputs.entering : outputs.absorbed), read(value, outputs.leaving),
                 read(integral, outputs.mass)};
-            for (std::size_t field = 0; field < curves.fields; ++field)
+            for (std::size_t field = 0; field < std::min(curves.fields, fields.size()); ++field)
                 curves.at(point, field, outcome) = fields[field];
+        }
+        const std::array at_start{agenda_.bill_at_start.repairs, agenda_.bill_at_start.replacements};
+        for (std::size_t charge = 0; kRepairCost + charge < curves.fields; ++charge) {
+            const std::size_t output = readout_.size() + charge;
+            curves.at(point, kRepairCost + charge, 0) =
+                is_steady(mission) ? value[output] * points[point]
+                                   : integral[output] + (mission.is_periodic ? 0 : at_start.at(charge));
         }
     }
     return curves;

@@ -23,7 +23,10 @@ enum Field : std::size_t {
     kProbability,
     kEntering,  ///< The flow into the outcome.
     kLeaving,
-    kTimeSpent,  ///< So far, in the outcome's states that are not final.
+    kTimeSpent,   ///< So far, in the outcome's states that are not final.
+    kRepairCost,  ///< So far, and like the next of the whole part. Both stand at outcome 0.
+    kReplacementCost,
+    kFields,
 };
 
 struct Curves {
@@ -44,6 +47,17 @@ struct Curves {
     std::size_t outcomes = 1;
     std::valarray<double> values;
 };
+
+/// For curves with the outcomes "works" and "is failed": all that is worse by this share.
+inline Curves nudged_towards_failure(Curves curves, double share) {
+    for (std::size_t point = 0; point < curves.points(); ++point) {
+        for (std::size_t field = 0; field < curves.fields; ++field) {
+            curves.at(point, field, 0) *= 1 - share;
+            curves.at(point, field, 1) *= 1 + share;
+        }
+    }
+    return curves;
+}
 
 /// How the numbers would change if one part had these curves instead of its best ones.
 using CurveEffect = std::function<Numbers(const Curves&)>;

@@ -6,16 +6,16 @@
 
 namespace firerel::analysis {
 
-Endings separate_endings(StateEventModel& model) {
+Endings separate_endings(StateEventModel& model, std::size_t components) {
     Endings endings{std::vector<NodeId>(model.outcomes.size(), kNone),
                     std::vector<std::uint32_t>(model.outcomes.size())};
     std::iota(endings.originals.begin(), endings.originals.end(), 0);
-    const auto components = static_cast<ProcessId>(model.laws.size() / 2);
     std::map<std::pair<std::uint32_t, NodeId>, StateId> added;
     for (Event& event : model.events) {
         const std::uint32_t outcome = model.outcome[event.target];
         if ((model.outcomes[outcome].failed & 1) == 0) continue;
-        const NodeId last = event.process % components;
+        const NodeId last =
+            event.process < 3 * components ? static_cast<NodeId>(event.process % components) : kNone;
         const auto [entry, is_new] = added.try_emplace({outcome, last}, model.states());
         event.target = entry->second;
         if (!is_new) continue;

@@ -17,6 +17,6 @@ struct Endings {
 
 /// Leads each event that ends in a failure to a final state of its component's own. The model is an explored
 /// tree with causes.
-Endings separate_endings(StateEventModel& model);
+Endings separate_endings(StateEventModel& model, std::size_t components);
 
 }  // namespace firerel::analysis

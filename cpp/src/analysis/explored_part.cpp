@@ -21,13 +21,43 @@ std::uint32_t unexplored_outcome(const StateEventModel& model) {
     return found == model.outcomes.end() ? kNone : static_cast<std::uint32_t>(found - model.outcomes.begin());
 }
 
+Agenda agenda_of(const Model& model, const Mission& mission) {
+    Agenda agenda;
+    if (!is_maintained(model)) return agenda;
+    for (NodeId node = 0; node < model.components.size(); ++node) {
+        if (has_age_limit(model.components[node]))
+            throw LimitError("The replacement of " + model.describe(node) + " at an age has no phases.",
+                             Remedy::simulation);
+        agenda.longest_service.push_back(longest_service(model, node));
+    }
+    for (const Schedule& schedule : model.schedules) {
+        if (!is_dated(schedule) && schedule.first && !mission.is_periodic)
+            throw LimitError(
+                "The first time of " + describe(schedule) + ", whose period is random, has no phases.",
+                Remedy::simulation);
+    }
+    agenda.end = mission.is_periodic ? common_cycle(model.schedules).value_or(mission.times.back())
+                                     : mission.last_finite_time();
+    agenda.calendar =
+        Calendar(mission.is_periodic ? as_in_the_long_run(model.schedules) : model.schedules, agenda.end);
+    return agenda;
+}
+
 }  // namespace
 
-ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, bool reduce_axes, bool crossings,
-                           Control& control)
-    : part_(&part), options_(std::move(options)), reduce_axes_(reduce_axes), crossings_(crossings) {
+ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, const Mission& mission,
+                           bool reduce_axes, bool crossings, Control& control)
+    : part_(&part),
+      options_(std::move(options)),
+      agenda_(agenda_of(part.system.model, mission)),
+      reduce_axes_(reduce_axes),
+      crossings_(crossings) {
     options_.watched = part.outputs;
-    options_.stop_at_first = part.stop_at_first;
+    // A cycle must keep its mass.
+    options_.stop_at_first = part.stop_at_first && !(mission.is_periodic && agenda_.is_dated());
+    options_.occasions = agenda_.calendar.occasions;
+    options_.bills = mission.last_field >= kRepairCost;
+    if (mission.is_periodic || is_maintained(part.system.model)) options_.horizon = kInfinity;
     const bool may_truncate = std::isfinite(options_.horizon);
     if (may_truncate && part.outputs.size() > 1) {
         if (explore(0, kAnyStates, kCheapExploring, control)) return;
@@ -56,11 +86,19 @@ bool ExploredPart::explore(double threshold, std::size_t most_states, double mos
     used_symmetry_ = found->used_symmetry;
     was_reused_ = found->was_reused;
     unexplored_ = unexplored_outcome(found->model);
-    Endings endings = options.causes ? separate_endings(found->model) : Endings{};
+    Endings endings =
+        options.causes ? separate_endings(found->model, part_->system.model.components.size()) : Endings{};
     if (is_truncated()) found->model.outcomes.push_back({1, {}});
     const std::size_t always = reduce_axes_ ? 0 : part_->system.model.components.size();
-    shallower_ = std::exchange(
-        chain_, std::make_shared<Chain>(std::move(found->model), always, crossings_, std::move(endings)));
+    Agenda agenda = agenda_;
+    agenda.bill_at_start = found->bill_at_start;
+    if (options.bills) agenda.charges.resize(2);
+    for (const Bill& bill : found->bills) {
+        agenda.charges[0].push_back(bill.repairs);
+        agenda.charges[1].push_back(bill.replacements);
+    }
+    shallower_ = std::exchange(chain_, std::make_shared<Chain>(std::move(found->model), always, crossings_,
+                                                               std::move(endings), std::move(agenda)));
     return true;
 }
 

@@ -12,8 +12,8 @@ namespace firerel::analysis {
 class ExploredPart {
 public:
     /// A finite `options.horizon` allows truncation. The part must outlive it.
-    ExploredPart(const plan::Part& part, explore::Options options, bool reduce_axes, bool crossings,
-                 Control& control);
+    ExploredPart(const plan::Part& part, explore::Options options, const Mission& mission, bool reduce_axes,
+                 bool crossings, Control& control);
     explicit ExploredPart(std::shared_ptr<const Chain> chain) : chain_(std::move(chain)) {}
 
     const std::shared_ptr<const Chain>& chain() const { return chain_; }
@@ -37,6 +37,7 @@ private:
 
     const plan::Part* part_ = nullptr;
     explore::Options options_;
+    Agenda agenda_;
     bool reduce_axes_ = true;
     bool crossings_ = false;
     std::shared_ptr<const Chain> chain_, shallower_;

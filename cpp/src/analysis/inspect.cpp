@@ -61,6 +61,9 @@ ExploredTree explore_tree(const Model& model, Measure measure, std::optional<Nod
         throw InputError("component " + model.describe(node) +
                          " is given by a formula of time, so it has no states");
     }
+    if (is_maintained(model))
+        throw InputError(
+            "a state-event model cannot hold inspections, replacements, defects or hidden failures");
     explore::Options options;
     options.watched = {gate.value_or(model.top)};
     if (options.watched.front() >= model.node_count()) throw InputError("the gate to analyse does not exist");

@@ -28,6 +28,24 @@ std::valarray<double> difference(const Curves& a, const Curves& b) {
     return values;
 }
 
+/// Regular replacement shortens them.
+std::vector<phase::Ages> ages_in(const Chain& chain, const Mission& mission, Control& control) {
+    const std::vector<double>& services = chain.agenda().longest_service;
+    const double first = mission.is_periodic ? kInfinity : mission.first_time();
+    const double last = mission.is_periodic ? kInfinity : mission.times.back();
+    std::vector<double> longest(chain.model().laws.size(), kInfinity);
+    for (std::size_t process = 0; process < 3 * services.size(); ++process)
+        longest[process] = services[process % services.size()];
+    return reachable_ages(chain.model(), first, last, control, longest);
+}
+
+std::string law_name(ProcessId process, const std::vector<std::string>& names) {
+    constexpr std::array kLaws{"the life of '", "the repair of '", "the defect of '"};
+    if (names.empty()) return "process " + std::to_string(process);
+    return process < 3 * names.size() ? kLaws.at(process / names.size()) + names[process % names.size()] + "'"
+                                      : "a schedule's period";
+}
+
 std::string in_digits(double number) {
     std::array<char, 32> text{};
     std::snprintf(text.data(), text.size(), number < 1e15 ? "%.0f" : "%.2g", number);
@@ -41,8 +59,7 @@ MarkovPart::MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effo
     : chain_(std::move(chain)), mission_(std::move(mission)), effort_(effort), names_(&names) {
     const std::vector<Law>& laws = chain_->model().laws;
     std::vector<phase::Ages> ages;
-    if (!std::ranges::all_of(laws, phase::is_exact))
-        ages = reachable_ages(chain_->model(), mission_.first_time(), mission_.times.back(), control);
+    if (!std::ranges::all_of(laws, phase::is_exact)) ages = ages_in(*chain_, mission_, control);
     for (ProcessId process = 0; process < laws.size(); ++process) {
         const Law& law = laws[process];
         if (phase::is_exact(law)) {
@@ -116,7 +133,6 @@ bool MarkovPart::can_start_from(const Levels& background, const Control& control
 
 /// The errors of two fits interact by their product, so the background needs about the root of rtol.
 Obstacle MarkovPart::choose_background(Control& control) {
-    const std::vector<std::string>& names = *names_;
     const auto lowest_level = [&](std::size_t law, double wanted) {
         std::size_t level = 0;
         while (fitted_[law].ladder->at(level, &control).misfit > wanted && level + 1 < phase::Ladder::kLevels)
@@ -131,11 +147,8 @@ Obstacle MarkovPart::choose_background(Control& control) {
         const ProcessId process = fitted_[law].process;
         const bool is_fixed = chain_->model().laws[process].family == Family::fixed;
         if (!is_fixed && misfit(law, lowest_level(law, roughest)) <= roughest) continue;
-        const std::string owner = names.empty()
-                                      ? "process " + std::to_string(process)
-                                      : (process < names.size() ? "the life of '" : "the repair of '") +
-                                            names[process % names.size()] + "'";
-        return LimitError("The law of " + owner + " is too narrow for phases.", Remedy::simulation);
+        return LimitError("The law of " + law_name(process, *names_) + " is too narrow for phases.",
+                          Remedy::simulation);
     }
     background_.resize(fitted_.size());
     for (double limit = wanted;; limit = std::min(1.5 * limit, roughest)) {
@@ -175,11 +188,11 @@ Solution MarkovPart::solve(const Levels& levels, Control& control) {
 }
 
 Curves MarkovPart::curves(const Levels& levels, Control& control) {
-    return chain_->sample(solve(levels, control), points_, mission_.last_field, control);
+    return chain_->sample(solve(levels, control), points_, mission_, control);
 }
 
 Curves MarkovPart::sketch(std::span<const double> points, Control& control) const {
-    return chain_->sample(background_solution_, points, mission_.last_field, control);
+    return chain_->sample(background_solution_, points, mission_, control);
 }
 
 void MarkovPart::fix_points(std::span<const double> points, Control& control) {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "analysis/renewal_part.hpp"
+#include "analysis/upkeep_part.hpp"
 #include "integrate/team.hpp"
 #include "model/hash.hpp"
 #include "model/invariant.hpp"
@@ -79,8 +80,8 @@ plan::Plan PartSet::chain_plan() {
 
 /// A sampled part gives only its probabilities, at the times that were asked for.
 bool PartSet::may_sample(std::size_t part) const {
-    return request_->method == Method::automatic && !request_->causes && !request_->mttf &&
-           !needs_crossings(*request_) && plan_->parts[part].outputs.size() == 1;
+    return request_->method == Method::automatic && !request_->causes && !request_->mttf && !request_->cost &&
+           !is_periodic_ && !needs_crossings(*request_) && plan_->parts[part].outputs.size() == 1;
 }
 
 SimulatedPart& PartSet::sampler(std::size_t part) {
@@ -99,7 +100,7 @@ bool PartSet::is_independent(std::size_t part) {
                             : whole_ != nullptr && whole_->is_independent();
 }
 
-void PartSet::explore(std::size_t part, Control& control) {
+void PartSet::explore(std::size_t part, const Mission& mission, Control& control) {
     const Request& request = *request_;
     const plan::Part& own = plan_->parts[part];
     explore::Options options;
@@ -118,7 +119,13 @@ void PartSet::explore(std::size_t part, Control& control) {
         options.work_limit = is_independent(part) ? kMostExploringOfIndependent : kMostExploring;
     }
     obstacles_[part] = obstacle_to([&] {
-        explored_[part].emplace(own, options, request.reductions.axes, needs_crossings(request), control);
+        ExploredPart explored(own, options, mission, request.reductions.axes, needs_crossings(request),
+                              control);
+        // Other parts may change on the same date, so the tree's failures then are no sum over the parts.
+        const bool has_rivals = plan_->instances.size() + plan_->lone.size() > 1;
+        if ((request.uptime || (request.causes && has_rivals)) && explored.chain()->fails_on_a_date())
+            throw LimitError("An action at a fixed date can itself cause a failure.", Remedy::simulation);
+        explored_[part] = std::move(explored);
     });
 }
 
@@ -132,7 +139,7 @@ Obstacle PartSet::cheaper_by_sampling(std::size_t part, double work, Control& co
 }
 
 bool PartSet::start_markov(std::size_t part, const Mission& mission, const Effort& effort, Control& control) {
-    if (!explored_[part] && !obstacles_[part]) explore(part, control);
+    if (!explored_[part] && !obstacles_[part]) explore(part, mission, control);
     while (std::optional<ExploredPart>& explored = explored_[part]) {
         auto markov = std::make_unique<MarkovPart>(explored->chain(), mission, effort, ladders_,
                                                    plan_->parts[part].system.model.names, control);
@@ -154,7 +161,25 @@ bool PartSet::start_markov(std::size_t part, const Mission& mission, const Effor
     return false;
 }
 
+bool PartSet::start_alone(std::size_t part, const Mission& mission, Control& control) {
+    const plan::Part& own = plan_->parts[part];
+    // Without dates, the MTTF needs times far beyond any march. An age limit has no other exact method.
+    const bool has_age = std::ranges::any_of(own.system.model.components, has_age_limit);
+    if ((!request_->reductions.parts && !has_age) || (request_->mttf && !has_dates(plan_->system.model)))
+        return false;
+    std::unique_ptr<PartSolver> solver;
+    if (RenewalPart::serves(own, mission)) {
+        solver = std::make_unique<RenewalPart>(own, mission, request_->rtol);
+    } else if (UpkeepPart::serves(own, mission, request_->causes)) {
+        solver = std::make_unique<UpkeepPart>(own, mission, request_->rtol);
+    }
+    if (solver && !solver->offer(control).obstacle) solvers_[part] = std::move(solver);
+    return solvers_[part] != nullptr;
+}
+
 bool PartSet::start(const Mission& mission, bool stand_ins) {
+    is_periodic_ = mission.is_periodic;
+    breaks_ = breaks_before(plan_->system.model, mission.last_finite_time(), is_periodic_);
     const bool is_free = request_->method == Method::automatic;
     const Effort effort{request_->rtol, is_free ? kMostExactWork : kMostWorkOnRequest,
                         is_free ? kMostFittedWork : kMostExactWork, is_free, stand_ins};
@@ -166,13 +191,7 @@ bool PartSet::start(const Mission& mission, bool stand_ins) {
     std::atomic<std::size_t> first_unsolved = SIZE_MAX;
     for_each([&](std::size_t part, Control& own) {
         if (solvers_[part] || part > first_unsolved) return;
-        if (request_->reductions.parts && !request_->mttf &&
-            RenewalPart::serves(plan_->parts[part], mission)) {
-            solvers_[part] = std::make_unique<RenewalPart>(plan_->parts[part], mission, request_->rtol);
-            if (!solvers_[part]->offer(own).obstacle) return;
-            solvers_[part].reset();
-        }
-        if (start_markov(part, mission, effort, own)) return;
+        if (start_alone(part, mission, own) || start_markov(part, mission, effort, own)) return;
         if (may_sample(part)) {
             FIREREL_ASSERT(obstacles_[part].has_value());
             sampler(part).explain(obstacles_[part].value_or(LimitError("")).what());
@@ -265,6 +284,8 @@ void PartSet::report(Result& result) const {
             "unlikely states were left out, so causes smaller than the total's error may be missing");
     note(census.renewed, "Solved the renewal equations of " + counted(census.renewed, "repaired component") +
                              " with the exact laws.");
+    note(census.maintained,
+         "Followed " + counted(census.maintained, "maintained component") + " with the exact laws.");
     note(census.most_phases, "Fitted each law with up to " + counted(census.most_phases, "phase") + ".");
     note(census.stiff, "Used the implicit method for " + counted(census.stiff, "stiff part") + ".");
 }

@@ -28,8 +28,11 @@ public:
     std::span<const std::unique_ptr<PartSolver>> solvers() const { return solvers_; }
     bool is_exact() const;
 
-    /// Makes new solvers. False if some part gets none. See Effort for `stand_ins`.
+    /// Makes new solvers. False if some part gets none. See Effort for `stand_ins`. With dates, call it for
+    /// one mission only.
     [[nodiscard]] bool start(const Mission& mission, bool stand_ins = false);
+    /// Those of the mission, at which the curves may jump.
+    std::span<const double> breaks() const { return breaks_; }
     /// Why not.
     Obstacle obstacle() const;
 
@@ -46,7 +49,8 @@ private:
     bool may_sample(std::size_t part) const;
     SimulatedPart& sampler(std::size_t part);
     bool is_independent(std::size_t part);
-    void explore(std::size_t part, Control& control);
+    void explore(std::size_t part, const Mission& mission, Control& control);
+    bool start_alone(std::size_t part, const Mission& mission, Control& control);
     bool start_markov(std::size_t part, const Mission& mission, const Effort& effort, Control& control);
     Obstacle cheaper_by_sampling(std::size_t part, double work, Control& control);
 
@@ -59,6 +63,8 @@ private:
     std::vector<std::unique_ptr<SimulatedPart>> samplers_;  // By part, while they are only rivals.
     std::vector<std::unique_ptr<PartSolver>> solvers_;
     phase::LadderStore ladders_;
+    std::vector<double> breaks_;
+    bool is_periodic_ = false;
 };
 
 }  // namespace firerel::analysis

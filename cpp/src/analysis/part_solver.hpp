@@ -21,6 +21,7 @@ enum class ErrorKind {
 struct Census {
     std::size_t stiff = 0;
     std::size_t renewed = 0;
+    std::size_t maintained = 0;
     std::size_t most_phases = 0;
 };
 

@@ -7,6 +7,7 @@
 #include "model/distribution.hpp"
 #include "phase/phase_law.hpp"
 #include "split/assemble.hpp"
+#include "split/jumps.hpp"
 
 namespace firerel::analysis {
 namespace {
@@ -27,6 +28,7 @@ std::vector<double> usage(const StateEventModel& model, const std::vector<double
         generator.leak[cell] += 1 / time;
         generator.outflow[cell] += 1 / time;
     }
+    split::add_charges(split, {}, generator);
     generator.outputs = {};
     for (ProcessId process = 0; process < pace.size(); ++process) {
         for (StateId state = 0; state < model.states(); ++state) {
@@ -43,7 +45,7 @@ std::vector<double> usage(const StateEventModel& model, const std::vector<double
 }  // namespace
 
 std::vector<phase::Ages> reachable_ages(const StateEventModel& model, double first_time, double last_time,
-                                        Control& control) {
+                                        Control& control, std::span<const double> longest) {
     std::vector<double> pace;  // By process: how often it ends at unit speed.
     pace.reserve(model.laws.size());
     for (const Law& law : model.laws) pace.push_back(std::log(2.0) / Distribution(law).median());
@@ -76,6 +78,10 @@ std::vector<phase::Ages> reachable_ages(const StateEventModel& model, double fir
         ages[process] = {
             std::min(std::max(ages[process].focus, used[process]), std::log(2.0) / pace[process]),
             top_speed[process] * last_time, (kFreeSteps / last_time + fastest) / top_speed[process]};
+        if (longest.empty() || longest[process] >= last_time) continue;
+        ages[process].highest = top_speed[process] * longest[process];
+        ages[process].focus = std::min(ages[process].focus, ages[process].highest / 2);
+        ages[process].free_rate = (kFreeSteps / longest[process] + fastest) / top_speed[process];
     }
     return ages;
 }

@@ -11,7 +11,8 @@ namespace firerel::analysis {
 
 /// By process, for results wanted between two times. The focus is a guess: a poor one costs phases, not
 /// accuracy.
+/// `longest` is empty, or by process the longest time for which its clock is left to run.
 std::vector<phase::Ages> reachable_ages(const StateEventModel& model, double first_time, double last_time,
-                                        Control& control);
+                                        Control& control, std::span<const double> longest = {});
 
 }  // namespace firerel::analysis

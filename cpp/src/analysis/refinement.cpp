@@ -11,6 +11,7 @@ namespace {
 constexpr double kExactRtol = 2e-10;
 constexpr double kMargin = 2;
 constexpr double kNoisyShare = 0.03;
+constexpr double kBytesOfAPoint = 32;  // At the least, for each part.
 constexpr int kMostRounds = 20;
 constexpr std::size_t kManyComponents = 1000;  // Then integrals aim at rtol only.
 
@@ -68,24 +69,32 @@ Refinement::Refinement(PartSet& parts, std::vector<Measures*> measures, std::spa
     const std::vector<Component>& components = parts.plan().system.model.components;
     const bool wants_all_digits = parts.is_exact() && (components.size() < kManyComponents ||
                                                        std::ranges::all_of(components, is_memoryless));
+    // Each date takes panels of its own, so there the last digits would cost too much.
+    const double tolerance = !parts.breaks().empty() ? rtol / (wants_all_digits ? 100 : 10)
+                             : wants_all_digits      ? std::min(kExactRtol, rtol / 10)
+                                                     : rtol / 30;
     if (!integrals.empty()) {
-        grid_ = adapted_grid(times, wants_all_digits ? std::min(kExactRtol, rtol / 10) : rtol / 30,
-                             [&](const Grid& panel) {
-                                 std::vector<Curves> sketches;
-                                 std::vector<const Curves*> curves;
-                                 curves.reserve(parts.solvers().size());
-                                 for (const auto& solver : parts.solvers())
-                                     sketches.push_back(solver->sketch(panel.points, control));
-                                 for (const Curves& sketch : sketches) curves.push_back(&sketch);
-                                 control.poll("Integrating over time");
-                                 const Estimates estimates = evaluate(panel, curves);
-                                 std::vector<Integral> pieces;
-                                 pieces.reserve(integrals.size());
-                                 for (const std::size_t index : integrals)
-                                     pieces.push_back({estimates.value[index], estimates.error[index]});
-                                 return pieces;
-                             });
+        grid_ = adapted_grid(
+            times, tolerance,
+            [&](const Grid& panel) {
+                std::vector<Curves> sketches;
+                std::vector<const Curves*> curves;
+                curves.reserve(parts.solvers().size());
+                for (const auto& solver : parts.solvers())
+                    sketches.push_back(solver->sketch(panel.points, control));
+                for (const Curves& sketch : sketches) curves.push_back(&sketch);
+                control.poll("Integrating over time");
+                const Estimates estimates = evaluate(panel, curves);
+                std::vector<Integral> pieces;
+                pieces.reserve(integrals.size());
+                for (const std::size_t index : integrals)
+                    pieces.push_back({estimates.value[index], estimates.error[index]});
+                return pieces;
+            },
+            parts.breaks());
     }
+    control.demand(kBytesOfAPoint * static_cast<double>(grid_.points.size() * parts.solvers().size()),
+                   "The parts' curves", Remedy::fewer_times);
     parts.for_each(
         [&](std::size_t part, Control& own) { parts.solvers()[part]->fix_points(grid_.points, own); });
 }

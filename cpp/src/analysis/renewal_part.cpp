@@ -14,15 +14,20 @@ constexpr double kSharedError = 1e-8;
 
 }  // namespace
 
-bool RenewalPart::serves(const plan::Part& part, const Mission& mission) {
+bool is_one_component(const plan::Part& part) {
     const Model& model = part.system.model;
     const auto follows_its_inputs = [](const Gate& gate) {
         return threshold(gate) >= 1 && threshold(gate) <= gate.inputs.size();
     };
-    if (model.components.size() != 1 || part.outputs.size() != 1 ||
-        !std::ranges::all_of(model.gates, follows_its_inputs) || part.stop_at_first || mission.is_endless() ||
-        !model.load.empty() || !model.crews.empty() || !model.dependencies.empty() ||
-        !model.restrictions.empty())
+    return model.components.size() == 1 && part.outputs.size() == 1 &&
+           std::ranges::all_of(model.gates, follows_its_inputs) && model.load.empty() &&
+           model.crews.empty() && model.dependencies.empty() && model.restrictions.empty();
+}
+
+bool RenewalPart::serves(const plan::Part& part, const Mission& mission) {
+    const Model& model = part.system.model;
+    if (!is_one_component(part) || part.stop_at_first || mission.is_endless() || mission.is_periodic ||
+        mission.last_field > kLeaving || is_maintained(model))
         return false;
     const Component& component = model.components.front();
     return component.repair && renewal::has_curves(component) &&
@@ -62,14 +67,8 @@ void RenewalPart::fix_points(std::span<const double> points, Control& control) {
 }
 
 Numbers RenewalPart::error(const CurveEffect& effect, Control& /*control*/) {
-    Curves nudged = best_;
-    for (std::size_t point = 0; point < points_.size(); ++point) {
-        for (std::size_t field = 0; field < nudged.fields; ++field) {
-            nudged.at(point, field, 0) *= 1 - kSharedError;
-            nudged.at(point, field, 1) *= 1 + kSharedError;
-        }
-    }
-    return magnitude(effect(read(points_, renewal::Twin::rough))) + magnitude(effect(nudged));
+    return magnitude(effect(read(points_, renewal::Twin::rough))) +
+           magnitude(effect(nudged_towards_failure(best_, kSharedError)));
 }
 
 bool RenewalPart::improve(const CurveEffect& effect, const Numbers& allowed, Control& control) {

@@ -8,6 +8,9 @@
 
 namespace firerel::analysis {
 
+/// Whether the part's one output is the state of its one component, on which no rule acts.
+bool is_one_component(const plan::Part& part);
+
 class RenewalPart final : public PartSolver {
 public:
     /// Whether the part is such a component, and has a law that a Markov model would have to fit.

@@ -6,6 +6,7 @@
 #include "first/coupled_mean_time.hpp"
 #include "first/lifetimes.hpp"
 #include "plan/simplify.hpp"
+#include "simulate/maintained.hpp"
 #include "simulate/remote.hpp"
 #include "simulate/simulate.hpp"
 
@@ -45,6 +46,10 @@ const first::Tree* Sampling::tree() {
     system.model.top = target_;
     std::vector<std::string> notes;
     if (request_.reductions.simplify) plan::simplify(system, request_.measure, request_.causes, notes);
+    if (is_maintained(system.model)) {
+        if (request_.mttf) return nullptr;
+        plan::drop_unseen_maintenance(system);
+    }
     found = first::divide(std::move(system), request_.causes);
     // Without repair only causes are left to sample. The rest is the Markov method's to give.
     if (found && found->fails_once && !request_.causes) found.reset();
@@ -135,7 +140,7 @@ double Sampling::history_forecast(Control& control) {
     Request trial = request_;
     trial.effort = std::min(trial.effort, simulate::kTrialWork / simulate::kWorkPerEffort);
     double work = kInfinity;
-    if (!simulate::refuses(*system_, target_, request_))
+    if (!simulate::refuses(*system_))
         obstacle_to([&] { work = simulate::run(*system_, target_, trial, control).forecast; });
     return *(history_forecast_ = work);
 }
@@ -183,6 +188,7 @@ std::string run_task(std::string_view task, const Resources& resources) {
     if (topic == simulate::Topic::first_failures) return first::answer_first_failures(task, control);
     if (topic == simulate::Topic::coupled_failures) return first::answer_coupled_failures(task, control);
     if (topic == simulate::Topic::lifetimes) return first::answer_lifetimes(task, control);
+    if (topic == simulate::Topic::maintained) return simulate::answer_maintained(task, control);
     return simulate::answer_histories(topic, task, control);
 }
 

@@ -6,10 +6,13 @@
 #include <functional>
 
 #include "analysis/markov.hpp"
+#include "analysis/series.hpp"
 #include "analysis/simulated_part.hpp"
 #include "firerel/error.hpp"
+#include "model/calendar.hpp"
 #include "model/distribution.hpp"
 #include "model/infinity.hpp"
+#include "model/maintenance.hpp"
 #include "phase/phase_law.hpp"
 #include "simulate/answers.hpp"
 #include "simulate/simulate.hpp"
@@ -29,6 +32,7 @@ void validate(const Request& request) {
     require(!request.times.empty() || request.mttf, "give a time, or ask for the MTTF");
     require(std::ranges::all_of(request.times, [](double time) { return time >= 0; }),
             "a time must be 0 or more");
+    require(!request.times.empty() || !request.cost, "give a time for the cost");
     require(request.rtol >= 1e-13 && request.rtol < 1, "rtol must be between 1e-13 and 1");
     require(request.method >= Method::automatic && request.method <= Method::simulate,
             "the method is unknown");
@@ -37,18 +41,6 @@ void validate(const Request& request) {
     require(is_unreliability || !request.causes, "causes divide the unreliability, not the unavailability");
     require(is_unreliability || !request.density, "the density and the hazard belong to the unreliability");
     require(!is_unreliability || !request.uptime, "uptime belongs to the unavailability");
-}
-
-template <class Visit>
-void for_each_series(Result& result, const Visit& visit) {
-    Uptime& uptime = result.uptime;
-    for (Series* series : {&result.probability, &result.density, &result.hazard, &uptime.mean_availability,
-                           &uptime.failure_frequency, &uptime.expected_failures, &uptime.mean_up_time,
-                           &uptime.mean_down_time}) {
-        visit(*series);
-    }
-    simulate::for_each_share(result, visit);
-    std::ranges::for_each(result.state_probabilities, visit);
 }
 
 /// A cause's error is taken over the total, unless `each_cause` is judged by itself.
@@ -63,6 +55,7 @@ double worst_relative_error(const Result& result, bool each_cause) {
     };
     include(result.probability, result.probability);
     include(result.mttf, result.mttf);
+    include(result.cost.rate, result.cost.rate);
     for (const CauseSeries& cause : result.causes)
         include(cause.probability, each_cause ? cause.probability : result.probability);
     return worst;
@@ -91,9 +84,10 @@ Result by_best_method(const Request& request, const std::function<analysis::Mark
         return *first;
     const std::string reason = first != nullptr ? "The Markov model did not meet rtol within the limits."
                                                 : std::get<LimitError>(attempt).what();
-    result.notes.insert(
-        result.notes.begin(),
-        analysis::fallback_note(request.mttf ? "the time to failure" : "the whole model", reason));
+    result.notes.insert(result.notes.begin(), analysis::fallback_note(request.mttf   ? "the time to failure"
+                                                                      : request.cost ? "the costs"
+                                                                                     : "the whole model",
+                                                                      reason));
     return result;
 }
 
@@ -102,21 +96,26 @@ bool may_sample(const Request& request, bool can_simulate) {
                                                   request.times.size() <= simulate::kMostTimes);
 }
 
-void append_new(std::vector<std::string>& to, const std::vector<std::string>& from) {
-    for (const std::string& text : from) {
-        if (std::ranges::find(to, text) == to.end()) to.push_back(text);
-    }
-}
-
-/// The MTTF is a job of its own: it has another horizon, and under unavailability another model.
+/// The MTTF and the costs are jobs of their own: each may need another horizon, or another model.
 Result answer(const Request& request, const Solver& solver) {
     Request by_time = request;
-    by_time.mttf = false;
+    by_time.mttf = by_time.cost = false;
     std::vector<double>& times = by_time.times;
     std::ranges::sort(times);
     times.erase(std::unique(times.begin(), times.end()), times.end());
     Result result = times.empty() ? Result{} : solver(by_time);
-    for_each_series(result, [&](Series& series) {
+    Request other = by_time;
+    other.causes = other.density = other.uptime = other.state_probabilities = false;
+    if (request.cost) {
+        Request spending = other;
+        spending.cost = true;
+        spending.measure = Measure::unavailability;
+        const Result spent = solver(spending);
+        result.cost = spent.cost;
+        result.cost_parts = spent.cost_parts;
+        analysis::add_work_of(spent, result);
+    }
+    analysis::for_each_series(result, [&](Series& series) {
         const Series sorted = std::exchange(series, {});
         for (std::size_t index = 0; index < request.times.size() && !sorted.value.empty(); ++index) {
             const auto place = std::ranges::lower_bound(times, request.times[index]) - times.begin();
@@ -126,18 +125,13 @@ Result answer(const Request& request, const Solver& solver) {
     });
     if (!request.mttf) return result;
 
-    Request mean = request;
-    mean.times.clear();
-    mean.measure = Measure::unreliability;
-    mean.causes = mean.density = mean.uptime = mean.state_probabilities = false;
-    Result second = solver(mean);
+    other.times.clear();
+    other.mttf = true;
+    other.measure = Measure::unreliability;
+    Result second = solver(other);
     if (times.empty()) return second;
     result.mttf = second.mttf;
-    result.converged = result.converged && second.converged;
-    result.simulated = result.simulated || second.simulated;
-    result.histories += second.histories;
-    if (second.simulated) append_new(result.notes, second.notes);
-    append_new(result.warnings, second.warnings);
+    analysis::add_work_of(second, result);
     return result;
 }
 
@@ -180,10 +174,22 @@ Result solve(const Model& model, const Request& request, const Resources& resour
         life = prepared(life, request, owner);
         if (repair) repair = prepared(*repair, request, owner);
         if (repair && repair->family == Family::never) repair.reset();
+        if (std::optional<Law>& defect = system.model.components[node].defect) {
+            defect = prepared(*defect, request, owner);
+            if (defect->family == Family::never) life = *std::exchange(defect, std::nullopt);
+        }
         if (request.density || request.uptime)
             is_singular = is_singular || starts_at_infinite_hazard(life) ||
                           (repair && starts_at_infinite_hazard(*repair));
         can_simulate = can_simulate && life.family != Family::table;
+    }
+    for (Schedule& schedule : system.model.schedules) {
+        if (!is_dated(schedule))
+            schedule.every =
+                prepared(schedule.every, request, [&] { return "The period of " + describe(schedule); });
+    }
+    for (const double time : request.times) {
+        if (std::isfinite(time) && is_maintained(model)) limit_actions(model, time);
     }
     Control control(resources);
     Result result = answer(request, [&](const Request& job) {
@@ -194,13 +200,14 @@ Result solve(const Model& model, const Request& request, const Resources& resour
             samples ? [&] { return sampling.run(job.rtol, control); } : std::function<Result()>());
     });
     if (is_singular) doubt_rates_at_start(request, result);
-    append_new(result.warnings, warnings);
+    result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
     return result;
 }
 
 Result solve(const StateEventModel& given, const Request& request, const Resources& resources) {
     validate(request);
     validate(given);
+    if (request.cost) throw InputError("costs belong to a fault tree, not to a state-event model");
     StateEventModel model = given;
     for (std::size_t process = 0; process < model.laws.size(); ++process) {
         model.laws[process] =

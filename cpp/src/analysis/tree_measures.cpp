@@ -18,7 +18,8 @@ TreeMeasures::TreeMeasures(const plan::Plan& plan, std::span<const std::unique_p
     formula_.formula.gates = {};
 }
 
-void TreeMeasures::ask_for(std::vector<TreeFigure> quantities) {
+void TreeMeasures::ask_for(std::vector<TreeFigure> quantities, bool is_periodic) {
+    is_periodic_ = is_periodic;
     quantities_ = std::move(quantities);
     with_rates_ = std::ranges::any_of(quantities_, [](const TreeFigure& quantity) {
         return quantity.member == &Condition::frequency || quantity.member == &Condition::slope;
@@ -67,8 +68,8 @@ double TreeMeasures::add_rate(double Condition::* rate, double Slopes::* derivat
 Condition TreeMeasures::evaluate_point(std::size_t point) {
     conditions_.clear();
     for (const NodeId node : plan_->lone)
-        conditions_.push_back(
-            lone_condition(plan_->system.model.components[node], grid_->points[point], with_rates_));
+        conditions_.push_back(lone_condition(plan_->system.model.components[node],
+                                             is_periodic_ ? kInfinity : grid_->points[point], with_rates_));
     for (const plan::Instance& instance : plan_->instances) {
         for (const Selector& selector : formula_.selectors[instance.part])
             conditions_.push_back(selector.condition(*curves_[instance.part], point));

@@ -20,8 +20,8 @@ public:
     TreeMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
                  Control& control);
 
-    /// Sets the series.
-    void ask_for(std::vector<TreeFigure> quantities);
+    /// Sets the series. See Mission for `is_periodic`.
+    void ask_for(std::vector<TreeFigure> quantities, bool is_periodic = false);
 
     std::size_t series() const override { return quantities_.size(); }
     bool is_integral(std::size_t series) const override { return quantities_[series].is_integral; }
@@ -48,6 +48,7 @@ private:
     std::vector<std::size_t> first_selector_;  // By part, and one past the last.
     std::vector<TreeFigure> quantities_;
     bool with_rates_ = false;
+    bool is_periodic_ = false;
 
     const Grid* grid_ = nullptr;
     std::vector<const Curves*> curves_;

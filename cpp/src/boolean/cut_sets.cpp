@@ -6,6 +6,7 @@
 #include "boolean/selection.hpp"
 #include "boolean/skeleton.hpp"
 #include "firerel/error.hpp"
+#include "model/maintenance.hpp"
 
 namespace firerel {
 namespace {
@@ -53,9 +54,14 @@ CutSets cut_sets(const Model& model, const CutSetRequest& request, const Resourc
     });
     const auto is_repairable = [](const Component& component) { return component.repair.has_value(); };
     if (request.time && request.measure == Measure::unreliability &&
-        std::ranges::any_of(model.components, is_repairable)) {
+        (std::ranges::any_of(model.components, is_repairable) || !model.schedules.empty())) {
         result.warnings.emplace_back(
             "The sets' probabilities ignore repair. The measure 'unavailability' takes it into account.");
+    }
+    if (request.time && std::isinf(*request.time) && has_dates(model)) {
+        result.warnings.emplace_back(
+            "The sets' probabilities are products of means over the cycle, which understate a set whose "
+            "members are tested together.");
     }
     if (!is_static(model)) {
         result.warnings.emplace_back(

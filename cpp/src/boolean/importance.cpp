@@ -8,15 +8,18 @@
 #include "boolean/lone_chances.hpp"
 #include "boolean/skeleton.hpp"
 #include "firerel/error.hpp"
+#include "model/maintenance.hpp"
 #include "model/system.hpp"
 
 namespace firerel {
 namespace {
 
 /// Whether the measure is the probability that the formula holds over independent components.
-bool factors(const Model& model, Measure measure) {
-    if (!boolean::is_static(model)) return false;
+bool factors(const Model& model, Measure measure, double time) {
+    // The mean of a product over a cycle is not the product of the means.
+    if (!boolean::is_static(model) || (std::isinf(time) && has_dates(model))) return false;
     if (measure == Measure::unavailability) return true;
+    if (is_maintained(model)) return false;
     const auto is_constant = [](const Component& c) { return c.life.family == Family::never && !c.repair; };
     return std::ranges::all_of(model.components, is_constant) ||
            (std::ranges::none_of(model.gates, negates) &&
@@ -59,6 +62,7 @@ Model pinned(Model model, NodeId component, bool failed) {
     for (Dependency& dependency : model.dependencies) std::erase(dependency.dependents, component);
     std::erase_if(model.dependencies,
                   [](const Dependency& dependency) { return dependency.dependents.empty(); });
+    for (Schedule& schedule : model.schedules) std::erase(schedule.on, component);
     for (Crew& crew : model.crews) std::erase(crew.serves, component);
     std::erase_if(model.crews, [](const Crew& crew) { return crew.serves.empty(); });
     return model;
@@ -143,7 +147,7 @@ Importance importance(const Model& model, const ImportanceRequest& request, cons
         if (!model.is_component(node)) throw InputError(model.describe(node) + " is not a component");
     }
     Control control(resources);
-    if (factors(model, request.measure)) return in_one_pass(model, request, wanted, control);
+    if (factors(model, request.measure, request.time)) return in_one_pass(model, request, wanted, control);
     return RepeatedSolves(model, request, control).run(wanted);
 }
 

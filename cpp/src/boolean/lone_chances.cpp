@@ -2,7 +2,9 @@
 
 #include <map>
 
+#include "model/archive.hpp"
 #include "model/lone_component.hpp"
+#include "model/maintenance.hpp"
 
 namespace firerel::boolean {
 
@@ -20,22 +22,22 @@ LoneChances lone_chances(const Model& model, double time, Measure measure, doubl
     request.measure = measure;
     request.rtol = rtol;
     LoneChances lone;
-    std::map<Component, Series> solved;
+    std::map<std::string, Series> solved;
+    const std::vector<bool> maintained = maintained_components(model);
     for (NodeId node = 0; node < model.components.size(); ++node) {
         control.poll(kStage);
         Component component = model.components[node];
         if (measure == Measure::unreliability) component.repair.reset();
-        if (has_closed_form(component)) {
+        if (has_closed_form(component) && !maintained[node]) {
             const Condition condition = lone_condition(component, time);
             lone.chances.push_back({condition.failed, condition.working});
             continue;
         }
-        const auto [entry, is_new] = solved.try_emplace(component);
+        Model own = alone(model, node);
+        own.components = {component};
+        const auto [entry, is_new] = solved.try_emplace(to_bytes(own));
         if (is_new) {
-            Model alone;
-            alone.components = {component};
-            if (node < model.names.size()) alone.names = {model.names[node]};
-            const Result result = solve(alone, request, nested_resources(control, kStage, -1));
+            const Result result = solve(own, request, nested_resources(control, kStage, -1));
             entry->second = result.probability;
             lone.converged = lone.converged && result.converged;
             for (const std::string& text : result.warnings) {

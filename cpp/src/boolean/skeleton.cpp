@@ -1,5 +1,7 @@
 #include "boolean/skeleton.hpp"
 
+#include "model/maintenance.hpp"
+
 #include <algorithm>
 
 #include "firerel/error.hpp"
@@ -65,7 +67,10 @@ private:
 
 bool is_static(const Model& model) {
     return model.dependencies.empty() && model.restrictions.empty() && model.load.empty() &&
-           model.crews.empty() && std::ranges::none_of(model.gates, is_dynamic);
+           model.crews.empty() &&
+           std::ranges::all_of(model.schedules,
+                               [](const Schedule& own) { return is_dated(own) && !own.renews_all; }) &&
+           std::ranges::none_of(model.gates, is_dynamic);
 }
 
 Formula skeleton(const Model& model, const std::vector<NodeId>& omitted, const Control& control) {

@@ -9,6 +9,7 @@
 #include "firerel/solve.hpp"
 #include "model/distribution.hpp"
 #include "model/graph.hpp"
+#include "model/maintenance.hpp"
 #include "model/remedies.hpp"
 
 using namespace firerel;
@@ -111,14 +112,18 @@ Component& component_of(firerel_model* model, firerel_node node) {
     return model->tree.components[model->nodes[node].index];
 }
 
-Law law_of(const firerel_law& law, const char* name) {
+std::string component_named(const char* name) {
+    return name == nullptr ? "a component" : "component '" + std::string(name) + "'";
+}
+
+Law law_of(const firerel_law& law, const std::string& owner) {
     static_assert(static_cast<int>(Family::fixed) == FIREREL_FIXED);
     check(law.family >= FIREREL_NEVER && law.family <= FIREREL_FIXED, "unknown family of laws");
     const int count = law.family == FIREREL_NEVER                                        ? 0
                       : law.family == FIREREL_EXPONENTIAL || law.family == FIREREL_FIXED ? 1
                                                                                          : 2;
     Law result{static_cast<Family>(law.family), {law.parameters, law.parameters + count}};
-    validate(result, name == nullptr ? "a component" : "component '" + std::string(name) + "'");
+    validate(result, owner);
     return result;
 }
 
@@ -146,6 +151,7 @@ Model renumbered(const firerel_model& model, std::vector<firerel_node>& callers)
     for_each_reading(tree, renumber);
     for (Dependency& dependency : tree.dependencies) std::ranges::for_each(dependency.dependents, renumber);
     for (LoadRule& rule : tree.load) std::ranges::for_each(rule.on, renumber);
+    for (Schedule& schedule : tree.schedules) std::ranges::for_each(schedule.on, renumber);
     tree.names.resize(model.nodes.size());
     callers.resize(model.nodes.size());
     for (firerel_node node = 0; node < model.nodes.size(); ++node) {
@@ -161,6 +167,27 @@ void read(const Series& series, std::size_t index, double* value, double* error)
     check(index < series.value.size(), "the job did not ask for that");
     given(value) = series.value[index];
     if (error != nullptr) *error = series.error[index];
+}
+
+void add_schedule(firerel_model* model, Action action, const char* name, const firerel_law* every,
+                  const double* first, std::vector<NodeId> on, double finds, double cost) {
+    Schedule schedule;
+    schedule.action = action;
+    schedule.on = std::move(on);
+    schedule.finds = finds;
+    schedule.cost = cost;
+    if (name != nullptr) schedule.name = name;
+    if (first != nullptr) schedule.first = *first;
+    if (given(every).family == FIREREL_FIXED && !(every->parameters[0] > 0))
+        throw InputError(describe(schedule) + ": its period must be above 0");
+    schedule.every = law_of(*every, describe(schedule));
+    given(model).tree.schedules.push_back(std::move(schedule));
+}
+
+const Cost& cost_of(const firerel_result* result, int part) {
+    static_assert(static_cast<int>(CostPart::failures) == FIREREL_FAILURES);
+    check(part >= FIREREL_ALL_COSTS && part <= FIREREL_FAILURES, "unknown part of the cost");
+    return part == FIREREL_ALL_COSTS ? given(result).result.cost : given(result).result.cost_parts.at(part);
 }
 
 const CauseSeries& cause_of(const firerel_result* result, std::size_t cause) {
@@ -179,8 +206,8 @@ void firerel_model_free(firerel_model* model) { delete model; }
 firerel_status firerel_add_component(firerel_model* model, const char* name, const firerel_law* life,
                                      const firerel_law* repair, firerel_node* added) {
     return guarded([&] {
-        Component component{law_of(given(life), name), {}};
-        if (repair != nullptr) component.repair = law_of(*repair, name);
+        Component component{law_of(given(life), component_named(name)), {}};
+        if (repair != nullptr) component.repair = law_of(*repair, component_named(name));
         add_node(given(model), given(model).tree.components, std::move(component), name, added);
     });
 }
@@ -240,6 +267,51 @@ firerel_status firerel_set_top(firerel_model* model, firerel_node top) {
     return guarded([&] { given(model).top = existing(model, top); });
 }
 
+firerel_status firerel_set_detected(firerel_model* model, firerel_node component, double share) {
+    return guarded([&] { component_of(model, component).detected = share; });
+}
+
+firerel_status firerel_set_defect(firerel_model* model, firerel_node component, const firerel_law* defect) {
+    return guarded([&] {
+        Component& own = component_of(model, component);
+        own.defect = law_of(given(defect), component_named(model->nodes[component].name.c_str()));
+    });
+}
+
+firerel_status firerel_set_replace_at(firerel_model* model, firerel_node component, double age) {
+    return guarded([&] { component_of(model, component).replace_at = age; });
+}
+
+firerel_status firerel_set_component_costs(firerel_model* model, firerel_node component, double repair,
+                                           double replacement) {
+    return guarded([&] {
+        component_of(model, component).repair_cost = repair;
+        component_of(model, component).replacement_cost = replacement;
+    });
+}
+
+firerel_status firerel_add_inspection(firerel_model* model, const char* name, const firerel_law* every,
+                                      const double* first, const firerel_node* components, size_t count,
+                                      double finds, double cost) {
+    return guarded([&] {
+        add_schedule(model, Action::inspect, name, every, first, existing(model, components, count, true),
+                     finds, cost);
+    });
+}
+
+firerel_status firerel_add_replacement(firerel_model* model, const char* name, const firerel_law* every,
+                                       const double* first, const firerel_node* components, size_t count,
+                                       double cost) {
+    return guarded([&] {
+        add_schedule(model, Action::replace, name, every, first, existing(model, components, count, true), 1,
+                     cost);
+    });
+}
+
+firerel_status firerel_set_costs(firerel_model* model, double downtime, double failure) {
+    return guarded([&] { given(model).tree.costs = {downtime, failure}; });
+}
+
 firerel_job* firerel_job_new() { return new (std::nothrow) firerel_job; }
 void firerel_job_free(firerel_job* job) { delete job; }
 
@@ -264,6 +336,12 @@ firerel_status firerel_job_set(firerel_job* job, int option, double value) {
                 break;
             case FIREREL_MTTF:
                 request.mttf = value != 0;
+                break;
+            case FIREREL_UPTIME:
+                request.uptime = value != 0;
+                break;
+            case FIREREL_COST:
+                request.cost = value != 0;
                 break;
             case FIREREL_RTOL:
                 request.rtol = value;
@@ -315,6 +393,26 @@ firerel_status firerel_probability(const firerel_result* result, size_t time, do
 
 firerel_status firerel_mttf(const firerel_result* result, double* value, double* error) {
     return guarded([&] { read(given(result).result.mttf, 0, value, error); });
+}
+
+firerel_status firerel_mean_unavailability(const firerel_result* result, size_t time, double* value,
+                                           double* error) {
+    return guarded([&] { read(given(result).result.uptime.mean_unavailability, time, value, error); });
+}
+
+firerel_status firerel_failure_frequency(const firerel_result* result, size_t time, double* value,
+                                         double* error) {
+    return guarded([&] { read(given(result).result.uptime.failure_frequency, time, value, error); });
+}
+
+firerel_status firerel_cost(const firerel_result* result, int part, size_t time, double* value,
+                            double* error) {
+    return guarded([&] { read(cost_of(result, part).sum, time, value, error); });
+}
+
+firerel_status firerel_cost_rate(const firerel_result* result, int part, size_t time, double* value,
+                                 double* error) {
+    return guarded([&] { read(cost_of(result, part).rate, time, value, error); });
 }
 
 int firerel_converged(const firerel_result* result) {

@@ -106,7 +106,7 @@ public:
     std::size_t work() const { return work_; }
 
 private:
-    enum class Order : std::uint8_t { none, repair, replace };
+    enum class Order : std::uint8_t { none, repair, renew, replace };
 
     void rank_cells();
     void link_cells();

@@ -43,14 +43,14 @@ void Semantics::inspect(const State& state, const Schedule& schedule, Coin& coin
         const Cell cell = state[node];
         const bool waits =
             cell == kWorn || hidden(cell) || (failed(cell) && !model_->components[node].repair);
-        const bool is_moot = frozen(cell) || (orders_[node] != Order::none && !schedule.renews_all);
+        const bool is_moot = frozen(cell) || orders_[node] == Order::replace || (orders_[node] != Order::none && !schedule.renews_all);
         if (!waits || is_moot || !draw(coin, schedule.finds)) continue;
-        give_order(state, node, failed(cell) ? Order::repair : Order::replace);
+        give_order(state, node, failed(cell) ? Order::repair : Order::renew);
         has_found = true;
     }
     if (!has_found || !schedule.renews_all) return;
     for (const NodeId node : schedule.on) {
-        if (!failed(state[node])) give_order(state, node, Order::replace);
+        if (!failed(state[node])) give_order(state, node, Order::renew);
     }
 }
 

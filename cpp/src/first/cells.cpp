@@ -30,7 +30,7 @@ std::optional<Cells> cells_for(const Model& model, const Request& request, Width
         const Distribution life(component.life);
         const double level = life.cumulative_hazard(first);
         if (life.cdf(times.back()) > 0.01)
-            widest = std::min(widest, (life.age_at(1.841) - life.age_at(0.173)) / (kCellsInALaw * fineness));
+            widest = std::min(widest, 2 * half_width(component.life) / (kCellsInALaw * fineness));
         // Failures that crowd towards age 0, and repairs that begin then, need narrow cells there.
         if (level > 0) start = std::min(start, life.age_at(0.01 * std::min(level, 1.0)));
         if (component.initial > 0 && component.repair)

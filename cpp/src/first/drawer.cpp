@@ -55,12 +55,17 @@ NodeId Drawer::draw_settings() {
 
 void Drawer::draw_lone_histories(NodeId last) {
     scene_.outages.clear();
-    for (NodeId component = 0; component < tree_.lone.size(); ++component) {
+    scene_.weight = 1;
+    for (NodeId component = 0; component < tree_.lone.size() && scene_.weight > 0; ++component) {
         constexpr std::array kDoings{Doing::any, Doing::up, Doing::down};
         Doing doing = kDoings[static_cast<std::size_t>(settings_[component])];
         if (component == last) doing = doing == Doing::down ? Doing::fails : Doing::returns;
         if (doing == Doing::up && tree_.fails_once) continue;
-        plant_.past(component).draw(doing, moment_.figures(component), component, scene_);
+        if (const UpkeptPast* past = plant_.upkept_past(component)) {
+            past->draw(doing, moment_.figures(component), component, scene_);
+        } else {
+            plant_.past(component).draw(doing, moment_.figures(component), component, scene_);
+        }
     }
 }
 

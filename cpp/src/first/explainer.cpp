@@ -11,11 +11,12 @@ public:
     bool toss(double /*probability*/) override { return false; }
 };
 
-/// A failure from the start is played like any other.
+/// A failure from the start is played like any other, and so is one that a defect precedes.
 System without_draws(System system) {
     for (Component& component : system.model.components) {
         component.initial = 0;
-        component.susceptible = 1;
+        component.susceptible = component.detected = 1;
+        component.defect.reset();
     }
     return system;
 }

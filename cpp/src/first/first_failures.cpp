@@ -42,7 +42,7 @@ std::vector<double> cuts_for(const Model& model, std::vector<double> times) {
     for (const Component& component : model.components) {
         if (component.life.family == Family::never) continue;
         const Distribution life(component.life);
-        if (life.cdf(last) > 0.01) width = std::min(width, 4 * (life.age_at(1.841) - life.age_at(0.173)));
+        if (life.cdf(last) > 0.01) width = std::min(width, 8 * half_width(component.life));
         if (component.initial == 0 || !component.repair) continue;
         times.push_back(std::min(Distribution(*component.repair).age_at(4), last));
     }
@@ -113,12 +113,15 @@ Course::Course(const Plant& plant, std::vector<double> own_times, double toleran
     Plant::Moment moment(plant);
     std::map<std::pair<double, double>, PanelValues> known;  // By the panel's ends.
     const std::vector<double> cuts = cuts_for(plant.tree().model, times);
-    const Grid grid = adapted_grid(cuts, tolerance, [&](const Grid& alone) {
-        const auto points = std::span(alone.points).subspan(1);
-        const PanelValues& rates = known[{points.front(), points.back()}] =
-            rates_in(moment, points, renewal::Twin::fine, control);
-        return std::vector{integrate_panel(rates, alone.width(0))};
-    });
+    const Grid grid = adapted_grid(
+        cuts, tolerance,
+        [&](const Grid& alone) {
+            const auto points = std::span(alone.points).subspan(1);
+            const PanelValues& rates = known[{points.front(), points.back()}] =
+                rates_in(moment, points, renewal::Twin::fine, control);
+            return std::vector{integrate_panel(rates, alone.width(0))};
+        },
+        breaks_before(plant.tree().model, times.back(), false));
 
     Integral sum;
     double twins_apart = 0;

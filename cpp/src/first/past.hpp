@@ -27,6 +27,7 @@ struct Scene {
     double time = 0;  ///< At which the components' doings are given.
     double end = 0;   ///< Of the histories.
     std::vector<Outage> outages;
+    double weight = 1;  ///< Of the histories, where a maintained component's was forced.
     simulate::Stream stream{0, 0, 0};
     simulate::Draws draws;
     std::uint64_t work = 0;

@@ -1,12 +1,12 @@
 // A tree made ready for a reach of times: its diagram, and its independent components' curves.
 #pragma once
 
-#include <deque>
 #include <memory>
 
 #include "boolean/crossings.hpp"
 #include "first/past.hpp"
 #include "first/tree.hpp"
+#include "first/upkept_past.hpp"
 
 namespace firerel::first {
 
@@ -22,7 +22,12 @@ public:
 
     const Tree& tree() const { return tree_; }
     const renewal::Reach& reach() const { return reach_; }
-    const Past& past(NodeId component) const { return pasts_[sort_of_[component]]; }
+    /// Of a component without maintenance.
+    const Past& past(NodeId component) const { return *sorts_[sort_of_[component]].past; }
+    /// Null without maintenance.
+    const UpkeptPast* upkept_past(NodeId component) const {
+        return sorts_[sort_of_[component]].upkept_past.get();
+    }
     std::span<const simulate::Sampler> samplers() const { return samplers_; }
     /// The probability that the top event holds at time 0.
     double at_start() const { return at_start_; }
@@ -63,16 +68,24 @@ public:
     };
 
 private:
+    /// Components with the same laws and schedules. It has the first two, or with maintenance the last two.
+    struct Sort {
+        std::unique_ptr<renewal::Renewal> curves;
+        std::unique_ptr<Past> past;
+        std::unique_ptr<renewal::Upkeep> upkeep;
+        std::unique_ptr<UpkeptPast> upkept_past;
+    };
+
     Plant(Tree tree, const renewal::Reach& reach, Control& control);
+    bool add_sort(Model lone, simulate::Sampler::Powers& powers, double& bytes, Control& control);
 
     Tree tree_;
     renewal::Reach reach_;
     boolean::Crossings crossings_;
     double at_start_ = 0;
-    std::vector<std::uint32_t> sort_of_;   // By component. Those with the same laws are of one sort.
-    std::deque<renewal::Renewal> curves_;  // By sort, like the pasts.
-    std::vector<Past> pasts_;
-    std::vector<simulate::Sampler> samplers_;  // Of each sort's life and repair.
+    std::vector<std::uint32_t> sort_of_;  // By component.
+    std::vector<Sort> sorts_;
+    std::vector<simulate::Sampler> samplers_;  // Of each sort's laws.
     double work_ = 0;
 };
 

@@ -46,7 +46,7 @@ private:
             if (time == 0 || !(move_to(time) > 0)) continue;
             for (std::size_t draw = 0; draw < batch_; ++draw) {
                 if (draw_failure().front().time < time)
-                    scores_.add(Quantity::rate, index, 1 / static_cast<double>(batch_));
+                    scores_.add(Quantity::rate, index, scene_.weight / static_cast<double>(batch_));
             }
         }
     }
@@ -63,7 +63,10 @@ private:
             if (!(weight > 0 && weight < kInfinity)) continue;
             const std::size_t index = index_of(time);
             scene_.end = tree_.fails_once ? time : job_->times.back();
-            for (std::size_t draw = 0; draw < batch_; ++draw) score(draw_failure(), index, weight);
+            for (std::size_t draw = 0; draw < batch_; ++draw) {
+                const std::span<const Replay::Failure> failures = draw_failure();
+                if (scene_.weight > 0) score(failures, index, weight * scene_.weight);
+            }
             const double before =
                 std::exchange(root, std::hypot(root, weight * std::sqrt(static_cast<double>(batch_))));
             scores_.add_from(Quantity::weight, index, root - before);
@@ -78,7 +81,7 @@ private:
         drawn_ = {scene_.time, draw_settings()};
         draw_lone_histories(drawn_.last);
         std::span<const Replay::Failure> failures;
-        if (!tree_.fails_once) failures = replay_.failures(scene_.outages, scene_.end);
+        if (!tree_.fails_once && scene_.weight > 0) failures = replay_.failures(scene_.outages, scene_.end);
         spend(0);
         return failures.empty() ? std::span(&drawn_, 1) : failures;
     }

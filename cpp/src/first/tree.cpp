@@ -6,8 +6,10 @@
 #include <cmath>
 #include <map>
 
+#include "first/upkept_past.hpp"
 #include "model/distribution.hpp"
 #include "model/infinity.hpp"
+#include "model/maintenance.hpp"
 #include "plan/plan.hpp"
 #include "plan/simplify.hpp"
 #include "renewal/curves.hpp"
@@ -136,10 +138,21 @@ bool follow_plan(const plan::Plan& plan, bool with_causes, Tree& tree) {
     tree.lone = plan.lone;
     tree.parts.clear();
     std::vector<NodeId> number(planned.node_count(), kNone);
+    const std::vector<bool> maintained = maintained_components(planned);
+    const bool has_upkeep = std::ranges::count(maintained, true) > 0;
+    // Pools have no dates, and under NOT a date can itself be a failure.
+    if (has_upkeep && (!plan.instances.empty() || std::ranges::any_of(planned.gates, negates))) return false;
     for (const NodeId node : plan.lone) {
-        if (!renewal::has_curves(planned.components[node])) return false;
+        if (!(maintained[node] ? UpkeptPast::serves(alone(planned, node))
+                               : renewal::has_curves(planned.components[node])))
+            return false;
         number[node] = static_cast<NodeId>(model.components.size());
         model.components.emplace_back(planned.components[node]).dormancy = 1;
+    }
+    for (const Schedule& schedule : planned.schedules) {
+        std::vector<NodeId>& listed = model.schedules.emplace_back(schedule).on;
+        for (NodeId& node : listed) node = number[node];
+        std::erase(listed, kNone);
     }
     for (const plan::Instance& instance : plan.instances) {
         const plan::Part& own = plan.parts[instance.part];
@@ -196,9 +209,15 @@ std::optional<Tree> divide(System source, bool with_causes) {
 
 double draw_work(const Model& model, double time) {
     double failures = 0;
+    for (const Schedule& schedule : model.schedules) {
+        if (schedule.action == Action::replace)
+            failures += static_cast<double>(schedule.on.size()) * time / length_of(schedule.every);
+    }
     for (const Component& component : model.components) {
-        const double cycle =
-            length_of(component.life) + (component.repair ? length_of(*component.repair) : kInfinity);
+        failures += time / component.replace_at;
+        const double cycle = length_of(component.life) + (component.repair ? length_of(*component.repair)
+                                                          : model.schedules.empty() ? kInfinity
+                                                                                    : 0);
         failures += component.initial + std::max(Distribution(component.life).cdf(time), time / cycle);
     }
     // A replay goes through all the gates for every 64 changes.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "firerel/error.hpp"
 #include "model/distribution.hpp"
@@ -11,6 +12,7 @@ namespace firerel {
 namespace {
 
 constexpr double kMostActions = 1e6;
+constexpr double kMostBreaks = 2e5;
 constexpr double kMostDatesInACycle = 20000;
 
 double period_of(const Schedule& schedule) { return schedule.every.parameters[0]; }
@@ -63,6 +65,21 @@ std::vector<Schedule> as_in_the_long_run(std::vector<Schedule> schedules) {
         schedule.first = is_whole ? 0 : std::fmod(first, period_of(schedule));
     }
     return schedules;
+}
+
+std::vector<double> breaks_before(const Model& model, double end, bool in_the_long_run) {
+    std::vector<Schedule> schedules = in_the_long_run ? as_in_the_long_run(model.schedules) : model.schedules;
+    std::set<double> limits;
+    for (const Component& component : model.components) {
+        if (has_age_limit(component) && !in_the_long_run && limits.insert(component.replace_at).second)
+            schedules.push_back(replacement_every(component.replace_at));
+    }
+    double count = 0;
+    for (const Schedule& schedule : schedules)
+        count += is_dated(schedule) ? actions_before(schedule, end) : 0;
+    if (count > kMostBreaks)
+        throw LimitError("The maintenance has over 200,000 dates by that time.", Remedy::simulation);
+    return Calendar(schedules, end).dates;
 }
 
 Calendar::Calendar(std::span<const Schedule> schedules, double end) {

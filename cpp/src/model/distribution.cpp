@@ -117,6 +117,12 @@ bool valid_parameters(const Law& law) {
 
 }  // namespace
 
+double half_width(const Law& law) {
+    const Distribution distribution(law);
+    return law.family == Family::never ? kInfinity
+                                       : (distribution.age_at(1.841) - distribution.age_at(0.173)) / 2;
+}
+
 std::size_t phase_count(const Law& law) {
     return static_cast<std::size_t>(std::sqrt(static_cast<double>(law.parameters.size())));
 }

@@ -14,6 +14,9 @@ void validate(const Law& law, const std::string& owner);
 /// The number of phases of a Family::phase_type law.
 std::size_t phase_count(const Law& law);
 
+/// Half the distance between the law's quantiles at 16% and 84%. Infinite for one that never ends.
+double half_width(const Law& law);
+
 /// A view of a valid law of any family but `table`; the law must outlive it. Small probabilities keep their
 /// relative accuracy in both tails. Ages may be 0 or infinite.
 class Distribution {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "model/calendar.hpp"
+
 namespace firerel {
 namespace {
 
@@ -38,20 +40,29 @@ constexpr std::array kGauss{0.0,
 
 constexpr int kMostSplitRounds = 200;
 constexpr std::size_t kMostExtraPanels = 4000;
+constexpr std::size_t kMostSplitsOfAPeriod = 12;
 
 std::size_t from_end(std::size_t point) { return std::min(point, kPanelPoints - 1 - point); }
 
-void append_panel(double start, double end, std::vector<double>& points) {
-    for (std::size_t point = 0; point < kPanelPoints; ++point) {
-        const double inset = (end - start) * (1 - kNodes[from_end(point)]) / 2;
-        points.push_back(point == from_end(point) ? start + inset : end - inset);
-    }
-}
-
 struct Panel {
     double start, end;
-    std::vector<Integral> integrals;
+    bool follows_a_date;
+    std::vector<Integral> integrals{};
 };
+
+void append_panel(const Panel& panel, std::vector<double>& points) {
+    for (std::size_t point = 0; point < kPanelPoints; ++point) {
+        const double inset = (panel.end - panel.start) * (1 - kNodes[from_end(point)]) / 2;
+        points.push_back(point == from_end(point) ? panel.start + inset : panel.end - inset);
+    }
+    if (panel.follows_a_date) points[points.size() - kPanelPoints] = just_after(panel.start);
+}
+
+/// Curves change on a logarithmic scale of time, from 0 or from the last date.
+double split_of(const Panel& panel) {
+    if (panel.follows_a_date) return panel.start + (panel.end - panel.start) / 8;
+    return panel.start == 0 ? panel.end / 4 : std::sqrt(panel.start) * std::sqrt(panel.end);
+}
 
 }  // namespace
 
@@ -87,17 +98,26 @@ Grid plain_grid(std::span<const double> times) {
     return {{times.begin(), times.end()}, std::vector<std::size_t>(times.size())};
 }
 
-Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIntegrals& integrals) {
-    const auto make = [&](double start, double end) {
-        Grid alone{{end}, {1}};
-        append_panel(start, end, alone.points);
-        return Panel{start, end, integrals(alone)};
+Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIntegrals& integrals,
+                  std::span<const double> dates) {
+    const auto make = [&](Panel panel) {
+        Grid alone{{panel.end}, {1}};
+        append_panel(panel, alone.points);
+        panel.integrals = integrals(alone);
+        return panel;
     };
     std::vector<std::vector<Panel>> stretches;  // From each time to the next.
     double start = 0;
+    bool follows_a_date = false;
+    auto date = dates.begin();
     for (const double time : times) {
         std::vector<Panel>& panels = stretches.emplace_back();
-        if (time > start && std::isfinite(time)) panels.push_back(make(std::exchange(start, time), time));
+        for (; date != dates.end() && *date < just_before(time); ++date, follows_a_date = true) {
+            if (just_before(*date) > start)
+                panels.push_back(make({std::exchange(start, *date), *date, follows_a_date}));
+        }
+        if (time > start && std::isfinite(time))
+            panels.push_back(make({std::exchange(start, time), time, std::exchange(follows_a_date, false)}));
     }
     std::size_t splits = 0;
     for (int round = 0; round < kMostSplitRounds; ++round) {
@@ -109,18 +129,18 @@ Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIn
                 for (std::size_t index = 0; index < totals.size(); ++index)
                     totals[index] += std::abs(panel.integrals[index].value);
             }
-            const double share = tolerance / std::sqrt(static_cast<double>(panels.size() + stretches.size()));
+            // The errors of like periods add up in full.
+            const auto count = static_cast<double>(panels.size() + stretches.size());
+            const double share = tolerance / (dates.empty() ? std::sqrt(count) : count);
             for (Panel& panel : std::exchange(panels, {})) {
                 const auto is_rough = [&](const Integral& integral) {
                     return integral.error > share * totals[&integral - panel.integrals.data()] + 1e-300;
                 };
-                // Curves change on a logarithmic scale of time.
-                const double middle =
-                    panel.start == 0 ? panel.end / 4 : std::sqrt(panel.start) * std::sqrt(panel.end);
-                if (splits < kMostExtraPanels && middle > panel.start && middle < panel.end &&
-                    std::ranges::any_of(panel.integrals, is_rough)) {
-                    panels.push_back(make(panel.start, middle));
-                    panels.push_back(make(middle, panel.end));
+                const double middle = split_of(panel);
+                if (splits < kMostExtraPanels + kMostSplitsOfAPeriod * dates.size() && middle > panel.start &&
+                    middle < panel.end && std::ranges::any_of(panel.integrals, is_rough)) {
+                    panels.push_back(make({panel.start, middle, panel.follows_a_date}));
+                    panels.push_back(make({middle, panel.end, false}));
                     ++splits;
                 } else {
                     panels.push_back(std::move(panel));
@@ -131,7 +151,7 @@ Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIn
     }
     Grid grid = plain_grid(times);
     for (std::size_t time = 0; time < times.size(); ++time) {
-        for (const Panel& panel : stretches[time]) append_panel(panel.start, panel.end, grid.points);
+        for (const Panel& panel : stretches[time]) append_panel(panel, grid.points);
         grid.panels_until[time] = std::isfinite(times[time]) ? grid.panels() : 0;
     }
     return grid;

@@ -35,7 +35,8 @@ struct Grid {
     std::size_t panels() const { return (points.size() - times()) / kPanelPoints; }
     std::size_t first_point(std::size_t panel) const { return times() + panel * kPanelPoints; }
     double width(std::size_t panel) const {
-        return points[first_point(panel + 1) - 1] - points[first_point(panel)];
+        const std::size_t last = first_point(panel + 1) - 1;
+        return 2 * (points[last] - points[last - kPanelPoints / 2]);  // The first point may lie after a date.
     }
 };
 
@@ -46,7 +47,9 @@ Grid plain_grid(std::span<const double> times);
 using PanelIntegrals = std::function<std::vector<Integral>(const Grid&)>;
 
 /// Splits panels until each integral, up to each of the sorted `times`, has a relative error near
-/// `tolerance`.
-Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIntegrals& integrals);
+/// `tolerance`. The integrands may jump at the sorted `dates`: a panel ends at each, and the next is read
+/// from `just_after` it.
+Grid adapted_grid(std::span<const double> times, double tolerance, const PanelIntegrals& integrals,
+                  std::span<const double> dates = {});
 
 }  // namespace firerel

@@ -4,6 +4,7 @@
 
 namespace firerel {
 
+inline constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 }  // namespace firerel

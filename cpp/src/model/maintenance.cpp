@@ -47,6 +47,15 @@ double longest_service(const Model& model, NodeId component) {
     return longest;
 }
 
+Schedule replacement_every(double period, std::vector<NodeId> on) {
+    Schedule schedule;
+    schedule.action = Action::replace;
+    schedule.every.family = Family::fixed;
+    schedule.every.parameters.push_back(period);
+    schedule.on = std::move(on);
+    return schedule;
+}
+
 std::string describe(const Schedule& schedule) {
     if (schedule.name.empty()) return schedule.action == Action::inspect ? "an inspection" : "a replacement";
     return (schedule.action == Action::inspect ? "inspection '" : "replacement '") + schedule.name + "'";

@@ -36,6 +36,8 @@ Model alone(const Model& model, NodeId component);
 /// The longest time between two scheduled replacements of the component, or before the first; maybe infinite.
 double longest_service(const Model& model, NodeId component);
 
+Schedule replacement_every(double period, std::vector<NodeId> on = {});
+
 /// For messages, such as "inspection 'proof_test'".
 std::string describe(const Schedule& schedule);
 

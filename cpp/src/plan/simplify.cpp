@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "model/infinity.hpp"
+#include "model/influence.hpp"
 #include "model/maintenance.hpp"
 
 namespace firerel::plan {
@@ -31,12 +33,16 @@ void drop_unused_repairs(Model& model) {
     }
 }
 
+void drop_idle_schedules(Model& model) {
+    std::erase_if(model.schedules, [](const Schedule& schedule) { return schedule.on.empty(); });
+}
+
 void drop_idle_rules(Model& model) {
     for (Crew& crew : model.crews)
         std::erase_if(crew.serves, [&](NodeId node) { return !model.components[node].repair; });
     std::erase_if(model.crews, [](const Crew& crew) { return crew.count >= crew.serves.size(); });
     std::erase_if(model.load, [](const LoadRule& rule) { return rule.factor == 1; });
-    std::erase_if(model.schedules, [](const Schedule& schedule) { return schedule.on.empty(); });
+    drop_idle_schedules(model);
 }
 
 /// A spare gate whose spares are its own and never rest is an AND.
@@ -177,6 +183,42 @@ std::size_t rewrite_dependencies(System& system) {
     for_each_reading(model, [&](NodeId& node) { node = replacement[node]; });
     for (const auto& [node, inputs] : triggers) model.gate(replacement[node]).inputs.push_back(node);
     return triggers.size();
+}
+
+std::vector<bool> bearing_components(const System& system) {
+    const Lists needs = find_influence(system).needs;
+    std::vector<bool> bears(needs.size());
+    bears[system.model.top] = true;
+    spread(needs, bears);
+    bears.resize(system.model.components.size());
+    return bears;
+}
+
+void drop_unseen_maintenance(System& system) {
+    Model& model = system.model;
+    const std::vector<bool> bears = bearing_components(system);
+    for (NodeId node = 0; node < bears.size(); ++node) {
+        if (!bears[node]) model.components[node].replace_at = kInfinity;
+    }
+    for (Schedule& schedule : model.schedules)
+        std::erase_if(schedule.on, [&](NodeId node) { return !bears[node]; });
+    drop_idle_schedules(model);
+}
+
+void date_age_limits(System& system) {
+    Model& model = system.model;
+    if (std::ranges::none_of(model.components, has_age_limit) || !model.restrictions.empty()) return;
+    std::vector<bool> is_disturbed(model.components.size());
+    const auto mark = [&](NodeId node) { is_disturbed[node] = true; };
+    for (const Schedule& schedule : model.schedules) std::ranges::for_each(schedule.on, mark);
+    for (const LoadRule& rule : model.load) std::ranges::for_each(rule.on, mark);
+    for (NodeId node = 0; node < is_disturbed.size(); ++node) {
+        Component& component = model.components[node];
+        if (!has_age_limit(component) || component.detected > 0 || is_disturbed[node] ||
+            system.module[node] != kNone)
+            continue;
+        model.schedules.push_back(replacement_every(std::exchange(component.replace_at, kInfinity), {node}));
+    }
 }
 
 std::string counted(std::size_t count, const std::string& singular, const std::string& plural) {

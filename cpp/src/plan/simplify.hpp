@@ -17,6 +17,13 @@ void simplify(System& system, Measure measure, bool keep_causes, std::vector<std
 /// spare gate whose inputs are all dependents. Returns how many it rewrote.
 std::size_t rewrite_dependencies(System& system);
 
+/// By component: whether its course can affect the top event.
+std::vector<bool> bearing_components(const System& system);
+/// Takes the other components out of the schedules, and drops their age limits.
+void drop_unseen_maintenance(System& system);
+/// Puts a dated replacement in place of each age limit that is always reached on time.
+void date_age_limits(System& system);
+
 /// The nodes under the OR gates at the top: the top has occurred once one of them has.
 std::vector<NodeId> competing_nodes(const Model& model);
 

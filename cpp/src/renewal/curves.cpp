@@ -18,10 +18,7 @@ constexpr double kNegligible = 1e-8;     // Of the failures by the first time.
 constexpr double kWorkOfAStep = 400;     // To read both laws, and to keep the figures.
 
 /// A law's middle and half-width, from its quantiles.
-std::pair<double, double> bulk_of(const Law& law) {
-    const Distribution distribution(law);
-    return {distribution.median(), (distribution.age_at(1.841) - distribution.age_at(0.173)) / 2};
-}
+std::pair<double, double> bulk_of(const Law& law) { return {Distribution(law).median(), half_width(law)}; }
 
 }  // namespace
 

@@ -14,10 +14,6 @@ constexpr double kHighestLevel = 92;  // The survival beyond it counts as 0.
 constexpr double kWidestRatio = 1.5;
 constexpr int kMostFilled = 16;
 
-// Gauss's three-point rule on [0, 1].
-constexpr std::array kGaussNodes{0.1127016653792583, 0.5, 0.8872983346207417};
-constexpr std::array kGaussWeights{5.0 / 18, 8.0 / 18, 5.0 / 18};
-
 void trim(std::vector<double>& numbers) {
     while (numbers.size() > 1 && numbers.back() == 0) numbers.pop_back();
 }
@@ -124,7 +120,7 @@ std::vector<Figures> solve_lattice(const Component& component, const Steps& life
     failures[0] = component.initial;
     renewals[0] = 1 - component.initial;
     // A whole cycle can fall on one point.
-    const double leaving = (1 - mortal) + mortal * (life.beyond_start() + lives[0] * repair.beyond_start());
+    const double leaving = (1 - mortal) + mortal * (life.beyond(0) + lives[0] * repair.beyond(0));
     for (std::size_t point = 0; point <= last; ++point) {
         failures[point] = (failures[point] + mortal * lives[0] * renewals[point]) / leaving;
         renewals[point] += repairs[0] * failures[point];

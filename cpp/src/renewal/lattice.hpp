@@ -16,6 +16,10 @@ namespace firerel::renewal {
 enum Figure : std::size_t { kDown, kUp, kFailing, kReturning, kFigures };
 using Figures = std::array<double, kFigures>;
 
+// Gauss's three-point rule on [0, 1].
+inline constexpr std::array kGaussNodes{0.1127016653792583, 0.5, 0.8872983346207417};
+inline constexpr std::array kGaussWeights{5.0 / 18, 8.0 / 18, 5.0 / 18};
+
 /// Increasing ages, between any two of which the law's functions are smooth and change little.
 std::vector<double> knots_of(const Law& law);
 
@@ -32,8 +36,8 @@ public:
     std::vector<double> masses(std::size_t last) const;
     /// Likewise the survival, averaged around each point.
     std::vector<double> survivals(std::size_t last) const;
-    /// 1 minus the mass at point 0.
-    double beyond_start() const { return means_.front().running; }
+    /// 1 minus the masses up to this point.
+    double beyond(std::size_t point) const { return means_[point].running; }
 
 private:
     struct Means {

@@ -42,6 +42,58 @@ Estimate ratio(Estimate above, Estimate below) {
     return {value, (above.value + above.error) / (below.value - below.error) - value};
 }
 
+void set_uptime(Result& result, std::size_t position, double length, Estimate down, Estimate failures) {
+    Uptime& uptime = result.uptime;
+    const Estimate up{std::max(length - down.value, 0.0), down.error};
+    const Estimate share =
+        length == 0 ? Estimate{result.probability.value[position], result.probability.error[position]}
+                    : as_probability(ratio(down, {length, 0}));
+    if (length == 0) failures = {};
+    set(uptime.mean_unavailability, position, share);
+    set(uptime.mean_availability, position, {1 - share.value, share.error});
+    set(uptime.expected_failures, position, failures);
+    set(uptime.mean_up_time, position, ratio(up, failures));
+    set(uptime.mean_down_time, position, ratio(down, failures));
+}
+
+void set_long_run_uptime(Uptime& uptime, std::size_t position, Estimate down, Estimate frequency) {
+    const Estimate up{1 - down.value, down.error};
+    set(uptime.mean_unavailability, position, down);
+    set(uptime.mean_availability, position, up);
+    set(uptime.failure_frequency, position, frequency);
+    set(uptime.expected_failures, position, {frequency.value > 0 ? kInfinity : kUndefined, 0});
+    set(uptime.mean_up_time, position, ratio(up, frequency));
+    set(uptime.mean_down_time, position, ratio(down, frequency));
+}
+
+void set_mean_time(Result& result, const Tally& tally) {
+    const Estimate mttf = tally.estimate({Quantity::duration}, 0, 0);
+    set(result.mttf, 0, mttf);
+    if (std::isinf(mttf.value) || tally.largest({Quantity::undecided}) == 0) return;
+    set(result.mttf, 0, {kInfinity, kInfinity});
+    result.converged = false;
+    result.warnings.emplace_back(
+        "The simulation has no finite estimate of the MTTF: a history ran for as long as the work limit "
+        "allows without failing. The MTTF is infinite or too long to simulate.");
+}
+
+void begin_costs(Result& result, std::size_t times) {
+    const Series zeros{std::vector<double>(times), std::vector<double>(times)};
+    result.cost_parts.fill(result.cost = {zeros, zeros});
+}
+
+void set_cost(Cost& cost, std::size_t position, double time, Estimate amount) {
+    if (std::isfinite(time)) {
+        set(cost.sum, position, amount);
+        set(cost.rate, position,
+            time > 0 ? Estimate{amount.value / time, amount.error / time} : Estimate{kUndefined, 0});
+    } else {
+        // What stops for good has a finite sum, which the long run does not tell.
+        set(cost.sum, position, {amount.value > 0 ? kInfinity : kUndefined, 0});
+        set(cost.rate, position, amount);
+    }
+}
+
 void begin_causes(Result& result) {
     const std::vector<double> zeros(result.probability.value.size());
     result.other_causes = {zeros, zeros};
@@ -72,7 +124,7 @@ double largest_cause_error(const Tally& tally, std::size_t time) {
     double largest = 0;
     for (const auto& entry : tally.series) {
         const Quantity quantity = entry.first.quantity;
-        if (quantity >= Quantity::other_causes && quantity != Quantity::state)
+        if (quantity == Quantity::other_causes || quantity >= Quantity::last_failure)
             largest = std::max(largest, tally.estimate(entry.first, time, 0).error);
     }
     return largest;

@@ -21,6 +21,17 @@ inline Estimate as_probability(Estimate estimate) {
 /// The error covers any pair of values within the two intervals. 0 / 0 is 0.
 Estimate ratio(Estimate above, Estimate below);
 
+/// From the time down and the failures in a mission of that length. The probability must have been set.
+void set_uptime(Result& result, std::size_t position, double length, Estimate down, Estimate failures);
+/// For a long run in which failures go on.
+void set_long_run_uptime(Uptime& uptime, std::size_t position, Estimate down, Estimate frequency);
+/// From whole histories. If one was cut off, there is no estimate.
+void set_mean_time(Result& result, const Tally& tally);
+
+void begin_costs(Result& result, std::size_t times);
+/// `amount` is the sum before that time or, if the time is infinite, the rate.
+void set_cost(Cost& cost, std::size_t position, double time, Estimate amount);
+
 /// Makes room for the causes of a result whose probability has its size.
 void begin_causes(Result& result);
 /// Sets the causes, the other causes and the last failures at one position. None gets a smaller error than

@@ -35,29 +35,11 @@ double states_shortfall(const Study& study, const Tally& tally) {
     return worst;
 }
 
-void write_mttf(const Tally& tally, bool infinite, Result& result) {
-    const Estimate mttf = infinite ? Estimate{kInfinity, 0} : tally.estimate(duration_key, 0, 0);
-    set(result.mttf, 0, mttf);
-    if (std::isinf(mttf.value) || tally.largest(undecided_key) == 0) return;
-    set(result.mttf, 0, {kInfinity, kInfinity});
-    result.converged = false;
-    result.warnings.emplace_back(
-        "The simulation has no finite estimate of the MTTF: a history ran for as long as the work limit "
-        "allows "
-        "without failing. The MTTF is infinite or too long to simulate.");
-}
-
 void write_long_run_uptime(const Tally& tally, Estimate down, std::size_t position, Uptime& uptime) {
     const Estimate up{1 - down.value, down.error};
     const Estimate frequency = tally.estimate({Quantity::rate}, 0, 0);
-    set(uptime.mean_availability, position, up);
-    if (frequency.value > 0) {
-        set(uptime.failure_frequency, position, frequency);
-        set(uptime.expected_failures, position, {kInfinity, 0});
-        set(uptime.mean_up_time, position, ratio(up, frequency));
-        set(uptime.mean_down_time, position, ratio(down, frequency));
-        return;
-    }
+    set_long_run_uptime(uptime, position, down, frequency);
+    if (frequency.value > 0) return;
     // No failure in the long run: the sums end with the start-up, but for the time in the final condition.
     const Estimate failures = tally.estimate({Quantity::failures}, 0, 1);
     const Estimate early_down = tally.estimate({Quantity::down_time}, 0, 0);
@@ -109,7 +91,7 @@ void estimate_first_failure(Study& study, double work, Result& result) {
         result.converged = false;
 
     const Tally& tally = campaign.tally();
-    if (request.mttf) write_mttf(tally, is_infinite, result);
+    if (request.mttf) is_infinite ? set(result.mttf, 0, {kInfinity, 0}) : set_mean_time(result, tally);
     for (const std::size_t position : positions) {
         set(result.probability, position,
             is_known ? Estimate{prospects.surely_fails ? 1.0 : 0.0, 0}

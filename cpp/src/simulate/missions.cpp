@@ -213,16 +213,8 @@ private:
                 estimate(rate_key, largest > 0 ? largest : kInfinity));
         }
         if (!campaign.job().uptime) return;
-        Uptime& uptime = result_.uptime;
-        const Estimate down = estimate({Quantity::down_time}, length);
-        const Estimate up{std::max(length - down.value, 0.0), down.error};
-        const Estimate failures = length == 0 ? Estimate{} : estimate(failures_key, 1);
-        const Estimate at_once{1 - result_.probability.value[position], result_.probability.error[position]};
-        set(uptime.mean_availability, position,
-            length == 0 ? at_once : as_probability(ratio(up, {length, 0})));
-        set(uptime.expected_failures, position, failures);
-        set(uptime.mean_up_time, position, ratio(up, failures));
-        set(uptime.mean_down_time, position, ratio(down, failures));
+        set_uptime(result_, position, length, estimate({Quantity::down_time}, length),
+                   estimate(failures_key, 1));
     }
 
     /// Where failure is rare, the rates and the sums over the mission need branching campaigns of their own.

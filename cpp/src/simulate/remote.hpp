@@ -14,7 +14,7 @@
 namespace firerel::simulate {
 
 /// What a task is about.
-enum class Topic : std::uint8_t { tree, graph, first_failures, coupled_failures, lifetimes };
+enum class Topic : std::uint8_t { tree, graph, first_failures, coupled_failures, lifetimes, maintained };
 
 /// The bytes that each task on this topic begins with.
 std::string task_header(Topic topic);

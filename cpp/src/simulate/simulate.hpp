@@ -12,13 +12,12 @@ namespace firerel::simulate {
 /// Each failure is scored at every later time, so more would leave no work for the histories.
 inline constexpr std::size_t kMostTimes = 20000;
 
-/// Runs until `rtol` holds at 95% confidence or `effort` is spent. Throws InputError for a tabulated law and
-/// for a failure density or frequency that a fixed life leaves undefined; LimitError if one history of the
-/// mission is too long to simulate.
+/// Runs until `rtol` holds at 95% confidence or `effort` is spent. Throws InputError for a tabulated law, and
+/// LimitError if one history of the mission is too long to simulate.
 Sampled run(const System& system, NodeId target, const Request& request, Control& control);
 
-/// Whether that would throw InputError.
-bool refuses(const System& system, NodeId target, const Request& request);
+/// Whether it has such a law.
+bool refuses(const System& system);
 
 /// The model must be valid. A state is failed if its outcome has any bit of `failed` set.
 Sampled run(const StateEventModel& model, const Request& request, Control& control);

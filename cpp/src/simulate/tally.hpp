@@ -23,13 +23,15 @@ enum class Quantity : std::uint8_t {
     roughness,  ///< What a coarser quadrature adds to the main score. It may be negative.
     other_causes,
     state,
+    cost,
     last_failure,
     cause,
 };
 
 struct Key {
     Quantity quantity;
-    std::vector<std::uint32_t> which = {};  ///< The state, the component, or the cause's components.
+    std::vector<std::uint32_t> which =
+        {};  ///< The state, the cost's part, the component, or the cause's components.
 
     auto operator<=>(const Key&) const = default;
 };

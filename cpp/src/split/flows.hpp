@@ -73,9 +73,10 @@ public:
         }
     }
 
-private:
     /// Adds the event's rate in each cell of the state's block.
     void add_exits(StateId state, const Event& event, double* block) const;
+
+private:
     void list_counted(StateId state, const Readout& readout);
 
     template <class Visit>

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from firerel_fast._solving._job import Job
-from firerel_fast._solving._result_fields import SERIES, Cause
+from firerel_fast._solving._result_fields import COST_PARTS, SERIES, Cause, CostPart
 from firerel_fast._support._arrays import Array, read_only
 
 Raw = dict[str, Any]
@@ -29,7 +29,7 @@ def series(raw: Raw) -> Iterator[tuple[Any, Pair]]:
 
 
 def is_bound_by_rtol(key: Any) -> bool:
-    return key in ("probability", "mttf") or key[0] == "causes"
+    return key in ("probability", "mttf", "cost_rate") or key[0] == "causes"
 
 
 def arrays(pair: Any) -> Pair:
@@ -89,6 +89,11 @@ def result_fields(job: Job, raw: Raw, seconds: float) -> dict[str, Any]:
     nothing = (np.zeros(len(job.times)),) * 2
     others = arrays(raw.get("other_causes") or nothing) if job.causes else (None, None)
     fields["other_causes"], fields["other_causes_error"] = others
+    parts = zip(COST_PARTS, raw["cost_parts"], strict=True) if job.cost else ()
+    fields["cost_parts"] = (
+        tuple(CostPart(name, *arrays(own), *arrays(rate)) for name, (own, rate) in parts) or None
+    )
+    fields["proof_tested"] = raw.get("proof_tested")
     remarks = [*getattr(job.model, "warnings", ()), *raw["warnings"]]
     if not raw["converged"]:
         remarks.append(_shortfall(job, raw))

@@ -20,7 +20,7 @@ _INTERVALS_OF_AGREEMENT = 2
 
 def _distance(a: ArrayLike, b: ArrayLike) -> Array:
     with np.errstate(invalid="ignore"):
-        return np.where(np.equal(a, b), 0.0, np.abs(np.subtract(a, b)))
+        return np.where(np.equal(a, b) | (np.isnan(a) & np.isnan(b)), 0.0, np.abs(np.subtract(a, b)))
 
 
 def with_fit_error(job: Job, raw: Raw) -> Raw:
@@ -44,9 +44,18 @@ def with_fit_error(job: Job, raw: Raw) -> Raw:
             for name in LISTS
             if raw[name]
         },
+        "cost_parts": [
+            [
+                (own[0], np.maximum(own[1], widened[key][1]))
+                for key, own in zip(("cost", "cost_rate"), part, strict=True)
+            ]
+            for part in raw["cost_parts"]
+        ]
+        if job.cost
+        else None,
         "state_probabilities": [widened["state_probabilities", state] for state in states],
         "converged": all(
-            np.all(errors <= job.rtol * np.asarray(values))
+            np.all(errors <= job.rtol * np.nan_to_num(values, posinf=np.inf))
             for key, (values, errors) in widened.items()
             if is_bound_by_rtol(key)
         ),

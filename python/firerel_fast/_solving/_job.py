@@ -31,6 +31,7 @@ class Job:
     mttf: bool
     density: bool
     uptime: bool
+    cost: bool
     state_probabilities: bool
     rtol: float
     phase_fit: str
@@ -76,6 +77,8 @@ class Job:
             )
         if self.method == "reference" or not isinstance(model, Model):
             raw["last_failures"] = None
+        if self.uptime and isinstance(model, Model):
+            raw["proof_tested"] = any(row[0] == "inspect" for row in lowered.core.schedules)
         for key in ("causes", "last_failures"):
             if raw[key]:
                 named = ((tuple(names[node] for node in nodes), pair) for nodes, pair in raw[key])
@@ -84,7 +87,7 @@ class Job:
 
     def _needs_histories(self) -> bool:
         """Whether more is asked than each component's probability at the given times can tell."""
-        figures = (self.causes, self.mttf, self.density, self.uptime, math.inf in self.times)
+        figures = (self.causes, self.mttf, self.density, self.uptime, self.cost, math.inf in self.times)
         return self.measure == "unreliability" or self.method in ("simulate", "reference") or any(figures)
 
     def _request(self, node: int | None) -> _core.Request:
@@ -95,6 +98,7 @@ class Job:
         request.mttf = self.mttf
         request.density = self.density
         request.uptime = self.uptime
+        request.cost = self.cost
         request.state_probabilities = self.state_probabilities
         request.rtol = self.rtol
         request.seed = self.seed
@@ -111,7 +115,8 @@ class Job:
     def _run_reference(self, node: int | None) -> dict[str, Any]:
         from firerel_fast.reference._solve import solve
 
-        if not isinstance(self.model, Model) or self.density or self.uptime or self.state_probabilities:
+        figures = (self.density, self.uptime, self.cost, self.state_probabilities)
+        if not isinstance(self.model, Model) or any(figures):
             raise InputError("the reference solver gives only a fault tree's probability, causes and MTTF")
         lowered = lower(self.model, self.times, histories=True)
         return solve(

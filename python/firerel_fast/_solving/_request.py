@@ -39,6 +39,7 @@ class SolveRequest:
     mttf: bool = False
     density: bool = False
     uptime: bool = False
+    cost: bool = False
     state_probabilities: bool = False
     rtol: float = 1e-3
     phase_fit: str = "auto"
@@ -84,8 +85,13 @@ def make_job(request: SolveRequest) -> Job:
     mttf = flag(request.mttf, "mttf")
     density = flag(request.density, "density")
     uptime = flag(request.uptime, "uptime")
+    cost = flag(request.cost, "cost")
     state_probabilities = flag(request.state_probabilities, "state_probabilities")
     times = _checked_times(request.time, request.points)
+    if cost and not times:
+        raise InputError("give a time: the cost depends on it")
+    if cost and state_probabilities:
+        raise InputError("ask for the cost and the state probabilities in separate solves")
     if not times and (not mttf or causes or density or uptime or state_probabilities):
         if not isinstance(model, Model) or lower(model).depends_on_time:
             raise InputError("give a time: the result depends on it")
@@ -93,7 +99,7 @@ def make_job(request: SolveRequest) -> Job:
     measure = request.measure
     if measure is None and (causes or density):
         measure = "unreliability"
-    elif measure is None and uptime:
+    elif measure is None and (uptime or cost):
         measure = "unavailability"
     measure = checked_measure(measure, model)
     if causes and measure == "unavailability":
@@ -108,6 +114,7 @@ def make_job(request: SolveRequest) -> Job:
         mttf=mttf,
         density=density,
         uptime=uptime,
+        cost=cost,
         state_probabilities=state_probabilities,
         rtol=open_fraction(request.rtol, "rtol"),
         phase_fit=check_choice(request.phase_fit, PHASE_FITS, "phase fit"),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from firerel_fast._display._views import Viewable, html_table
-from firerel_fast._solving._result_fields import SERIES, Cause, ResultFields, Verification
+from firerel_fast._solving._result_fields import SERIES, Cause, CostPart, ResultFields, Verification
 from firerel_fast._solving._result_plot import draw_result
 from firerel_fast._solving._result_text import result_remarks, result_tables, result_text
 from firerel_fast._support._arrays import Array, read_only
@@ -64,6 +64,8 @@ class Result(ResultFields, Viewable):
         for name in SERIES[:-1]:
             if getattr(self, name) is not None:
                 columns |= {key: getattr(self, key) for key in (name, f"{name}_error")}
+        for part in self.cost_parts or ():
+            columns |= {f"cost: {part.name}": part.cost, f"cost_rate: {part.name}": part.cost_rate}
         for cause in self.causes or ():
             name = " + ".join(cause.events)
             columns |= {f"cause: {name}": cause.probability, f"error: {name}": cause.error}
@@ -99,17 +101,15 @@ def _restored(kind: Any, document: Mapping[str, Any]) -> Any:
             return read_only(np.array(value, dtype=np.float64))
         if kinds[0] is Verification:
             return _restored(Verification, value)
-        return (
-            tuple(_restored(Cause, item) for item in value)
-            if name in ("causes", "last_failures")
-            else kinds[0](value)
-        )
+        if (item_kind := (*get_args(kinds[0]), None)[0]) in (Cause, CostPart):
+            return tuple(_restored(item_kind, item) for item in value)
+        return kinds[0](value)
 
     return kind(**{field.name: value_of(field.name, field.type) for field in fields(kind)})
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Result | Cause | Verification):
+    if isinstance(value, Result | Cause | CostPart | Verification):
         items = ((field.name, getattr(value, field.name)) for field in fields(value))
         return {name: _plain(item) for name, item in items if item is not None}
     if isinstance(value, tuple):

@@ -8,13 +8,17 @@ SERIES = (
     "density",
     "hazard",
     "mean_availability",
+    "mean_unavailability",
     "failure_frequency",
     "expected_failures",
     "mean_up_time",
     "mean_down_time",
+    "cost",
+    "cost_rate",
     "state_probabilities",
 )
 """The optional arrays. Each has a twin whose name ends in `_error`."""
+COST_PARTS = ("inspections", "repairs", "replacements", "downtime", "failures")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,18 @@ class Cause:
     error: Array
     share: Array
     """Of the unreliability."""
+
+
+@dataclass(frozen=True, eq=False)
+class CostPart:
+    """What a share of the cost goes to. The arrays are by time."""
+
+    name: str
+    """inspections, repairs, replacements, downtime or failures."""
+    cost: Array
+    cost_error: Array
+    cost_rate: Array
+    cost_rate_error: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +66,7 @@ class ResultFields:
     probability: Array
     error: Array
     converged: bool
-    """Whether every probability and the MTTF met `rtol`."""
+    """Whether every probability, the MTTF and the cost met `rtol`."""
     method: str
     """"markov", "simulate" if any part was simulated, or "reference"."""
     causes: tuple[Cause, ...] | None
@@ -90,3 +106,15 @@ class ResultFields:
     last_failures: tuple[Cause, ...] | None
     """With the causes of a fault tree: each component as the last to fail, the most likely first. Its
     `share` is Barlow and Proschan's importance."""
+    mean_unavailability: Array | None
+    """From 0 to each time, with relative accuracy. Under proof tests it is known as PFDavg."""
+    mean_unavailability_error: Array | None
+    proof_tested: bool | None
+    """With the uptime figures of a fault tree: whether it has inspections."""
+    cost: Array | None
+    """Expected, before each time."""
+    cost_error: Array | None
+    cost_rate: Array | None
+    """The cost over the time."""
+    cost_rate_error: Array | None
+    cost_parts: tuple[CostPart, ...] | None

@@ -6,6 +6,7 @@ import numpy as np
 
 from firerel_fast._display._text_tables import Table, aligned, with_error
 from firerel_fast._solving._result_fields import SERIES, Cause, ResultFields
+from firerel_fast._solving._safety_bands import safety_remarks, safety_tables
 from firerel_fast._support._arrays import Array
 
 _MOST_CAUSE_TABLES = 5
@@ -48,6 +49,31 @@ def _share_rows(
     return [[name, *with_error(value, error), f"{value / total:.1%}"] for name, value, error in shown]
 
 
+def _detailed_times(result: ResultFields) -> list[int]:
+    """The indices of the times that get tables of their own."""
+    indices: list[int] = np.argsort(result.time).tolist()
+    return indices if len(indices) <= _MOST_CAUSE_TABLES else indices[-1:]
+
+
+def _cost_tables(result: ResultFields, unit: str) -> Iterator[Table]:
+    for index in _detailed_times(result) if result.cost_parts else ():
+        time = result.time[index]
+        key = "cost" if time < np.inf else "cost_rate"
+        if not (total := getattr(result, key)[index]) > 0:
+            continue
+        figures = [
+            (part.name, getattr(part, key)[index], getattr(part, f"{key}_error")[index])
+            for part in result.cost_parts or ()
+        ]
+        rows = [
+            [name.capitalize(), *with_error(value, error), f"{value / total:.1%}"]
+            for name, value, error in figures
+            if value or error
+        ]
+        title = f"Costs by time {time:.10g} {unit}".rstrip() if time < np.inf else "Costs in the long run"
+        yield Table(title, ["Part", _TITLES[key], "Error", "Share"], rows, 1)
+
+
 def _cause_tables(result: ResultFields, unit: str) -> Iterator[Table]:
     def table(
         title: str, heading: str, causes: Sequence[Cause], index: int, most: int | None
@@ -56,9 +82,9 @@ def _cause_tables(result: ResultFields, unit: str) -> Iterator[Table]:
             title = f"{title} by time {result.time[index]:.10g} {unit}".rstrip()
             yield Table(title, [heading, "Probability", "Error", "Share"], rows, 1)
 
-    indices = np.argsort(result.time)
+    indices = _detailed_times(result)
     most = _MOST_ROWS if result.method == "simulate" else None
-    for index in indices if len(indices) <= _MOST_CAUSE_TABLES else indices[-1:]:
+    for index in indices:
         yield from table("Causes", "Cause", result.causes or (), index, most)
     # Where each cause is one component, the last failures say the same again.
     if any(len(cause.events) > 1 for cause in result.causes or ()):
@@ -78,6 +104,8 @@ def result_tables(result: ResultFields) -> Iterator[Table]:
         titles = list(columns)
         for first in range(0, len(titles), 3):
             yield _by_time(result, heading, {title: columns[title] for title in titles[first : first + 3]})
+        yield from safety_tables(result, _detailed_times(result))
+        yield from _cost_tables(result, unit)
         yield from _cause_tables(result, unit)
 
 
@@ -88,6 +116,7 @@ def result_remarks(result: ResultFields) -> Iterator[str]:
         yield f"MTTF: {value} {result.time_unit}".rstrip() + (f" (error {error})" if error else "")
     if (check := result.verification) is not None:
         yield f"The Markov model and the simulation {'agree' if check.agrees else 'DISAGREE'}."
+    yield from safety_remarks(result)
     counts = {"states": result.states, "equations": result.equations, "histories": result.histories}
     sizes = "".join(f"{count:,} {name}, " for name, count in counts.items() if count)
     yield f"Method: {result.method} ({sizes}{result.seconds:.2g} s)."

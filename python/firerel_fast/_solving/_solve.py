@@ -44,6 +44,7 @@ def solve(
     max_memory: float | str | None = None,
     progress: Progress | None = None,
     executor: "Executor | None" = None,
+    cost: bool = False,
 ) -> Result:
     """How likely the model's top event is, when, and by which cause.
 
@@ -57,8 +58,9 @@ def solve(
         causes: Divide the unreliability among its causes.
         mttf: Give the mean time to the first failure.
         density: Give the failure density and the hazard.
-        uptime: Give the mean availability, the failure frequency, the expected number of failures, and the
-            mean up and down times.
+        uptime: Give the mean availability and unavailability, the failure frequency, the expected number of
+            failures, and the mean up and down times.
+        cost: Give the expected cost before each time, its mean rate, and their parts.
         state_probabilities: Give the probability of each state of `explore(model)`.
         rtol: The relative error allowed in each probability and in the MTTF.
         phase_fit: "auto", or "moments" for the paper's two-moment fit. The errors of the latter come from a
@@ -90,6 +92,7 @@ def solve(
         mttf=mttf,
         density=density,
         uptime=uptime,
+        cost=cost,
         state_probabilities=state_probabilities,
         rtol=rtol,
         phase_fit=phase_fit,
@@ -114,7 +117,7 @@ def result_of(job: Job, verify: bool = False) -> Result:
         known = {
             k: v
             for k, v in values.items()
-            if not k.endswith(("error", "causes", "last_failures", "converged", "warnings"))
+            if not k.endswith(("error", "causes", "last_failures", "cost_parts", "converged", "warnings"))
         }
         return Result._deferring(
             known, lambda: result_fields(job, with_fit_error(job, raw), values["seconds"])

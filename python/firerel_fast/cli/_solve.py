@@ -92,8 +92,10 @@ def _print(model: Model, result: Result, more: list[Table]) -> None:
 @click.option(
     "--uptime",
     is_flag=True,
-    help="Give the mean availability, failure frequency, expected failures, and mean up and down times.",
+    help="Give the mean availability and unavailability, the failure frequency, the expected failures, "
+    "and the mean up and down times. With inspections, also PFDavg and PFH.",
 )
+@click.option("--cost", is_flag=True, help="Give the expected cost and its rate, and what they go to.")
 @click.option(
     "--cutsets",
     "cut_sets",

@@ -1,4 +1,4 @@
-"""What the three study commands share."""
+"""What the study commands share."""
 
 import functools
 import warnings
@@ -27,10 +27,12 @@ from firerel_fast.errors import FirerelWarning
 from firerel_fast.model import Model
 from firerel_fast.model._arguments import MEASURES
 
-_OPTIONS = (
+_FIGURE_OPTIONS = (
     click.option("--time", metavar="T", type=float, help="The time of the probability; may be inf."),
     click.option("--mttf", is_flag=True, help="Study the MTTF in place of a probability."),
     click.option("--measure", type=click.Choice(MEASURES), help="[default: the model's]"),
+)
+_OPTIONS = (
     click.option("--gate", metavar="NAME", help="Study this event of the tree, not its top."),
     click.option("--rtol", metavar="R", type=float, **default_of(solve, "rtol"), help="Of each solve."),
     click.option(
@@ -56,7 +58,12 @@ def _document(result: Any) -> dict[str, Any]:
 
 
 def study_options(study: Callable[..., tuple[Any, str]]) -> Callable[..., None]:
-    """Put it last. The command returns its result and a line to print above the table."""
+    """`search_options`, and those that choose the figure."""
+    return with_options(search_options(study), _FIGURE_OPTIONS)
+
+
+def search_options(study: Callable[..., tuple[Any, str]]) -> Callable[..., None]:
+    """Put it last. The command returns its result and the text to print above the table."""
 
     @functools.wraps(study)
     def command(
@@ -82,8 +89,8 @@ def study_options(study: Callable[..., tuple[Any, str]]) -> Callable[..., None]:
                 ]
                 for row in zip(*columns.values(), strict=True)
             ]
-            print_line(heading)
-            print_line()
+            for line in (*heading.split("\n"), ""):
+                print_line(line)
             print_table(list(columns), rows, text_columns=int("parameter" in columns))
         warn_all(result.warnings)
         outputs.write_csv(result)

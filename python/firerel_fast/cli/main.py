@@ -17,6 +17,7 @@ _COMMANDS = (
     "cutsets",
     "importance",
     "sweep",
+    "optimise",
     "sensitivity",
     "uncertainty",
     "fit",
@@ -45,6 +46,7 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        cmd_name = cmd_name.replace("optimize", "optimise")
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"firerel_fast.cli._{cmd_name}").command

@@ -10,12 +10,15 @@ from firerel_fast.errors import InputError
 from firerel_fast.laws import Law, PhaseType, Probability, law_from_table
 from firerel_fast.model import Formula, Model
 from firerel_fast.model._arguments import checked_model
+from firerel_fast.model._elements import has_own_upkeep
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula_places import Place
 
 STRETCH = "stretch"
 WHOLE_NUMBERS = ("phases", "k", "size")
 _OWN_NUMBERS = ("dormancy", "initial", "susceptible", "restored")
+_UPKEEP_NUMBERS = ("detected", "replace_at", "repair_cost", "replacement_cost")
+_MAY_DIFFER_IN_A_GROUP = ("dormancy", "repair_cost", "replacement_cost")
 _TIMES = {
     "weibull": ["scale"],
     "gamma": ["scale"],
@@ -40,25 +43,49 @@ def _stretched(law: Law, factor: float) -> Law:
     return law_from_table(table)
 
 
-def places(model: Model) -> dict[str, tuple[Place, float]]:
-    """Each parameter's place and value."""
-    evaluator = Evaluator(checked_model(model).parameters)
+def has_costs(model: Model) -> bool:
+    schedules = (*model.inspections.values(), *model.replacements.values())
+    parts = model.components.values()
+    return any(
+        (*model.costs, *(own.cost for own in schedules), *(x.repair_cost + x.replacement_cost for x in parts))
+    )
+
+
+def _law_places(law: Any, name: str, place: Place) -> dict[str, tuple[Place, float]]:
+    if not isinstance(law, Law):
+        return {}
+    numbers = {key: value for key, value in law.parameters.items() if not isinstance(value, tuple)}
+    numbers = numbers if isinstance(law, Probability) else {STRETCH: 1.0, **numbers}
+    return {f"{name}.{key}": ((*place, key), value) for key, value in numbers.items()}
+
+
+def _upkeep_places(model: Model) -> dict[str, tuple[Place, float]]:
     found: dict[str, tuple[Place, float]] = {}
+    for section in ("inspections", "replacements"):
+        for name, schedule in getattr(model, section).items():
+            found |= _law_places(schedule.every, f"{name}.every", (section, name, "every"))
+            for key in ("every", "first", "finds", "cost"):
+                if isinstance(value := getattr(schedule, key, ""), float | None):
+                    found[f"{name}.{key}"] = (section, name, key), math.nan if value is None else value
+    return found | {
+        f"costs.{key}": (("costs", 0, key), value) for key, value in model.costs._asdict().items()
+    }
+
+
+def places(model: Model) -> dict[str, tuple[Place, float]]:
+    """Each parameter's place and value. Those of maintenance are listed if the model has any, or costs."""
+    evaluator = Evaluator(checked_model(model).parameters)
+    has_upkeep = bool(model.inspections or model.replacements) or has_costs(model)
+    has_upkeep = has_upkeep or any(map(has_own_upkeep, model.components.values()))
+    found = _upkeep_places(model) if has_upkeep else {}
     for name, formula in model.parameters.items():
         if not evaluator.depends_on_time(formula._tree):
             found[name] = ("parameters", name), evaluator.constant(formula._tree)
     for name, given in model.components.items():
         part = evaluator.resolved(given)
-        for side in ("life", "repair"):
-            if isinstance(law := getattr(part, side), Law):
-                numbers = {
-                    key: value for key, value in law.parameters.items() if not isinstance(value, tuple)
-                }
-                for key, value in (
-                    numbers if isinstance(law, Probability) else {STRETCH: 1.0, **numbers}
-                ).items():
-                    found[f"{name}.{side}.{key}"] = ("components", name, side, key), value
-        for key in _OWN_NUMBERS:
+        for side in ("life", "repair", "defect"):
+            found |= _law_places(getattr(part, side), f"{name}.{side}", ("components", name, side))
+        for key in _OWN_NUMBERS + _UPKEEP_NUMBERS * has_upkeep:
             value = getattr(part, key)
             found[f"{name}.{key}"] = ("components", name, key), math.nan if value is None else value
     for name, gate in model.gates.items():
@@ -75,7 +102,7 @@ def places(model: Model) -> dict[str, tuple[Place, float]]:
 
 
 def parameters(model: Model) -> dict[str, float]:
-    """Every number that a study can vary, with its value. A dormancy that the model leaves unsaid is NaN."""
+    """Every number that a study can vary, with its value. One that the model leaves unsaid is NaN."""
     return {name: value for name, (_, value) in places(model).items()}
 
 
@@ -102,7 +129,11 @@ def _for_whole_groups(model: Model, changes: Mapping[Place, Any]) -> dict[Place,
     made = dict(changes)
     done = set()
     for (name, field, *inner), value in shared.items():
-        if name in members and field != "dormancy" and (key := (members[name][0], field, *inner)) not in done:
+        if (
+            name in members
+            and field not in _MAY_DIFFER_IN_A_GROUP
+            and (key := (members[name][0], field, *inner)) not in done
+        ):
             done.add(key)
             for member in members[name]:
                 made.setdefault(("components", member, field, *inner), value)
@@ -114,7 +145,7 @@ def changed_model(model: Model, changes: Mapping[Place, Any]) -> Model:
     changes = _for_whole_groups(model, changes)
     parts: dict[str, Any] = {
         key: dict(enumerate(part)) if isinstance(part, tuple) else part
-        for key, part in model._parts().items()
+        for key, part in (model._parts() | {"costs": (model.costs,)}).items()
     }
     for (_, name), value in ((place, value) for place, value in changes.items() if len(place) == 2):
         parts["parameters"][name] = value if isinstance(value, Formula) else Formula._of(float(value))
@@ -135,7 +166,7 @@ def changed_model(model: Model, changes: Mapping[Place, Any]) -> Model:
             raise InputError(f"{name}.{field}: {error}") from None
         parts[section][name] = element._replace(**{field: value})
     parts.update({key: list(parts[key].values()) for key in ("load", "crews")})
-    return Model(**parts)
+    return Model(**parts | {"costs": parts["costs"][0]})
 
 
 def with_parameters(model: Model, values: Mapping[str, float]) -> Model:

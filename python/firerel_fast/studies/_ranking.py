@@ -15,7 +15,7 @@ from firerel_fast.studies._parameters import STRETCH, WHOLE_NUMBERS, locate, pla
 from firerel_fast.studies._runs import Runner, StudyOptions
 
 _MOST_BARS = 15
-_PROBABILITIES = ("p", "initial", "susceptible", "restored", "probability")
+_PROBABILITIES = ("p", "initial", "susceptible", "restored", "probability", "detected", "finds")
 
 
 class Effect(NamedTuple):

@@ -70,6 +70,7 @@ class _Row(NamedTuple):
 @dataclass(frozen=True)
 class _Task:
     job: Job
+    figure: str
     variants: Sequence[Changes]
     shares_memory: bool = False
 
@@ -82,7 +83,7 @@ def _run(task: _Task) -> list[_Row]:
         if job.progress is not None:
             job.progress("", -1)
         raw = replace(job, model=changed_model(job.model, changes)).run()
-        (value,), (error,) = raw["mttf" if job.mttf else "probability"]
+        (value,), (error,) = raw[task.figure]
         reused = any(note.startswith("Reused") for note in raw["notes"])
         row = _Row(value, error, raw["converged"], raw.get("simulated", False), reused, raw["warnings"])
         if task.shares_memory and job.method != "simulate" and (row.simulated or not row.converged):
@@ -92,7 +93,10 @@ def _run(task: _Task) -> list[_Row]:
 
 
 class Runner:
-    def __init__(self, model: Model, time: float | None, options: StudyOptions) -> None:
+    def __init__(
+        self, model: Model, time: float | None, options: StudyOptions, figure: str = "probability"
+    ) -> None:
+        """`figure` is a key of the raw answer. The option `mttf` takes its place."""
         check_keys(options, tuple(StudyOptions.__annotations__), "a study")
         settings: dict[str, Any] = dict(options)
         self._executor = settings.pop("executor", None)
@@ -100,7 +104,13 @@ class Runner:
         threads = settings.pop("threads", None)
         resources(threads, settings.get("max_memory"), self._progress, None, self._executor)  # Checks them.
         self._threads = int(threads or _core.usable_cores())
-        self.job = make_job(SolveRequest(model=model, time=time, **settings))
+        wanted: dict[str, Any] = {
+            "cost": figure.startswith("cost"),
+            "uptime": figure == "mean_unavailability",
+        }
+        self.job = make_job(SolveRequest(model=model, time=time, **wanted, **settings))
+        self._figure = "mttf" if self.job.mttf else figure
+        self.has_sampled = False
         if len(self.job.times) + self.job.mttf != 1:
             raise InputError("a study follows one number: give one time, or ask for the MTTF")
         self.quantity = "mttf" if self.job.mttf else self.job.measure
@@ -108,19 +118,20 @@ class Runner:
         self._cache = _core.Cache()
         self._warnings: dict[str, None] = {}
 
-    def run(self, variants: Sequence[Changes], rtol: float | None = None) -> Answers:
+    def run(self, variants: Sequence[Changes], rtol: float | None = None, seed: int | None = None) -> Answers:
         """Each variant has the same seed, so the answers do not depend on who solves which."""
-        job = replace(self.job, threads=1, rtol=rtol or self.job.rtol)
+        job = replace(self.job, threads=1, rtol=rtol or self.job.rtol, seed=(seed or self.job.seed) % 2**64)
         size = math.ceil(len(variants) / _MOST_TASKS)
         shares = [variants[first : first + size] for first in range(0, len(variants), size)]
         if self._executor is not None:
-            answers = self._gather(self._executor, [_Task(job, share) for share in shares])
+            answers = self._gather(self._executor, [_Task(job, self._figure, share) for share in shares])
         else:
             answers = self._run_here(job, shares)
         values, errors, converged, simulated, reused, warnings = zip(
             *(row for rows in answers for row in rows), strict=True
         )
         self._warnings |= dict.fromkeys(message for messages in warnings for message in messages)
+        self.has_sampled = self.has_sampled or any(simulated)
         return Answers(np.array(values), np.array(errors), all(converged), any(simulated), sum(reused))
 
     def _gather(self, executor: Executor, tasks: list[_Task]) -> list[list[_Row]]:
@@ -152,7 +163,7 @@ class Runner:
             job = replace(job, max_memory=max(memory / workers, 1))
         with ThreadPoolExecutor(workers) as pool:
             try:
-                return self._gather(pool, [_Task(job, share, workers > 1) for share in shares])
+                return self._gather(pool, [_Task(job, self._figure, share, workers > 1) for share in shares])
             finally:
                 ended.set()
 

@@ -1,0 +1,27 @@
+// Arithmetic on a result's series, with their errors.
+#pragma once
+
+#include <functional>
+
+#include "firerel/solve.hpp"
+
+namespace firerel::analysis {
+
+/// The error covers any pair of values within the two errors.
+Series quotient(Series top, const Series& bottom);
+
+/// Whether each number, or for a curve the largest, is known to the request's rtol. An undefined one is.
+bool meets(const Series& series, const Request& request);
+
+/// From the long run's unavailability, availability and failure frequency.
+Uptime long_run_uptime(const Series& down, const Series& up, const Series& frequency);
+
+/// Those that are by time, always in the same order.
+void for_each_series(Result& result, const std::function<void(Series&)>& visit);
+
+/// Adds the sizes, notes and warnings of another job that went into the result.
+void add_work_of(const Result& other, Result& result);
+/// Also appends its times. Neither has causes or states.
+void append_times(Result later, Result& result);
+
+}  // namespace firerel::analysis
