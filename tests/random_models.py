@@ -15,12 +15,14 @@ from firerel_fast import (
     Exponential,
     Gamma,
     Gate,
+    Inspection,
     LoadRule,
     LogNormal,
     Model,
     Normal,
     PhaseType,
     Probability,
+    Replacement,
     Weibull,
 )
 
@@ -40,6 +42,7 @@ def random_model(
     extras=True,
     rivals=False,
     overlap=False,
+    periods=None,
 ):
     """A model of at most `components` components, the same for the same arguments.
 
@@ -48,13 +51,15 @@ def random_model(
     adds NOT and XOR. `extras` adds what plain Galileo trees lack: exclusive gates, late claiming, house
     events, common causes, gates as dependents, and the options of a component. `rivals` makes the top a
     contest for one spare among gates with unlike nests of spare gates below them. `overlap` makes it a pair
-    of spare gates whose modules share a hot event. These two may pass `components` by a few.
+    of spare gates whose modules share a hot event. These two may pass `components` by a few. `periods`
+    adds hidden failures, defects and schedules, whose periods are "fixed", "random" or "mixed".
     """
     if laws not in LAWS:
         raise ValueError(f"laws must be one of {LAWS}")
     builder = _Builder(random.Random(seed), dynamic, laws, repair or crews, negation, extras)
     shape = builder.rivals if rivals else builder.overlap if overlap else builder.subtree
-    return builder.build(shape, components, load, crews)
+    model = builder.build(shape, components, load, crews)
+    return builder.maintained(model, periods) if periods else model
 
 
 def tangled_parts(seed):
@@ -299,6 +304,47 @@ class _Builder:
         factors = {"beta": [0.2], "mgl": [0.3], "alpha": [0.8, 0.2], "phi": [0.75, 0.25]}
         kind = self.rng.choice(list(factors)) if len(members) == 2 else "beta"
         return {"group": CommonCause(kind, members, factors[kind])}
+
+    def upkeep(self, part, is_grouped):
+        if part.repair and self.chance(0.7):
+            part = part._replace(detected=self.rng.choice([0.0, 0.0, 0.4]))
+        if self.chance(0.3):
+            mean = self.number(0.5, 2)
+            part = part._replace(defect=Exponential(mean=mean) if is_grouped else self.law(mean))
+        return part._replace(drawn_once=part.susceptible != 1 and self.chance(0.5))
+
+    def timing(self, names, periods):
+        """Fixed periods have a short common cycle, and often share dates."""
+        is_random = periods == "random" or (periods == "mixed" and self.chance(0.4))
+        every = self.law(self.number(0.3, 1)) if is_random else self.rng.choice([0.3, 0.4, 0.6, 0.6, 1.2])
+        first = self.rng.choice([0.0, 0.1, 0.3, 0.9]) if self.chance(0.1 if is_random else 0.4) else None
+        return every, names if self.chance(0.4) else self.some(names, 1, 3), first
+
+    def maintained(self, model, periods):
+        """Like components mostly stay alike, and those of a common cause always."""
+        names = [name for name, part in model.components.items() if not isinstance(part.life, Probability)]
+        if not names:
+            return model
+        groups = dict(model.common_causes) or (self.common_causes() if self.extras else {})
+        grouped = {name for group in groups.values() for name in group.members}
+        parts, alike = dict(model.components), {}
+        for name in sorted(names, key=lambda name: name not in grouped):
+            part = model.components[name]
+            own = self.upkeep(part, name in grouped)
+            parts[name] = alike.setdefault(part, own) if name in grouped or self.chance(0.8) else own
+        inspections = {
+            f"i{number}": Inspection(
+                *self.timing(names, periods),
+                finds=self.rng.choice([1.0, 1.0, 0.7]),
+                renews_all=self.chance(0.25),
+            )
+            for number in range(self.rng.choice([0, 1, 1, 1, 2, 2]))
+        }
+        is_replaced = not inspections or self.chance(0.3)
+        replacements = {"r": Replacement(*self.timing(names, periods))} if is_replaced else {}
+        return model.replace(
+            components=parts, common_causes=groups, inspections=inspections, replacements=replacements
+        )
 
     def build(self, shape, budget, load, crews):
         outside = int(budget > 3 and (self.dynamic or load) and self.chance(0.35))

@@ -41,9 +41,10 @@ def below(model, name):
 
 
 def causes_are_open(model):
-    """With repair or NOT, a cycle of dependents can keep itself failed. The rules name no cause for that."""
+    """With renewal or NOT, a cycle of dependents can keep itself failed. The rules name no cause for that."""
     negates = any(gate.type in ("not", "xor") for gate in model.gates.values())
-    if not negates and not any(part.repair for part in model.components.values()):
+    is_renewed = model.inspections or model.replacements
+    if not (negates or is_renewed or any(part.repair for part in model.components.values())):
         return False
     links = [gate.inputs for gate in model.gates.values() if gate.type in ("fdep", "pdep")]
     for name in [*model.components, *model.gates]:

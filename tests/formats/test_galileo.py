@@ -94,7 +94,7 @@ def test_inputs_without_an_output(read, tmp_path):
         ("G 2of3 A B;", "needs 3 inputs"),
         ("G vot0 A B;", "k must be"),
         ("G pdep A B;", "needs its probability"),
-        ("G 2insp4 A;", "inspections are not supported"),
+        ("G 2rep4 A;", "replacement is not supported"),
         ("G ru_f A;", "repair units"),
         ("G rdep=2 A B;", "rate dependencies"),
         ("G sand A A;", "cold basic events of its own"),

@@ -28,29 +28,31 @@ pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
 
 HERE = Path(__file__).parent
 TARGETS = [("toml", "storm"), ("dft", "storm"), ("dft", "dftcalc"), ("xml", "storm")]
-GALILEO_WORDS = GATE_TYPES + listed("sand 2of3 vot2 pand< por-excl pdep=0.5 toplevel param x 1/x 2insp4")
-GALILEO_KEYS = listed("lambda phases shape scale rate mean stddev prob dorm repair res cov repl")
+GALILEO_WORDS = GATE_TYPES + listed(
+    "sand 2of3 vot2 pand< por-excl pdep=0.5 toplevel param x 1/x 2insp4 insp3"
+)
+GALILEO_KEYS = listed("lambda phases shape scale rate mean stddev prob dorm repair res cov repl interval")
 CONNECTIVES = listed("and or not xor iff nand nor imply atleast cardinality")
 MEF_WORDS = [*CONNECTIVES, *TAGS.values(), *listed("private include idna punycode unicode_escape hex")]
-TOML_KEYS = [
-    key for kind in (ff.Component, ff.Gate, ff.CommonCause, ff.LoadRule, ff.Crew) for key in kind._fields
-]
+ELEMENTS = (ff.Component, ff.Gate, ff.CommonCause, ff.LoadRule, ff.Crew, ff.Inspection, ff.Costs)
+TOML_KEYS = [key for kind in ELEMENTS for key in kind._fields]
 TOML_WORDS = [*GATE_TYPES, *FAMILIES, *TOML_KEYS, *listed("beta mgl alpha phi hazard formula data sheet")]
 
 
 @cache
 def samples(suffix):
     """Files that use every feature, the pitfalls, and random models."""
-    own = [path.read_text("utf-8") for path in HERE.glob(f"samples/model.{suffix}")]
-    texts = own * 20 + [path.read_text("utf-8") for path in sorted(HERE.parent.glob(f"pitfalls/*.{suffix}"))]
-    for seed in range(30):
+    own = [path.read_text("utf-8") for path in sorted(HERE.glob(f"samples/m*.{suffix}"))]
+    texts = own * 15 + [path.read_text("utf-8") for path in sorted(HERE.parent.glob(f"pitfalls/*.{suffix}"))]
+    for seed in range(45):
         features = {
             "toml": {"laws": "general", "load": True, "crews": seed % 2, "negation": seed % 3 == 0},
             "dft": {"extras": False, "repair": seed % 3 == 0},
             "xml": {"dynamic": False, "negation": True, "extras": seed % 2},
         }
+        periods = None if seed < 30 else "mixed"
         with suppress(ff.InputError):
-            model = random_model(seed, components=4, **features[suffix])
+            model = random_model(seed, components=4, periods=periods, **features[suffix])
             texts.append(to_text(model, {"dft": "galileo", "xml": "mef"}.get(suffix, suffix), "storm"))
     return texts
 
@@ -242,7 +244,7 @@ def change_toml(rng, document, names):
         holder[key] = rng.choice(odd)
     elif rng.random() < 0.1:
         del holder[key]
-    elif key in ("life", "repair"):
+    elif key in ("life", "repair", "defect") or (key == "every" and rng.random() < 0.5):
         law = rng.choice(list(FAMILIES))
         holder[key] = {"law": law} | {name: Raw(number(rng)) for name in FAMILIES[law].__match_args__}
     elif isinstance(holder[key], int | float):

@@ -1,11 +1,13 @@
 """Each field of a component counts wherever components are compared or kept. A new one needs a row here."""
 
+import math
 import pickle
 
 import pytest
 
 import firerel_fast as ff
 from firerel_fast import Component, Gate, Model
+from simulated import assert_covers, simulate
 
 PLAIN = Component(ff.Exponential(1), ff.Exponential(2), dormancy=0.5, susceptible=0.9)
 OTHER_VALUES = {
@@ -17,6 +19,11 @@ OTHER_VALUES = {
     "restored": 0.3,
     "label": "Another",
     "drawn_once": True,
+    "detected": 0.5,
+    "defect": ff.Exponential(2),
+    "replace_at": 0.4,
+    "repair_cost": 3.0,
+    "replacement_cost": 2.0,
 }
 REQUEST = {"time": 2, "measure": "unavailability"}
 each_field = pytest.mark.parametrize("field", Component._fields)
@@ -39,7 +46,7 @@ def test_it_counts_in_comparing_and_saving(field, tmp_path):
     assert ff.load(tmp_path / "model.toml") == pickle.loads(pickle.dumps(model)) == model != twins()
 
 
-@each_field
+@pytest.mark.parametrize("field", [field for field in Component._fields if field != "replace_at"])
 @pytest.mark.parametrize("reduction", ["parts", "symmetry"])
 def test_unlike_twins_are_not_merged(field, reduction):
     expected = ff.solve(twins(field), method="reference", **REQUEST).probability
@@ -47,4 +54,15 @@ def test_unlike_twins_are_not_merged(field, reduction):
         expected, rel=1e-8
     )
     alike = ff.solve(twins(), **REQUEST).probability
-    assert (alike == pytest.approx(expected, rel=1e-4)) == (field == "label")
+    assert (alike == pytest.approx(expected, rel=1e-4)) == (field == "label" or field.endswith("cost"))
+
+
+@pytest.mark.parametrize("reduction", ["parts", "symmetry"])
+def test_a_twin_with_an_age_limit_is_not_merged(reduction):
+    """The reference solver takes no age limit. The spare lasts 1 unit, unless it is renewed before."""
+    lasting = Component(ff.Fixed(1), dormancy=1.0)
+    parts = dict.fromkeys("ac", ff.Exponential(1)) | {"b": lasting, "d": lasting._replace(replace_at=0.4)}
+    model = twins().replace(components=parts)
+    either = model.replace(gates={**model.gates, "top": Gate("or", ["g", "h"])})
+    result = simulate(either, reduce={reduction}, **REQUEST)
+    assert_covers(result.probability, result.error, -math.expm1(-2))

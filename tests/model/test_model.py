@@ -92,7 +92,11 @@ def group(*arguments, **options):
         (both(Component(Probability(0.5), initial=0.1)), "need a law of time"),
         (both(Formula("rate * t")), "unknown parameter 'rate'"),
         (both(Formula("2")), "from 0 to 1"),
-        (both(TESTED) | gate("pand", ["a", "b"]), "only its probability is known"),
+        (both(Formula("t / (1 + t)")) | gate("pand", ["a", "b"]), "only its probability is known"),
+        (
+            both(TESTED) | group("beta", ["a", "b"], [0.1]) | gate("pand", ["a", "b"]),
+            "only its probability is known",
+        ),
         ({"parameters": {"x": "y", "y": "2 * x"}}, "defined by itself"),
         ({"load": [LoadRule("a", ["T"], 2)]}, "load rule 1: 'T' is not a component"),
         ({"load": [LoadRule("a", ["b"], -1)]}, "factor must be"),

@@ -196,3 +196,18 @@ def test_outputs_are_checked_before_solving(awkward, tmp_path):
         assert (result.exit_code, result.stdout) == (2, "")
         assert message in result.stderr
     assert awkward.read_bytes() == before
+
+
+def test_the_page_and_its_tree_show_the_maintenance(tmp_path):
+    part = ff.Component(
+        ff.Exponential(1), ff.Exponential(5), detected=0.5, defect=ff.Erlang(2, 3), repair_cost=7
+    )
+    plans = {"test": ff.Inspection(2, ["a"], finds=0.9, label=LABELS[1])}
+    model = ff.Model(top="a", components={"a": part}, inspections=plans, costs=ff.Costs(downtime=30))
+    model.save(tmp_path / "m.toml")
+    succeed("solve", tmp_path / "m.toml", "--time", 5, "--report", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    cells = {html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", page)}
+    assert {"erlang: phases 2, rate 3", "detected 0.5, repair_cost 7", "every 2, finds 0.9", "30"} <= cells
+    tree = texts_of(re.findall(r"<svg.*?</svg>", page, re.DOTALL)[0])
+    assert {LABELS[1], "INSPECTION", "every 2", "detected 0.5", "defect first"} <= tree

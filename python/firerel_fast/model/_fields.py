@@ -75,7 +75,11 @@ def _require_kind(value: Any, kind: type) -> None:
 
 
 def _law_of_time(given: Any, what: str) -> Law:
-    if isinstance(law := as_law(given), Probability):
+    try:
+        law = as_law(given)
+    except InputError as error:
+        raise InputError(f"{what} needs a law of time: {error}") from None
+    if isinstance(law, Probability):
         raise InputError(f"{what} needs a law of time, not a probability")
     return law
 
@@ -165,7 +169,7 @@ def crew(given: Crew) -> Crew:
 
 def _period(given: Any) -> float | Law:
     """A number for a fixed one."""
-    if isinstance(given, Real | str) or given is None:
+    if isinstance(given, Real | str | list) or given is None:
         return positive(given, "every")
     law = _law_of_time(given, "every")
     if law._core_form()[0] == "never":

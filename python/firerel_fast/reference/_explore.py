@@ -76,7 +76,7 @@ def _endings(steps: Steps, state: State, clock: int) -> list[tuple[State, float,
         return list(act(steps, state, frozenset([owner - len(steps.tree.components)])))
     part = steps.tree.components[owner]
     law = (part.life, part.repair, part.defect)[kind]
-    if law is None or law.family == "never" or (kind == LIFE and part.susceptible == 0):
+    if law is None or law.family == "never" or (kind != REPAIR and part.susceptible == 0):
         return []
     following = [(steps.renew(state, {owner}), 1.0)] if kind == REPAIR else steps.fail(state, owner)
     if kind == DEFECT and following:  # What would block the failure stops this clock too.

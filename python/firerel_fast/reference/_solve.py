@@ -10,7 +10,7 @@ from firerel_fast.errors import LimitError
 from firerel_fast.model._lower import Lowered
 from firerel_fast.reference._calendar import Calendar
 from firerel_fast.reference._dated import dated_limits, dated_transient
-from firerel_fast.reference._explore import KINDS, LIFE, REPAIR, Space, explore
+from firerel_fast.reference._explore import DEFECT, KINDS, LIFE, REPAIR, Space, explore
 from firerel_fast.reference._fit import Fitter
 from firerel_fast.reference._limits import Limits, limits
 from firerel_fast.reference._memory import Budget
@@ -96,8 +96,8 @@ class _Job:
         known = self.exact | fits
         phases = [known.get(law, ENDLESS) for law in self.laws]
         for component, part in enumerate(self.tree.components):
-            life = KINDS * component + LIFE
-            phases[life] = phases[life].sometimes_endless(part.susceptible)
+            first = KINDS * component + (LIFE if part.defect is None else DEFECT)
+            phases[first] = phases[first].sometimes_endless(part.susceptible)
         chain = split(self.space, phases, absorbing=self.absorbing, reduce=self.reduce, budget=self.budget)
 
         finite = np.isfinite(self.times)
