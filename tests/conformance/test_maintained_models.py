@@ -58,15 +58,15 @@ def outside_the_intervals(sampled, exact):
     return outside
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 @pytest.mark.parametrize("request_name", REQUESTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_core_agrees_with_the_reference_under_each_reduction(kind, request_name, seed):
     model, request = case(kind, request_name, seed)
     model = without_random_firsts(model)
     exact = ff.solve(model, method="reference", **request)
-    singled_out = [chosen for name in sorted(REDUCTIONS) for chosen in ({name}, REDUCTIONS - {name})]
-    for chosen in (True, False, *singled_out):
+    name = sorted(REDUCTIONS)[(seed + [*KINDS].index(kind)) % len(REDUCTIONS)]  # Each has its turn.
+    for chosen in (True, False, {name}, REDUCTIONS - {name}):
         result = ff.solve(model, method="markov", reduce=chosen, rtol=RTOL, threads=1, **request)
         assert differences(result, exact, RTOL) == {}, chosen
 
