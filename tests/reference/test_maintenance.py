@@ -90,6 +90,12 @@ def test_a_finding_renews_all_unless_a_replacement_goes_before():
     assert solved(replaced, 2).probability == close(*solved(alone(Erlang(2, 1)), 2).probability)
 
 
+def test_a_renewal_ends_a_failure_from_the_start_that_is_still_blocked():
+    model = both(UNIT, Component(Exponential(0), initial=1), replacements={"r": Replacement(1, ["b"])})
+    model = model.replace(gates={"T": Gate("seq", ["a", "b"])})
+    assert solved(model, 3, measure="unreliability").probability == close(ended(1))
+
+
 def test_a_common_cause_is_hidden_for_all_or_none():
     part = Component(UNIT, Exponential(1e4), detected=0.5)
     model = both(part, part, common_causes={"g": ff.CommonCause("beta", ["a", "b"], [1])})

@@ -96,6 +96,7 @@ class Steps:
         if any(state.failed[c] for c in components):
             state = self._update(state, [down and n not in components for n, down in enumerate(state.failed)])
         return state._replace(
+            due=state.due - components,
             forced=state.forced - components,
             hidden=state.hidden - components,
             defective=state.defective - components,
