@@ -15,7 +15,7 @@ import firerel_fast as ff
 from firerel_fast import export, fleet, life, studies
 from firerel_fast._boolean._cut_sets import CutSet
 from firerel_fast._boolean._importance import ComponentImportance
-from firerel_fast._solving._result_fields import Cause, Verification
+from firerel_fast._solving._result_fields import Cause, CostPart, Verification
 from firerel_fast.cli.main import main
 from firerel_fast.fleet._rates import GroupFit
 from firerel_fast.fleet._regression import Coefficients, Regression
@@ -26,8 +26,18 @@ RECORD = Path(__file__).with_name("public_api.json")
 MODULES = {"": ff, "export.": export, "fleet.": fleet, "life.": life, "studies.": studies}
 # Parts of results. Their attributes are public, and their names are not.
 ROWS = [Cause, Verification, CutSet, ComponentImportance, GroupFit, Regression, Coefficients, Spread, Effect]
+ROWS += [CostPart]
 BUILT_BY_USERS = (ff.Law, ff.Model, ff.Formula, ff.StateEventModel, ff.SplitModel, life.LifeData, fleet.Rates)
-BUILT_BY_USERS += (ff.Component, ff.Gate, ff.LoadRule, ff.Crew, ff.CommonCause)
+BUILT_BY_USERS += (
+    ff.Component,
+    ff.Gate,
+    ff.LoadRule,
+    ff.Crew,
+    ff.CommonCause,
+    ff.Inspection,
+    ff.Replacement,
+    ff.Costs,
+)
 INSTANCES = {ff.StateEventModel: ff.StateEventModel([[]], [], [], [None])}
 INSTANCES[ff.SplitModel] = ff.SplitModel(INSTANCES[ff.StateEventModel])
 

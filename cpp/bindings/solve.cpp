@@ -27,7 +27,7 @@ py::dict to_dict(const Result& result) {
     py::list states;
     for (const Series& series : result.state_probabilities) states.append(to_pair(series));
     py::list cost_parts;
-    for (const Cost& part : result.cost_parts)
+    for (const CostSeries& part : result.cost_parts)
         cost_parts.append(py::make_tuple(to_pair(part.sum), to_pair(part.rate)));
     const Uptime& uptime = result.uptime;
     return py::dict(
@@ -85,6 +85,7 @@ void bind_solve(py::module_& module) {
         .def_readwrite("mttf", &Request::mttf)
         .def_readwrite("density", &Request::density)
         .def_readwrite("cost", &Request::cost)
+        .def_readwrite("means_only", &Request::means_only)
         .def_readwrite("uptime", &Request::uptime)
         .def_readwrite("state_probabilities", &Request::state_probabilities)
         .def_readwrite("rtol", &Request::rtol)

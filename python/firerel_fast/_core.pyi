@@ -99,6 +99,7 @@ class Request:
     density: bool
     uptime: bool
     cost: bool
+    means_only: bool
     state_probabilities: bool
     rtol: float
     curve: bool

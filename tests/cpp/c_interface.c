@@ -93,7 +93,51 @@ static void check_large_station(void) {
     firerel_model_free(model);
 }
 
+/* A hidden failure that a test finds: it is down for half a period on average. A gate comes first again. */
+static void check_maintenance(void) {
+    firerel_model* model = firerel_model_new();
+    firerel_job* job = firerel_job_new();
+    firerel_result* result = NULL;
+    const firerel_law life = {FIREREL_EXPONENTIAL, {1e-6}};
+    const firerel_law quick = {FIREREL_EXPONENTIAL, {1e3}};
+    const firerel_law period = {FIREREL_FIXED, {10}};
+    const firerel_law no_period = {FIREREL_FIXED, {0}};
+    const double first = 95;
+    firerel_node other = 0;
+    firerel_node valve = 0;
+    double value = 0;
+    EXPECT(firerel_add_component(model, "other", &life, NULL, &other) == FIREREL_OK);
+    EXPECT(firerel_add_gate(model, NULL, FIREREL_OR, &other, 1, 0, NULL) == FIREREL_OK);
+    EXPECT(firerel_add_component(model, "valve", &life, &quick, &valve) == FIREREL_OK);
+    EXPECT(firerel_set_detected(model, valve, 0) == FIREREL_OK);
+    EXPECT(firerel_set_component_costs(model, valve, 1e5, 0) == FIREREL_OK);
+    EXPECT(firerel_set_replace_at(model, other, 30) == FIREREL_OK);
+    EXPECT(firerel_set_defect(model, other, NULL) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_set_defect(model, other, &life) == FIREREL_OK);
+    EXPECT(firerel_add_inspection(model, "never", &no_period, NULL, &valve, 1, 1, 0) == FIREREL_BAD_INPUT);
+    EXPECT(strstr(firerel_last_error(), "inspection 'never'") != NULL);
+    EXPECT(firerel_add_inspection(model, "test", &period, NULL, &valve, 1, 1, 2) == FIREREL_OK);
+    EXPECT(firerel_add_replacement(model, NULL, &period, &first, &other, 1, 7) == FIREREL_OK);
+    EXPECT(firerel_set_costs(model, 1e4, 0) == FIREREL_OK && firerel_set_top(model, valve) == FIREREL_OK);
+    EXPECT(firerel_job_add_time(job, 100) == FIREREL_OK);
+    EXPECT(firerel_job_set(job, FIREREL_UNAVAILABILITY, 1) == FIREREL_OK);
+    EXPECT(firerel_job_set(job, FIREREL_UPTIME, 1) == FIREREL_OK);
+    EXPECT(firerel_job_set(job, FIREREL_COST, 1) == FIREREL_OK);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_OK && firerel_converged(result));
+    EXPECT(firerel_mean_unavailability(result, 0, &value, NULL) == FIREREL_OK &&
+           fabs(value / 5e-6 - 1) < 1e-3);
+    EXPECT(firerel_failure_frequency(result, 0, &value, NULL) == FIREREL_OK && fabs(value / 1e-6 - 1) < 1e-3);
+    EXPECT(firerel_cost(result, FIREREL_INSPECTIONS, 0, &value, NULL) == FIREREL_OK && value == 18);
+    EXPECT(firerel_cost_rate(result, FIREREL_ALL_COSTS, 0, &value, NULL) == FIREREL_OK);
+    EXPECT(fabs(value / ((18 + 9 + 7 + 5) / 100.0) - 1) < 1e-3);
+    EXPECT(firerel_cost(result, 5, 0, &value, NULL) == FIREREL_BAD_INPUT);
+    firerel_result_free(result);
+    firerel_job_free(job);
+    firerel_model_free(model);
+}
+
 int main(void) {
+    check_maintenance();
     check_small_tree();
     check_large_station();
     printf("%s passed\n", firerel_version());

@@ -116,7 +116,8 @@ def test_times_far_apart_each_meet_rtol_with_a_coupled_part():
     times = [0.05, 0.2, 0.25, 2]
     truth = ff.solve(steep_spares(), times, method="markov").probability
     result = by_first_failures(steep_spares(), times, rtol=0.03, effort=1)
-    assert result.converged and truth[0] < 1e-10 * truth[-1]
+    assert result.converged
+    assert truth[0] < 1e-10 * truth[-1]
     assert result.probability == pytest.approx(truth, rel=0.06, abs=0)
 
 
@@ -144,7 +145,8 @@ def test_near_misses_steady_the_mttf_without_bias(twist):
     gates |= {"any": ff.Gate("or", ["two", "last", "tank"]), "some": ff.Gate("or", list(components))}
     model = ff.Model(top="top", components=components, gates=gates | {"top": ff.Gate("and", ["any", "some"])})
     result = by_first_failures(model, mttf=True, rtol=2e-3, effort=1)
-    assert result.converged and "near misses" in result.notes[-1]
+    assert result.converged
+    assert "near misses" in result.notes[-1]
     assert_covers(result.mttf, result.mttf_error, ff.solve(model, mttf=True, method="markov", rtol=1e-5).mttf)
 
 

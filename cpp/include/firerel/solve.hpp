@@ -56,6 +56,9 @@ struct Request {
     /// Scales the work after which a simulation gives up on rtol. 1 is roughly a minute of one core.
     double effort = 1;
     bool cost = false;  ///< Fault trees only, under either measure. Repairs go on, as for the unavailability.
+    /// Only the costs and the means over time are wanted. What holds at a finite time may then be rough, or
+    /// left out.
+    bool means_only = false;
 };
 
 /// A number for each time, and a bound on its absolute error: for a simulation, the half-width of the 95%
@@ -81,7 +84,7 @@ struct Uptime {
 };
 
 /// Expected, for the time before t.
-struct Cost {
+struct CostSeries {
     Series sum;
     Series rate;  ///< The sum over t; NaN at time 0.
 };
@@ -113,8 +116,8 @@ struct Result {
     /// brought the top event about. Over the unreliability, that is Barlow and Proschan's importance.
     std::vector<CauseSeries> last_failures;
 
-    Cost cost{};
-    std::array<Cost, kCostParts> cost_parts{};  ///< By CostPart.
+    CostSeries cost{};
+    std::array<CostSeries, kCostParts> cost_parts{};  ///< By CostPart.
 };
 
 /// Both throw InputError, LimitError or Cancelled. They may run on several threads at once.

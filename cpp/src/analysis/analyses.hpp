@@ -25,9 +25,11 @@ MarkovAnswer solve_in_parts(const System& system, const Request& request, Sampli
                             const Analysis& analysis);
 
 using PartSolve = std::function<MarkovAnswer(const Analysis&)>;
-/// The MTTF of a model that `has_dates`, and the probability that it ever fails, from ever longer missions. Where failures die away, the MTTF and its error are infinite.
-MarkovAnswer solve_dated_fate(const Model& model, const Request& request, const PartSolve& solve,
-                                   Control& control);
+/// The MTTF of a model that `has_dates`, and the probability that it ever fails, from ever longer missions.
+/// Where failures die away, the MTTF and its error are infinite. If the system `seems_to_last`, it is enough
+/// that they dwindle, and the probability is of no use.
+MarkovAnswer solve_dated_fate(const Model& model, const Request& request, bool seems_to_last,
+                              const PartSolve& solve, Control& control);
 
 /// Fills in the costs alone.
 MarkovAnswer solve_costs(const System& system, const Request& request, Control& control);

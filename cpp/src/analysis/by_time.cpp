@@ -14,7 +14,7 @@ namespace firerel::analysis {
 namespace {
 
 constexpr double kStartOfACurve = 0.005;  // Of its length.
-constexpr double kDensitySlack = 10;  // The density aims at this many times rtol of its peak.
+constexpr double kDensitySlack = 10;      // The density aims at this many times rtol of its peak.
 
 // The tree's series. With a density, the third is that.
 enum SeriesIndex : std::size_t { kFailed, kWorking, kRate, kTimeDown, kTimeUp, kFailures };
@@ -39,6 +39,8 @@ Numbers allowance(const Request& request, const Numbers& values) {
         if ((request.curve || is_density) && rest.size() > 0)
             allowed[rest] = Numbers(allowed[rest]).max() * (is_density ? kDensitySlack : 1);
         if (request.density && series == kWorking) allowed[rest] = kInfinity;
+        if (request.means_only && series <= kRate)
+            allowed[std::slice(first, times - (std::isinf(request.times.back()) ? 1 : 0), 1)] = kInfinity;
     }
     return allowed;
 }
@@ -116,11 +118,13 @@ std::vector<std::vector<std::uint32_t>> one_each(std::size_t count) {
 
 bool solve_by_time(PartSet& parts, const Request& request, Control& control, Result& result) {
     const bool crossings = request.density || request.uptime;
-    const Mission mission{request.times,
-                          crossings        ? kLeaving
-                          : request.causes ? kEntering
-                                           : kProbability,
-                          crossings, false, request.curve && std::isfinite(request.times.back()) ? kStartOfACurve * request.times.back() : 0};
+    const Mission mission{
+        request.times,
+        crossings        ? kLeaving
+        : request.causes ? kEntering
+                         : kProbability,
+        crossings, false,
+        request.curve && std::isfinite(request.times.back()) ? kStartOfACurve * request.times.back() : 0};
     for (;;) {
         if (!parts.start(mission)) return false;
         TreeMeasures tree(parts.plan(), parts.solvers(), control);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "model/calendar.hpp"
 #include "model/lone_component.hpp"
 
 namespace firerel::analysis {
@@ -111,7 +112,7 @@ Estimates CauseMeasures::compete(const std::vector<const Risk*>& risks) const {
         }
         for (std::size_t row = 0; row < (risk.causes + risk.last_failures) * points; row += points) {
             std::size_t& number = next_numbers[row < risk.causes * points ? 0 : 1];
-            const bool starts_at_0 = grid_->panels() > 0 && grid_->points[times] == 0;
+            const bool starts_at_0 = grid_->panels() > 0 && grid_->points[times] <= just_after(0);
             Integral sum{starts_at_0 ? risk.probability[row + times] : 0};
             for (std::size_t time = 0, panel = 0; time < times; ++time, ++number) {
                 for (; panel < grid_->panels_until[time] && risks.size() > 1; ++panel) {

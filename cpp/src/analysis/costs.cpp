@@ -152,7 +152,7 @@ MarkovAnswer solve_costs(const System& system, const Request& request, Control& 
     if (model.costs.downtime > 0 || model.costs.failure > 0) {
         Request of_top = request;
         of_top.cost = false;
-        of_top.uptime = true;
+        of_top.uptime = of_top.means_only = true;
         MarkovAnswer answer = solve_markov(system, of_top, nullptr, control);
         Result* top = std::get_if<Result>(&answer);
         if (top == nullptr) return answer;

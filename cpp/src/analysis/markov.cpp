@@ -11,7 +11,8 @@
 namespace firerel::analysis {
 namespace {
 
-constexpr double kTinyModel = 4096;  // Cells, at most.
+constexpr std::size_t kFewToLookAhead = 8;  // Components.
+constexpr double kTinyModel = 4096;         // Cells, at most.
 
 /// Such a model is solved faster in one piece than its parts are put together.
 bool is_tiny(const Model& model) {
@@ -61,14 +62,16 @@ bool may_last_for_ever(System system, Request request, Control& control) {
     Model& model = system.model;
     for (NodeId node = 0; node < model.components.size(); ++node) {
         if (has_age_limit(model.components[node]))
-            model.schedules.push_back(replacement_every(std::exchange(model.components[node].replace_at, kInfinity), {node}));
+            model.schedules.push_back(
+                replacement_every(std::exchange(model.components[node].replace_at, kInfinity), {node}));
     }
     for (Schedule& schedule : model.schedules) {
         if (is_dated(schedule)) schedule.every = {Family::exponential, {1 / schedule.every.parameters[0]}};
         schedule.first.reset();
     }
     request.method = Method::automatic;
-    const MarkovAnswer answer = solve_in_parts(system, request, nullptr, control, plain_analysis(request, control));
+    const MarkovAnswer answer =
+        solve_in_parts(system, request, nullptr, control, plain_analysis(request, control));
     return std::holds_alternative<Result>(answer) && std::isinf(std::get<Result>(answer).mttf.value[0]);
 }
 
@@ -77,15 +80,22 @@ MarkovAnswer solve_fate(const System& system, const Request& request, Sampling* 
     Request mean = request;
     mean.mttf = true;
     mean.times.clear();
-    MarkovAnswer answer = solve_dated_fate(system.model, mean, [&](const Analysis& analysis) {
-        return solve_in_parts(system, mean, request.mttf ? whole : nullptr, control, analysis);
-    }, control);
+    const bool seems_to_last = request.mttf && system.model.components.size() <= kFewToLookAhead &&
+                               may_last_for_ever(system, mean, control);
+    MarkovAnswer answer = solve_dated_fate(
+        system.model, mean, seems_to_last,
+        [&](const Analysis& analysis) {
+            return solve_in_parts(system, mean, request.mttf ? whole : nullptr, control, analysis);
+        },
+        control);
     Result* result = std::get_if<Result>(&answer);
     if (result == nullptr) return answer;
-    const bool is_open = std::isinf(result->mttf.value[0]) && !may_last_for_ever(system, mean, control);
+    const bool is_open =
+        std::isinf(result->mttf.value[0]) && !seems_to_last && !may_last_for_ever(system, mean, control);
     if (is_open) {
         result->probability.error = {1};
-        result->warnings.emplace_back("Failures die away while the system may still work, so its fate is too far off to find.");
+        result->warnings.emplace_back(
+            "Failures die away while the system may still work, so its fate is too far off to find.");
     } else if (std::isinf(result->mttf.value[0])) {
         result->mttf.error = {0};
     }
@@ -95,10 +105,14 @@ MarkovAnswer solve_fate(const System& system, const Request& request, Sampling* 
 }
 
 /// Dates leave no limit at infinite time, so that is a job of its own.
-MarkovAnswer solve_with_dates(const System& system, const Request& request, Sampling* whole, Control& control) {
+MarkovAnswer solve_with_dates(const System& system, const Request& request, Sampling* whole,
+                              Control& control) {
     if (request.mttf) return solve_fate(system, request, whole, control);
-    if (std::isfinite(request.times.back())) return solve_in_parts(system, request, whole, control, plain_analysis(request, control));
-    if (request.causes || request.density) throw InputError("with maintenance at fixed dates or ages, the causes and the density need a finite time");
+    if (std::isfinite(request.times.back()))
+        return solve_in_parts(system, request, whole, control, plain_analysis(request, control));
+    if (request.causes || request.density)
+        throw InputError(
+            "with maintenance at fixed dates or ages, the causes and the density need a finite time");
 
     Request finite = request;
     finite.times.pop_back();
@@ -109,7 +123,9 @@ MarkovAnswer solve_with_dates(const System& system, const Request& request, Samp
     const Analysis cycle = [&](PartSet& parts, Result& result) {
         return solve_cycle(parts, endless, long_run_cycle(system.model), control, result);
     };
-    MarkovAnswer last = request.measure == Measure::unreliability ? solve_fate(system, endless, whole, control) : solve_in_parts(system, endless, whole, control, cycle);
+    MarkovAnswer last = request.measure == Measure::unreliability
+                            ? solve_fate(system, endless, whole, control)
+                            : solve_in_parts(system, endless, whole, control, cycle);
     if (std::holds_alternative<LimitError>(last)) return last;
     append_times(std::get<Result>(std::move(last)), std::get<Result>(answer));
     return answer;

@@ -92,8 +92,8 @@ bool solve_cycle(PartSet& parts, const Request& request, double cycle, Control& 
     return true;
 }
 
-MarkovAnswer solve_dated_fate(const Model& model, const Request& request, const PartSolve& solve,
-                                   Control& control) {
+MarkovAnswer solve_dated_fate(const Model& model, const Request& request, bool seems_to_last,
+                              const PartSolve& solve, Control& control) {
     const double settled = settling_time(model);
     // NOLINTNEXTLINE(bugprone-float-loop-counter): a product with 4 is exact.
     for (double quarter = rhythm_of(model);; quarter *= 4) {
@@ -137,7 +137,9 @@ MarkovAnswer solve_dated_fate(const Model& model, const Request& request, const 
             is_final = std::isfinite(mean) && of_tail <= kShareForTail * request.rtol * mean;
             result.mttf = {{mean}, {of_tail + (found.error * leverage(found.value)).sum()}};
             result.probability = {{1}, {0}};
-            if (quarter >= settled && !(found.value[2] - found.value[1] > 1e-12 * found.value[2]) && tail > 0) {
+            const bool has_ceased =
+                !(found.value[2] - found.value[1] > (seems_to_last ? 0.1 : 1e-12) * found.value[2]);
+            if (has_ceased && (quarter >= settled || seems_to_last) && tail > 0) {
                 is_final = true;
                 result.mttf = {{kInfinity}, {kInfinity}};
                 result.probability = {{found.value[2]}, {found.error[2] + 1e-12 * found.value[2]}};

@@ -70,7 +70,7 @@ Refinement::Refinement(PartSet& parts, std::vector<Measures*> measures, std::spa
     const bool wants_all_digits = parts.is_exact() && (components.size() < kManyComponents ||
                                                        std::ranges::all_of(components, is_memoryless));
     // Each date takes panels of its own, so there the last digits would cost too much.
-    const double tolerance = !parts.breaks().empty() ? rtol / (wants_all_digits ? 100 : 10)
+    const double tolerance = !parts.breaks().empty() ? rtol / (wants_all_digits ? 100 : 5)
                              : wants_all_digits      ? std::min(kExactRtol, rtol / 10)
                                                      : rtol / 30;
     if (!integrals.empty()) {

@@ -54,7 +54,7 @@ void for_each_series(Result& result, const std::function<void(Series&)>& visit) 
           &uptime.mean_unavailability, &result.cost.sum, &result.cost.rate}) {
         visit(*series);
     }
-    for (Cost& part : result.cost_parts) {
+    for (CostSeries& part : result.cost_parts) {
         visit(part.sum);
         visit(part.rate);
     }

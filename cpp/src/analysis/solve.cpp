@@ -103,7 +103,7 @@ Result answer(const Request& request, const Solver& solver) {
     std::vector<double>& times = by_time.times;
     std::ranges::sort(times);
     times.erase(std::unique(times.begin(), times.end()), times.end());
-    Result result = times.empty() ? Result{} : solver(by_time);
+    Result result = times.empty() || (request.means_only && !request.uptime) ? Result{} : solver(by_time);
     Request other = by_time;
     other.causes = other.density = other.uptime = other.state_probabilities = false;
     if (request.cost) {

@@ -66,8 +66,8 @@ CutSets cut_sets(const Model& model, const CutSetRequest& request, const Resourc
     if (!is_static(model)) {
         result.warnings.emplace_back(
             "These are the cut sets of the tree's static skeleton. They ignore the order of failures, "
-            "restrictions, dormancy, the sharing of spares, load, crews and the probabilities of "
-            "dependencies.");
+            "restrictions, dormancy, the sharing of spares or of a random schedule, load, crews and the "
+            "probabilities of dependencies.");
     }
     return result;
 }

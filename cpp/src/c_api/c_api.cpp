@@ -184,7 +184,7 @@ void add_schedule(firerel_model* model, Action action, const char* name, const f
     given(model).tree.schedules.push_back(std::move(schedule));
 }
 
-const Cost& cost_of(const firerel_result* result, int part) {
+const CostSeries& cost_of(const firerel_result* result, int part) {
     static_assert(static_cast<int>(CostPart::failures) == FIREREL_FAILURES);
     check(part >= FIREREL_ALL_COSTS && part <= FIREREL_FAILURES, "unknown part of the cost");
     return part == FIREREL_ALL_COSTS ? given(result).result.cost : given(result).result.cost_parts.at(part);

@@ -43,7 +43,8 @@ void Semantics::inspect(const State& state, const Schedule& schedule, Coin& coin
         const Cell cell = state[node];
         const bool waits =
             cell == kWorn || hidden(cell) || (failed(cell) && !model_->components[node].repair);
-        const bool is_moot = frozen(cell) || orders_[node] == Order::replace || (orders_[node] != Order::none && !schedule.renews_all);
+        const bool is_moot = frozen(cell) || orders_[node] == Order::replace ||
+                             (orders_[node] != Order::none && !schedule.renews_all);
         if (!waits || is_moot || !draw(coin, schedule.finds)) continue;
         give_order(state, node, failed(cell) ? Order::repair : Order::renew);
         has_found = true;

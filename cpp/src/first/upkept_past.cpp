@@ -151,10 +151,13 @@ void UpkeptPast::draw(Doing doing, const renewal::Figures& figures, NodeId compo
     std::vector<Outage>& outages = scene.outages;
     const std::size_t before = outages.size();
     if (doing == Doing::any || doing == Doing::up) {
-        const auto is_now = [&](const Outage& outage) { return outage.start <= scene.time && scene.time < outage.end; };
+        const auto is_now = [&](const Outage& outage) {
+            return outage.start <= scene.time && scene.time < outage.end;
+        };
         for (int trial = 0; trial < kMostTrialsToWork; ++trial, outages.resize(before)) {
             follow(0, scene.end, component, scene);
-            if (doing == Doing::any || std::ranges::none_of(std::span(outages).subspan(before), is_now)) return;
+            if (doing == Doing::any || std::ranges::none_of(std::span(outages).subspan(before), is_now))
+                return;
         }
         return;
     }
@@ -163,12 +166,14 @@ void UpkeptPast::draw(Doing doing, const renewal::Figures& figures, NodeId compo
         const std::size_t kept = outages.size();
         const double weight = draw_candidate(doing, component, scene);
         if (scene.stream.uniform() * (sum += weight) < weight) {
-            outages.erase(outages.begin() + static_cast<std::ptrdiff_t>(before), outages.begin() + static_cast<std::ptrdiff_t>(kept));
+            outages.erase(outages.begin() + static_cast<std::ptrdiff_t>(before),
+                          outages.begin() + static_cast<std::ptrdiff_t>(kept));
         } else {
             outages.resize(kept);
         }
     }
-    scene.weight *= sum > 0 ? sum / kCandidates / figures[doing == Doing::down ? renewal::kDown : renewal::kFailing] : 0;
+    scene.weight *=
+        sum > 0 ? sum / kCandidates / figures[doing == Doing::down ? renewal::kDown : renewal::kFailing] : 0;
 }
 
 }  // namespace firerel::first

@@ -1,6 +1,10 @@
 // Draws a maintained component's whole history, given what it is doing at one time.
 //
-// That it works is met by drawing until it does. A failure is forced: the history is drawn up to the moment, and weighted by the hazard then, over the exact rate of such failures. With a defect, the onset is forced, a drawn life earlier. To be down, it is made to fail at a drawn moment before, and must stay so. One of several such histories is picked by weight, and takes their mean weight. That has mean 1, and varies far less.
+// That it works is met by drawing until it does. A failure is forced: the history is drawn up to the moment,
+// and weighted by the hazard then, over the exact rate of such failures. With a defect, the onset is forced,
+// a drawn life earlier. To be down, it is made to fail at a drawn moment before, and must stay so. One of
+// several such histories is picked by weight, and takes their mean weight. That has mean 1, and varies far
+// less.
 #pragma once
 
 #include "first/past.hpp"

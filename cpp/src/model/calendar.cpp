@@ -68,7 +68,20 @@ std::vector<Schedule> as_in_the_long_run(std::vector<Schedule> schedules) {
 }
 
 std::vector<double> breaks_before(const Model& model, double end, bool in_the_long_run) {
-    std::vector<Schedule> schedules = in_the_long_run ? as_in_the_long_run(model.schedules) : model.schedules;
+    std::vector<Schedule> schedules = model.schedules;
+    for (const Schedule& schedule : model.schedules) {
+        std::set<double> repairs;
+        for (const NodeId node : schedule.on) {
+            const Component& component = model.components[node];
+            const bool is_timed = is_dated(schedule) && schedule.action == Action::inspect &&
+                                  can_hide(component) && component.repair &&
+                                  component.repair->family == Family::fixed;
+            if (!is_timed || !repairs.insert(component.repair->parameters[0]).second) continue;
+            schedules.emplace_back(replacement_every(period_of(schedule))).first =
+                first_date(schedule) + component.repair->parameters[0];
+        }
+    }
+    if (in_the_long_run) schedules = as_in_the_long_run(std::move(schedules));
     std::set<double> limits;
     for (const Component& component : model.components) {
         if (has_age_limit(component) && !in_the_long_run && limits.insert(component.replace_at).second)

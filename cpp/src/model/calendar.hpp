@@ -30,8 +30,9 @@ std::optional<double> common_cycle(std::span<const Schedule> schedules);
 /// With each dated schedule's first action within its first period, as from the start of a late cycle.
 std::vector<Schedule> as_in_the_long_run(std::vector<Schedule> schedules);
 
-/// The schedules' dates before `end`, and the times at which a component that is never renewed otherwise
-/// reaches its age limit. They are sorted. Throws LimitError if there are too many to integrate over.
+/// Where curves jump before `end`, in order: at the dates, where a fixed repair that began on one ends, and
+/// where a component that is never renewed otherwise reaches its age limit. Throws LimitError if there are
+/// too many.
 std::vector<double> breaks_before(const Model& model, double end, bool in_the_long_run);
 
 struct Calendar {

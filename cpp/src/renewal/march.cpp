@@ -11,7 +11,8 @@ namespace firerel::renewal {
 Serviced::Serviced(Model own, bool stops) : lone(std::move(own)), stops_at_failure(stops) {
     const Component& part = component();
     if (part.repair && !stops) repair.emplace(*part.repair);
-    has_narrow_repair = repair && 3 * half_width(part.repair.value_or(Law{})) < Distribution(part.repair.value_or(Law{})).median();
+    has_narrow_repair = repair && 3 * half_width(part.repair.value_or(Law{})) <
+                                      Distribution(part.repair.value_or(Law{})).median();
     hiding = can_hide(part) && !stops ? 1 - part.detected : 0;
     repaired = repair ? 1 - hiding : 0;
     lying = repair ? 0 : 1 - hiding;
@@ -171,12 +172,18 @@ private:
         march_.work_ += static_cast<double>(index() - first_repair_);
 
         const double earlier = std::max(under_repair_ - left, 0.0);
-        const Sojourn::Reading whole = serviced_.repair->at(step.width);
-        const double back = step.found * (1 - whole.survival);
+        const double back = step.found * (1 - serviced_.repair->at(step.width).survival);
         under_repair_ += step.found - back - earlier;
-        return {earlier + back, 0,
-                earlier * (step.start + step.width / 2) + back * step.start +
-                    step.found * (whole.spent - step.width * whole.survival)};
+        // Repairs that began at one moment do not end evenly over the step.
+        const auto lateness = [&](const Step& source) {
+            if (source.found == 0) return 0.0;
+            const Sojourn::Reading from = serviced_.repair->at(step.start - source.start);
+            const Sojourn::Reading to = serviced_.repair->at(step.start - source.start + step.width);
+            return source.found * (to.spent - from.spent - step.width * (from.survival + to.survival) / 2);
+        };
+        double moment = (earlier + back) * (step.start + step.width / 2) + lateness(step);
+        for (const Step& source : std::span(steps).subspan(first_repair_)) moment += lateness(source);
+        return {earlier + back, 0, moment};
     }
 
     March& march_;
@@ -242,7 +249,7 @@ Standing March::at(double time) const {
     const double failed = step.failed * share + step.slope * passed * (passed - step.width) / 2;
     double down = step.waiting + (1 - serviced_->repaired) * failed - step.aged_hidden * share;
     if (serviced_->repair) {
-        down += under_repair(step.first_near, index + 1, time);
+        down += under_repair(step.first_near, index + 1, just_before(time));
         if (step.far_at_start > 0)
             down += step.far_at_start * std::pow(std::max(step.far_at_end, 0.0) / step.far_at_start, share);
     }
@@ -250,12 +257,12 @@ Standing March::at(double time) const {
             step.repairs + serviced_->repaired * failed, step.replacements + step.aged * share};
 }
 
-double March::unrest(double cycle, std::size_t cycles) const {
+double March::unrest(double date, double cycle, std::size_t cycles) const {
     // By cycle: the failures, the time spent waiting, and the replacements.
     std::vector<std::array<double, 3>> sums(cycles + 1);
     for (const Step& step : steps_) {
-        auto& [failed, waited, aged] =
-            sums[std::min(static_cast<std::size_t>((step.start + step.width / 2) / cycle), cycles)];
+        auto& [failed, waited, aged] = sums[std::min(
+            static_cast<std::size_t>(std::max(step.start + step.width / 2 - date, 0.0) / cycle), cycles)];
         failed += step.failed;
         waited +=
             step.width * (step.waiting + ((1 - serviced_->repaired) * step.failed - step.aged_hidden) / 2);

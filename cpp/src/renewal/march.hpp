@@ -47,8 +47,9 @@ public:
     /// Just before any actions at that time, which is above 0.
     Standing at(double time) const;
 
-    /// The largest relative change, over the second half of so many cycles, in what happens in one.
-    double unrest(double cycle, std::size_t cycles) const;
+    /// The largest relative change, over the second half of so many cycles from a date, in what happens in
+    /// one.
+    double unrest(double date, double cycle, std::size_t cycles) const;
 
     double work() const { return work_; }
     std::size_t bytes() const { return steps_.size() * sizeof(Step); }

@@ -13,7 +13,7 @@ constexpr double kFirstMerging = 0.4;
 constexpr std::size_t kMostMarks = 8;  // Further times are read between the nodes.
 constexpr double kWorkOfACohort = 50;  // In one step.
 constexpr double kUsualCohorts = 30;   // In the first march.
-constexpr double kMostNoise = 0.02;  // From cycle to cycle, in the first march.
+constexpr double kMostNoise = 0.02;    // From cycle to cycle, in the first march.
 constexpr double kTableError = 1e-7;
 constexpr double kLevelToSettle = 3;  // The cumulative hazard that a first life must reach.
 
@@ -69,7 +69,8 @@ bool Upkeep::refine(Control& control) {
     work_ +=
         kWorkOfACohort * marches_.emplace_front(serviced_, calendar_, mesh_, merging_ /= 2, control).work();
     if (marches_.size() > 3) marches_.pop_back();
-    if (unsettled_cycles_ > 0) unrest_ = marches_.front().unrest(cycle_, unsettled_cycles_);
+    if (unsettled_cycles_ > 0)
+        unrest_ = marches_.front().unrest(calendar_.dates.front(), cycle_, unsettled_cycles_);
     return true;
 }
 
@@ -91,8 +92,8 @@ bool Upkeep::begin_long_run(double tolerance, Control& control) {
         last_cycle_start_ = (cycles - 1) * cycle_;
         if (!begin(std::array{cycles * cycle_}, control)) return false;
         if (is_replaced) return true;
-        unsettled_cycles_ = static_cast<std::size_t>(cycles);
-        const double unrest = marches_.front().unrest(cycle_, unsettled_cycles_);
+        unsettled_cycles_ = static_cast<std::size_t>(cycles) - 1;
+        const double unrest = marches_.front().unrest(calendar_.dates.front(), cycle_, unsettled_cycles_);
         // What more cycles do not lessen comes from the steps and the merging, and falls with them.
         if (unrest <= tolerance || (unrest < kMostNoise && unrest > before / 2)) return true;
         before = unrest;

@@ -53,7 +53,8 @@ private:
     double merging_ = 0;
     std::deque<March> marches_;  // The finest first.
     double cycle_ = 0, last_cycle_start_ = 0;
-    std::size_t unsettled_cycles_ = 0;  // All that were marched, unless a replacement makes the last exact.
+    std::size_t unsettled_cycles_ =
+        0;  // The whole ones that were marched, unless a replacement makes the last exact.
     std::optional<Standing> steady_;  // With rates in place of counts.
     double unrest_ = 0;
     double work_ = 0;

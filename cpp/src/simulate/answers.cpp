@@ -82,7 +82,7 @@ void begin_costs(Result& result, std::size_t times) {
     result.cost_parts.fill(result.cost = {zeros, zeros});
 }
 
-void set_cost(Cost& cost, std::size_t position, double time, Estimate amount) {
+void set_cost(CostSeries& cost, std::size_t position, double time, Estimate amount) {
     if (std::isfinite(time)) {
         set(cost.sum, position, amount);
         set(cost.rate, position,

@@ -30,7 +30,7 @@ void set_mean_time(Result& result, const Tally& tally);
 
 void begin_costs(Result& result, std::size_t times);
 /// `amount` is the sum before that time or, if the time is infinite, the rate.
-void set_cost(Cost& cost, std::size_t position, double time, Estimate amount);
+void set_cost(CostSeries& cost, std::size_t position, double time, Estimate amount);
 
 /// Makes room for the causes of a result whose probability has its size.
 void begin_causes(Result& result);

@@ -26,22 +26,22 @@ double memory_of(const std::optional<Law>& law) {
     return law && law->family != Family::never ? Sampler(*law, powers).memory_length() : 0;
 }
 
-struct Settling {
+struct WarmUp {
     double time = 0;            // The least that can be enough.
-    std::vector<double> needs;  // See Stretch.
+    std::vector<double> needs;  // See LongRunStretch.
 };
 
-Settling settling_of(const Model& model) {
-    Settling settling;
+WarmUp warm_up_of(const Model& model) {
+    WarmUp warm_up;
     std::vector<bool> is_replaced(model.components.size());
     std::vector<bool> is_inspected(model.components.size());
     for (const Schedule& schedule : model.schedules) {
         const bool replaces = schedule.action == Action::replace;
         if (!replaces && schedule.finds == 0) continue;
         const double period = is_dated(schedule) ? schedule.every.parameters[0] : memory_of(schedule.every);
-        settling.time =
-            std::max(settling.time, schedule.first.value_or(0) +
-                                        kLengthsToForget * period / (replaces ? 1 : schedule.finds));
+        warm_up.time =
+            std::max(warm_up.time, schedule.first.value_or(0) +
+                                       kLengthsToForget * period / (replaces ? 1 : schedule.finds));
         for (const NodeId node : schedule.on) (replaces ? is_replaced : is_inspected)[node] = true;
     }
     for (NodeId node = 0; node < model.components.size(); ++node) {
@@ -61,14 +61,14 @@ Settling settling_of(const Model& model) {
         }
         const bool forgets_soon =
             is_replaced[node] || (comes_back && is_memoryless && !has_age_limit(component));
-        settling.needs.push_back(forgets_soon ? 0 : kLengthsToForget * memory);
+        warm_up.needs.push_back(forgets_soon ? 0 : kLengthsToForget * memory);
         if (!is_replaced[node])
-            settling.time = std::max(settling.time, kLengthsToForget * memory_of(component.repair));
+            warm_up.time = std::max(warm_up.time, kLengthsToForget * memory_of(component.repair));
         if (has_age_limit(component))
-            settling.time = std::max(settling.time, kLengthsToForget * component.replace_at);
+            warm_up.time = std::max(warm_up.time, kLengthsToForget * component.replace_at);
     }
-    if (settling.time == 0) settling.time = std::max(std::ranges::max(settling.needs), 1.0);
-    return settling;
+    if (warm_up.time == 0) warm_up.time = std::max(std::ranges::max(warm_up.needs), 1.0);
+    return warm_up;
 }
 
 class MaintainedStudy {
@@ -175,7 +175,7 @@ private:
                 Estimate main =
                     request_.cost ? cost(tally, kCostParts, time, job.times[time]) : probability(tally, time);
                 if (request_.causes) main.error = std::max(main.error, largest_cause_error(tally, time));
-                worst = std::max(worst, shortfall_of(main, size));
+                if (request_.cost || !request_.means_only) worst = std::max(worst, shortfall_of(main, size));
                 if (request_.uptime && job.times[time] > 0 && (!request_.curve || time == last))
                     worst = std::max(worst, shortfall_of(tally.estimate(down_key, time, job.times[time])));
             }
@@ -207,7 +207,7 @@ private:
 
     /// Puts the stretch off until nearly all histories have forgotten their start, or the work runs out.
     Campaign begin_settled(double work) {
-        const Settling settling = settling_of(model_);
+        const WarmUp warm_up = warm_up_of(model_);
         const double cycle = common_cycle(model_.schedules).value_or(kInfinity);
         const bool has_own_rhythm = std::ranges::any_of(model_.components, [](const Component& own) {
             return has_age_limit(own) || own.life.family == Family::fixed;
@@ -216,12 +216,12 @@ private:
         job.span = Span::long_run;
         job.stops_at_failure = false;
         // NOLINTNEXTLINE(bugprone-float-loop-counter): a doubling is exact.
-        for (double start = settling.time;; start *= 2) {
+        for (double start = warm_up.time;; start *= 2) {
             const bool fits_cycles = cycle > 0 && cycle <= kLongestCycle * start;
             const double half = fits_cycles ? std::ceil(start / cycle) * cycle : start;
             job.times = {start};
             job.controls =
-                Stretch{half, fits_cycles && !has_own_rhythm ? 0 : half, settling.needs}.controls();
+                LongRunStretch{half, fits_cycles && !has_own_rhythm ? 0 : half, warm_up.needs}.controls();
             Campaign pilot = budget_.begin(job);
             budget_.run(
                 pilot,

@@ -341,7 +341,7 @@ private:
 
 }  // namespace
 
-std::vector<double> Stretch::controls() const {
+std::vector<double> LongRunStretch::controls() const {
     std::vector<double> all{half, jitter};
     all.insert(all.end(), needs.begin(), needs.end());
     return all;

@@ -12,7 +12,7 @@
 namespace firerel::simulate {
 
 /// A long-run job's `controls`. Its one time is that at which the stretch begins.
-struct Stretch {
+struct LongRunStretch {
     double half;                ///< Of its length.
     double jitter;              ///< Its start is put off by a random share of this.
     std::vector<double> needs;  ///< By component: how far its clocks must have run by then.

@@ -44,6 +44,8 @@ class Job:
     progress: Progress | None
     executor: "Executor | None"
     cache: _core.Cache | None = None
+    means_only: bool = False
+    """Whether only the costs and the means over time are wanted."""
 
     def run(self) -> dict[str, Any]:
         """The core's raw answer, with each cause and last failure as its names and its labels."""
@@ -99,6 +101,7 @@ class Job:
         request.density = self.density
         request.uptime = self.uptime
         request.cost = self.cost
+        request.means_only = self.means_only
         request.state_probabilities = self.state_probabilities
         request.rtol = self.rtol
         request.seed = self.seed

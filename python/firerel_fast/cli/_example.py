@@ -15,6 +15,8 @@ _USES = {
     "platform.toml": "firerel solve platform.toml --time 10000 --causes",
     "pump_station.toml": "firerel solve pump_station.toml --time 8760 --rtol 0.05",
     "site_protection.toml": "firerel solve site_protection.toml --time 43800 --causes",
+    "fire_pump_station.toml": "firerel solve fire_pump_station.toml --time 87360 --uptime --cost",
+    "shutdown_valve.toml": "firerel solve shutdown_valve.toml --time 87600 --uptime",
     "fitted_pumps.toml": "firerel uncertainty fitted_pumps.toml --time 1000",
     "pump_lives.csv": "firerel fit pump_lives.csv",
     "hose_inspections.csv": "firerel fit hose_inspections.csv --law weibull",

@@ -28,11 +28,11 @@ def _summary(result: Optimum) -> str:
     span = "in the long run" if result.time == math.inf else f"up to time {result.time:g}"
     value, error = with_error(result.value, result.error)
     share = f", or {abs(result.saving) / result.as_written:.1%}" if result.as_written > 0 else ""
-    change = "saves" if result.saving >= 0 else "adds"
+    change, amount = "saves" if result.saving >= 0 else "adds", rounded(abs(result.saving), 4)
     best = "The least" if result.meets_limits else "Nearest to the limits, the"
     lines = [
         f"{best} {result.quantity.replace('_', ' ')} {span} is {value} (error {error}).",
-        f"As written it is {rounded(result.as_written)}, so this {change} {rounded(abs(result.saving), 4)}{share}.",
+        f"As written it is {rounded(result.as_written)}, so this {change} {amount}{share}.",
         *(f"The {name} is then {rounded(figure)}." for name, figure in result.limited.items()),
     ]
     return "\n".join(lines)

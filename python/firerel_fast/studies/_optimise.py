@@ -15,6 +15,7 @@ from firerel_fast._support._arrays import Array, real_array
 from firerel_fast._support._checks import check_choice, positive
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
+from firerel_fast.model._model import schedules_of
 from firerel_fast.studies._parameters import WHOLE_NUMBERS, has_costs, locate, places
 from firerel_fast.studies._runs import Runner, StudyOptions
 from firerel_fast.studies._search import Point, Reading, Search
@@ -61,7 +62,7 @@ class Optimum(Viewable):
         for index, (name, profile) in enumerate(self.profiles.items()):
             colour = COLOURS[index % len(COLOURS)]
             unit = 1 if is_alone else self.best[name] or 1
-            x, barred = profile["parameter"] / unit, ~profile["meets_limits"]
+            x, barred = profile["parameter"] / unit, np.logical_not(profile["meets_limits"])
             lines.append((curve(ax, x, profile["value"], profile["error"], colour), name))
             ax.plot(self.best[name] / unit, self.value, "*", color="#222222", markersize=11, zorder=3)
             if barred.any():
@@ -96,7 +97,7 @@ class _Axis:
         if place[-1] in WHOLE_NUMBERS:
             raise InputError(f"{name} is a whole number; sweep it")
         self.name, self.place = name, place
-        self.low, self.high = given.tolist()
+        self.low, self.high = float(given[0]), float(given[1])
         self._exact = {0.0: self.low, 1.0: self.high}
 
     def value(self, share: float) -> float:
@@ -193,7 +194,7 @@ def _line(search: Search, best: Point, index: int) -> list[tuple[float, Reading]
 
 
 def _near_range(search: Search, best: Point, index: int) -> tuple[float, float]:
-    """The outermost points of the line that are near the best. Each is moved out by halving the step beyond it."""
+    """The outermost points of the line that are near the best, found by halving the steps beyond them."""
     least = search.known[best]
 
     def is_near(reading: Reading) -> bool:
@@ -209,11 +210,7 @@ def _near_range(search: Search, best: Point, index: int) -> tuple[float, float]:
 
 
 def _check_long_run(model: Model, axes: list[_Axis]) -> None:
-    dated = [
-        own
-        for own in (*model.inspections.values(), *model.replacements.values())
-        if isinstance(own.every, float)
-    ]
+    dated = [own for own in schedules_of(model).values() if isinstance(own.every, float)]
     if len(dated) > 1 and (names := [axis.name for axis in axes if axis.place[-1] == "every"]):
         raise InputError(
             f"as {names[0]} varies, the fixed periods have no common cycle and so no periodic long run; "
@@ -233,9 +230,10 @@ def optimise(
 ) -> Optimum:
     """Finds the values within the ranges of `vary`, which is by parameter, at which a figure is least.
 
-    `minimise` (or `minimize`) is "cost", which is the default, "unavailability" or "unreliability", and `limit` gives
-    the most that each of these may be. The cost is that up to `time`, or in the long run its rate. The unavailability
-    is the mean up to `time`. The search is local after a scan, so it can miss a narrow dip.
+    `minimise` (or `minimize`) is "cost", which is the default, "unavailability" or "unreliability", and
+    `limit` gives the most that each of these may be. The cost is that up to `time`, or in the long run its
+    rate. The unavailability is the mean up to `time`. The search is local after a scan, so it can miss a
+    narrow dip.
     """
     if minimise is not None and minimize is not None:
         raise InputError("give minimise or minimize, not both")

@@ -13,6 +13,7 @@ from firerel_fast.model._arguments import checked_model
 from firerel_fast.model._elements import has_own_upkeep
 from firerel_fast.model._evaluate import Evaluator
 from firerel_fast.model._formula_places import Place
+from firerel_fast.model._model import schedules_of
 
 STRETCH = "stretch"
 WHOLE_NUMBERS = ("phases", "k", "size")
@@ -44,7 +45,7 @@ def _stretched(law: Law, factor: float) -> Law:
 
 
 def has_costs(model: Model) -> bool:
-    schedules = (*model.inspections.values(), *model.replacements.values())
+    schedules = schedules_of(model).values()
     parts = model.components.values()
     return any(
         (*model.costs, *(own.cost for own in schedules), *(x.repair_cost + x.replacement_cost for x in parts))

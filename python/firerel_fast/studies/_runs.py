@@ -109,6 +109,7 @@ class Runner:
             "uptime": figure == "mean_unavailability",
         }
         self.job = make_job(SolveRequest(model=model, time=time, **wanted, **settings))
+        self.job = replace(self.job, means_only=any(wanted.values()))
         self._figure = "mttf" if self.job.mttf else figure
         self.has_sampled = False
         if len(self.job.times) + self.job.mttf != 1:

@@ -1,8 +1,8 @@
 """Finds the least of a costly figure over a box, under limits on others.
 
-Stages: scan the box; from the best point, run Brent's method for one parameter and Powell's COBYLA for more; then try
-the points at which the figure jumps. Sampled figures would mislead those methods, so there a quadratic is fitted to
-many points, in a box that shrinks around its least. Points are in the unit cube.
+Stages: scan the box; from the best point, run Brent's method for one parameter and Powell's COBYLA for more;
+then try the points at which the figure jumps. Sampled figures would mislead those methods, so there a
+quadratic is fitted to many points, in a box that shrinks around its least. Points are in the unit cube.
 """
 
 from collections.abc import Callable, Iterable, Sequence
