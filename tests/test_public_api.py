@@ -20,13 +20,15 @@ from firerel_fast.cli.main import main
 from firerel_fast.fleet._rates import GroupFit
 from firerel_fast.fleet._regression import Coefficients, Regression
 from firerel_fast.life._modelling import Spread
+from firerel_fast.life._parts import Significance
+from firerel_fast.life._recurrent import CumulativeCount
 from firerel_fast.studies._ranking import Effect
 
 RECORD = Path(__file__).with_name("public_api.json")
 MODULES = {"": ff, "export.": export, "fleet.": fleet, "life.": life, "studies.": studies}
 # Parts of results. Their attributes are public, and their names are not.
 ROWS = [Cause, Verification, CutSet, ComponentImportance, GroupFit, Regression, Coefficients, Spread, Effect]
-ROWS += [CostPart]
+ROWS += [CostPart, Significance, CumulativeCount]
 BUILT_BY_USERS = (ff.Law, ff.Model, ff.Formula, ff.StateEventModel, ff.SplitModel, life.LifeData, fleet.Rates)
 BUILT_BY_USERS += (
     ff.Component,

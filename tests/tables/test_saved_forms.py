@@ -201,7 +201,7 @@ def test_options_settle_what_the_file_does_not(saved):
         ("time,count\n10³,1", "not a number"),
         ('time,status,note\n5,F,"open\n6,F,x\n7,F,y', "quote is left open"),
         ("lower,upper\n5,4", "below the lower end"),
-        ("start,end,status\n2,9,S", "which is its time"),
+        ("lower,upper,status\n2,9,S", "which is its time"),
         ("time,Time\n1,2", "could both be"),
         ("time,status", "no rows"),
         ("час,стан\n5,відмова\n".encode() + b"6,\xff", "line 3: the text is not valid utf-8"),
@@ -231,7 +231,7 @@ def test_nothing_is_left_out_silently(saved, text, message):
 
 def test_a_formula_error_is_not_silently_an_empty_cell(tmp_path):
     pd.DataFrame({"lower": [1, 2], "upper": [3, "#DIV/0!"]}).to_excel(tmp_path / "data.xlsx", index=False)
-    with pytest.warns(fr.FirerelWarning, match="such as B3"):
+    with pytest.raises(fr.InputError, match="row 3, column 'upper': the formula gives the error '#DIV/0!'"):
         records(tmp_path / "data.xlsx")
 
 
@@ -242,8 +242,10 @@ def test_frames_mappings_and_record_arrays():
     assert records({"t": np.array([5, 6]), "failed": np.array([True, False])}) == [(5, 5, 1), (6, INF, 1)]
     with pytest.raises(fr.InputError, match="row 2, column 'time'"):
         records(pd.DataFrame({"time": [1, None]}).convert_dtypes())
-    with pytest.raises(fr.InputError, match="not a number"):
-        records(pd.DataFrame({"time": pd.to_timedelta([1, 2], unit="h")}))
+    assert records(pd.DataFrame({"time": pd.to_timedelta([30, 90], unit="min")})) == [
+        (0.5, 0.5, 1),
+        (1.5, 1.5, 1),
+    ]
 
 
 def test_written_text_stays_text_and_numbers_keep_their_digits(tmp_path):

@@ -1,7 +1,8 @@
 """One reader for every table of data, as people save them, and one writer of CSV results.
 
-`_grids` turns a file into rows of cells, `_search` finds the header, `_headers` says which column is which,
-`_numbers` reads numbers in any locale, and `Table` gives the columns and reports a bad cell.
+`_grids` turns a file into rows of cells, at the delimiter that `_delimiter` sees in them. `_search` finds the
+header, and `_headers` says which column is which. `_numbers`, `_dates` and `_units` read cells in any locale,
+and `Table` gives the columns, reports a bad cell and tells how it was read.
 """
 
 from firerel_fast._tables._headers import Column, Layout

@@ -1,20 +1,18 @@
-"""Turns a file into grids of cells: one for each sheet, or for each delimiter that the text might have."""
+"""Turns a file into grids of cells: one for each sheet, or for each delimiter that the rows allow."""
 
-import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from firerel_fast._support import _limits
 from firerel_fast._support._read_text import decode, read_bytes
-from firerel_fast._tables._workbook import WORKBOOK_MARKS, read_sheets
+from firerel_fast._tables._delimiter import SAMPLE_LINES, delimiters_of, split_rows
+from firerel_fast._tables._workbook import WORKBOOK_MARKS, Merge, read_sheets
 from firerel_fast.errors import InputError
 
-# Of delimiters that fit a header equally well the first wins, which keeps a lone column's "1,5" whole.
-_DELIMITERS = ";\t,| "
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _BLOCK = 2**16
 
@@ -27,6 +25,7 @@ class Grid(NamedTuple):
     """There are no more rows than this."""
     delimiter: str | None = None
     """None for a sheet."""
+    merged: Sequence[Merge] = ()
 
 
 def _windows_code_page(data: bytes) -> str:
@@ -59,24 +58,29 @@ def _blocks(path: str, text: str) -> Iterator[io.StringIO]:
         start = end
 
 
+def _lines(path: str, text: str) -> Iterator[str]:
+    return chain.from_iterable(_blocks(path, text))
+
+
 def _text_rows(path: str, text: str, delimiter: str) -> Iterator[list[str]]:
-    lines: Iterable[str] = chain.from_iterable(_blocks(path, text))
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return split_rows(_lines(path, text), delimiter)
 
 
-def read_grids(path: str, sheet: str | int | None, encoding: str | None, notes: list[str]) -> list[Grid]:
+def read_grids(
+    path: str, sheet: str | int | None, encoding: str | None, decimal: str | None, notes: list[str]
+) -> list[Grid]:
     """The content decides between a workbook and text, whatever the file's name ends in."""
     data = read_bytes(path, _limits.TABLE_SIZE)
     if data.startswith(WORKBOOK_MARKS):
-        sheets = read_sheets(path, data, sheet, notes)
-        return [Grid(name, partial(iter, rows), len(rows)) for name, rows in sheets.items()]
+        sheets = read_sheets(path, data, sheet).items()
+        return [Grid(name, partial(iter, rows), len(rows), None, merged) for name, (rows, merged) in sheets]
     if sheet is not None:
         raise InputError(f"{path}: a text file has no sheets")
-    text, delimiters = _text(path, data, encoding, notes), _DELIMITERS
+    text = _text(path, data, encoding, notes)
     if (declared := _DECLARED_DELIMITER.match(text)) and declared[1] != '"':
-        text, delimiters = text[declared.end() - 1 :], declared[1]
+        text, delimiters = text[declared.end() - 1 :], [declared[1]]
+    else:
+        delimiters = delimiters_of(islice(_lines(path, text), SAMPLE_LINES), decimal)
     height = text.count("\n") + (not text.endswith("\n"))
     _limits.ROWS.check(height, f"{path}: the table")
     return [

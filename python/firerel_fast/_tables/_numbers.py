@@ -1,5 +1,6 @@
 """Reads numbers whose decimal mark may be a point or a comma, and whose digits may be grouped."""
 
+import datetime
 import math
 import re
 import unicodedata
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-_BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "nan", "null", "none", "<na>", "н/д"])
+_BLANKS = frozenset(["", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none", "<na>", "н/д"])
 _INFINITE = frozenset(["inf", "+inf", "infinity", "+infinity", "∞", "+∞"])
 _NUMBER = {
     mark: re.compile(
@@ -19,6 +20,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _GROUPING = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _PLAIN_TEXT = {mark: re.compile(rf"[0-9eE+\-{mark}\n]*") for mark in ".,"}
 
@@ -62,10 +64,24 @@ def is_number(cell: Any) -> bool:
     return any((value := parse(cell, mark)) is not None and value == value for mark in ".,")
 
 
+def is_blank(cell: Any) -> bool:
+    return (value := parse(cell, ".")) is not None and value != value
+
+
+def hours_in(cell: Any) -> float | None:
+    """Of a workbook's duration, or of text such as 100:30. NaN for a blank, and None for anything else."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 3600
+    if isinstance(cell, str | datetime.time) and (parts := _DURATION.fullmatch(str(cell).strip())):
+        days, hours, minutes, seconds = (float(part or 0) for part in parts.groups())
+        return 24 * days + hours + minutes / 60 + seconds / 3600
+    return math.nan if is_blank(cell) else None
+
+
 def parse_plain(cells: Sequence[Any], mark: str) -> np.ndarray | None:
     """The quick way, for a column of nothing but plain numbers."""
     if isinstance(cells, np.ndarray):
-        return cells.astype(float)
+        return cells.astype(float) if cells.dtype.kind in "iufb" else None
     try:
         text = "\n".join(cells)
         if not _PLAIN_TEXT[mark].fullmatch(text):

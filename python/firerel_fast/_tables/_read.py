@@ -1,12 +1,13 @@
 """Collects the rows under the header of a file or a data frame."""
 
 import csv
+import datetime
 import os
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypedDict
 
 import numpy as np
@@ -14,11 +15,13 @@ import numpy as np
 from firerel_fast._support import _limits
 from firerel_fast._support._checks import check_choice, check_keys, shown
 from firerel_fast._support._collector import collector_paused
+from firerel_fast._tables._dates import ORDERS
 from firerel_fast._tables._grids import read_grids
-from firerel_fast._tables._headers import Layout, folded, match_header
+from firerel_fast._tables._headers import NO_COLUMN, Layout, folded, match_header
 from firerel_fast._tables._numbers import is_number
-from firerel_fast._tables._search import Header, Named, find_header, is_complete, no_header, one_place_each
-from firerel_fast._tables._table import Table, cell_text
+from firerel_fast._tables._search import Header, Named, find_header, is_complete, no_header
+from firerel_fast._tables._table import MERGED, Table, cell_text
+from firerel_fast._tables._where import pick_rows
 from firerel_fast.errors import InputError
 
 _MOST_NOTES = 20
@@ -33,6 +36,10 @@ class TableOptions(TypedDict, total=False):
     encoding: str | None
     decimal: str | None
     """ "point" or "comma"."""
+    dates: str | None
+    """ "day-first", "month-first" or "year-first"."""
+    where: Mapping[str, Any] | None
+    """Picks the rows that have, under each of these headings, this value or one of this list."""
 
 
 def is_table(source: object) -> bool:
@@ -105,15 +112,37 @@ def _check_quotes(table: Table) -> None:
                     raise table.error(index, None, "a quote is left open, and takes in the rows below")
 
 
+def _unmerge(header: Header) -> set[int]:
+    """Gives each row the value of a cell that is merged down into it, and returns those columns."""
+    rows = list(header.grid.rows()) if header.grid.merged else []
+    filled = [any(cell != "" for cell in row) for row in rows]
+    columns, covered = set(), 0
+    for (top, left), (bottom, right) in header.grid.merged:
+        if not (header.first_row <= top < len(rows) and left < len(rows[top])):
+            continue
+        value = rows[top][left]
+        for index in range(top, min(bottom + 1, len(rows))):
+            across = range(left + 1, min(right + 1, len(rows[index])))
+            _limits.CELLS.check(covered := covered + 1 + len(across), f"{header.grid.name}: what is merged")
+            if index > top and filled[index] and left < len(rows[index]):
+                rows[index][left] = value
+                columns.add(left)
+            if filled[index] and is_number(value):
+                rows[index][across.start : across.stop] = [MERGED] * len(across)
+    return columns
+
+
 @collector_paused()
-def _from_file(path: str, layout: Layout, named: Named, options: TableOptions) -> Table:
+def _from_file(path: str, layout: Layout, named: Named, decimal: str | None, options: TableOptions) -> Table:
     notes: list[str] = []
-    grids = read_grids(path, options.get("sheet"), options.get("encoding"), notes)
-    header = find_header(path, grids, layout, named, options.get("decimal"))
-    name = header.grid.name
-    places = one_place_each(name, header.headings, header.places)
+    grids = read_grids(path, options.get("sheet"), options.get("encoding"), decimal, notes)
+    header = find_header(path, grids, layout, named, decimal)
+    merged = _unmerge(header)
     cells, numbers = _data(header, notes)
-    table = Table(name, layout, header.headings, cells, numbers, places, header.grid.delimiter, notes=notes)
+    table = Table(header.grid.name, layout, header.headings, cells, numbers, header.grid.delimiter, notes)
+    table.merged = merged
+    if not any(header.headings):
+        table.place(header.places)
     if table.delimiter:
         _check_quotes(table)
     return table
@@ -124,17 +153,19 @@ def _plain_cell(cell: Any) -> Any:
         return None
     if isinstance(cell, int) and cell.bit_length() > 1023:
         return shown(cell)  # No float holds it.
-    return cell if isinstance(cell, Real | Decimal) and str(cell) != "sNaN" else str(cell)
+    return (
+        cell if isinstance(cell, Real | Decimal | datetime.timedelta) and str(cell) != "sNaN" else str(cell)
+    )
 
 
 def _column(values: Any, heading: str) -> Sequence[Any]:
     array: Any = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
     if array.ndim != 1:
         raise InputError(f"column {heading!r} must be a list of cells")
-    if array.dtype.kind in "iuf":
+    if array.dtype.kind in "iufbMm":
         return array  # type: ignore[no-any-return]
-    if array.dtype.kind in "mM":
-        return [str(cell) for cell in array]
+    if array.dtype.kind == "U":
+        return array.tolist()  # type: ignore[no-any-return]
     return [cell if isinstance(cell, str | float) else _plain_cell(cell) for cell in array.tolist()]
 
 
@@ -147,18 +178,19 @@ def _from_frame(frame: Any, layout: Layout, named: Named) -> Table:
             getattr(frame, "column_names", frame.columns) if hasattr(frame, "columns") else frame.dtype.names
         )
     headings = [str(key) for key in keys]
-    found = match_header(headings, layout, named)
-    if not is_complete(found, layout, named):
+    if not is_complete(match_header(headings, layout, named), layout, named):
         raise no_header(name, [headings], layout, named)
-    places = one_place_each(name, headings, found)
     cells = [_column(frame[key], str(key)) for key in keys]
     if len({len(column) for column in cells}) > 1:
         raise InputError("the table's columns differ in length")
-    return Table(name, layout, headings, cells, range(1, len(cells[0]) + 1), places)
+    return Table(name, layout, headings, cells, range(1, len(cells[0]) + 1))
 
 
-def read_table(source: Any, layout: Layout, options: TableOptions) -> Table:
-    """From a path, a data frame, a record array or a mapping of columns. The caller shows `notes`."""
+def read_table(source: Any, layout: Layout, options: TableOptions, more: Named | None = None) -> Table:
+    """From a path, a data frame, a record array or a mapping of columns. The caller shows `notes`.
+
+    `more` names columns that are of no kind in the layout, such as one to group by.
+    """
     check_keys(options, tuple(TableOptions.__annotations__), "the reading of a table")
     if (named := options.get("columns")) is None:
         named = {}
@@ -166,15 +198,29 @@ def read_table(source: Any, layout: Layout, options: TableOptions) -> Table:
         raise InputError(f"columns must map kinds of column to headings or numbers, not {shown(named)}")
     for key in named:
         check_choice(key, layout.columns, "kind of column")
+    named = {**named, **(more or {})}
+    for wanted in named.values():
+        if not isinstance(wanted, str | Integral):
+            raise InputError(f"a column is named by its heading or its number, not by {shown(wanted)}")
+    named = {key: NO_COLUMN if folded(wanted) == NO_COLUMN else wanted for key, wanted in named.items()}
     if not is_table(source):
         raise InputError(f"a table is a path, a data frame or a mapping of columns, not {shown(source)}")
+    if (decimal := options.get("decimal")) is not None:
+        decimal = _MARKS[check_choice(decimal, _MARKS, "decimal mark")]
     if isinstance(source, str | os.PathLike):
         with _limits.within_memory(path := os.fsdecode(source)):
-            table = _from_file(path, layout, named, options)
+            table = _from_file(path, layout, named, decimal, options)
     else:
         table = _from_frame(source, layout, named)
     if not len(table):
         raise InputError(f"{table.name}: there are no rows under the header")
-    if (decimal := options.get("decimal")) is not None:
-        table.decimal = _MARKS[check_choice(decimal, _MARKS, "decimal mark")]
+    table.decimal, table.named = decimal, set(named)
+    if (order := options.get("dates")) is not None:
+        table.date_order = check_choice(order, ORDERS, "order of dates")
+    if not table.places:
+        table.place(match_header(table.headings, layout, named, table.holds_dates))
+        if not is_complete(table.places, layout, named):
+            raise no_header(table.name, [table.headings], layout, named, table.holds_dates)
+    if (where := options.get("where")) is not None:
+        pick_rows(table, where)
     return table

@@ -1,15 +1,16 @@
 """Finds the header among a file's grids, wherever it stands."""
 
 import csv
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from firerel_fast._support import _limits
 from firerel_fast._support._checks import shown, suggestion
+from firerel_fast._tables._dates import looks_like_date
+from firerel_fast._tables._delimiter import SPACES, is_value
 from firerel_fast._tables._grids import Grid
-from firerel_fast._tables._headers import Layout, column_number, match_header, name_and_units
+from firerel_fast._tables._headers import NO_COLUMN, Layout, column_number, match_header, name_and_units
 from firerel_fast._tables._numbers import is_number
 from firerel_fast._tables._table import cell_text
 from firerel_fast.errors import InputError
@@ -29,9 +30,11 @@ class Header(NamedTuple):
 
 
 def is_complete(places: Mapping[str, Any], layout: Layout, named: Named) -> bool:
-    return all(key in places for key in named) and any(
-        all(k in places for k in need) for need in layout.needs
-    )
+    return not _not_found(places, named) and any(all(k in places for k in need) for need in layout.needs)
+
+
+def _not_found(places: Mapping[str, Any], named: Named) -> list[str | int]:
+    return [wanted for key, wanted in named.items() if key not in places and wanted != NO_COLUMN]
 
 
 def _top_rows(grid: Grid) -> list[list[str]]:
@@ -48,6 +51,25 @@ def _top_rows(grid: Grid) -> list[list[str]]:
     return rows
 
 
+def _has_values(rows: list[list[str]], places: Mapping[str, list[int]]) -> bool:
+    return any(is_value(row[i]) for row in rows for found in places.values() for i in found if i < len(row))
+
+
+def _is_data(rows: list[list[str]], index: int, places: Mapping[str, list[int]]) -> bool:
+    """Words of the data, such as "Failed", may read like headings. But no values stand beneath them."""
+    below = [row for row in rows[index + 1 :] if any(row)]
+    if any(map(is_value, rows[index])):
+        return not _has_values(below[:1], places)
+    return not _has_values(below, places) and any(is_value(cell) for row in rows[:index] for cell in row)
+
+
+def _is_cut_up(header: Header, rows: list[list[str]]) -> bool:
+    """Spaces inside the headings give more of them than there are columns, and shift them."""
+    width = max(map(len, rows[header.first_row :]), default=0)
+    known = {place for found in header.places.values() for place in found}
+    return header.grid.delimiter in SPACES and width < len(header.headings) and known != set(range(width))
+
+
 def _header_in(grid: Grid, layout: Layout, named: Named) -> Header | None:
     """The row that names the most columns, above the first row of data."""
     rows = _top_rows(grid)
@@ -56,7 +78,7 @@ def _header_in(grid: Grid, layout: Layout, named: Named) -> Header | None:
     for index, row in enumerate(rows):
         if not any(row):
             continue
-        if best and any(map(is_number, row)):
+        if best and _has_values([row], best.places):
             break
         below = rows[index + 1] if index + 1 < len(rows) else []
         has_units = any(below) and all(not cell or _is_unit(cell) for cell in below)
@@ -65,13 +87,15 @@ def _header_in(grid: Grid, layout: Layout, named: Named) -> Header | None:
         places = match_header(row, layout, named)
         if not is_complete(places, layout, named):
             continue
-        if any(is_number(row[places[key][0]]) for key in by_number):
+        if any(is_value(row[places[key][0]]) for key in by_number):
             places = {key: places[key] for key in by_number}
             headless = Header(grid, index, [""] * len(row), places)
             return best or (headless if is_complete(places, layout, named) else None)
+        if _is_data(rows, index, places):
+            continue
         if best is None or (index >= best.first_row and len(places) >= len(best.places)):
             best = Header(grid, index + 1 + has_units, row, places)
-    return best
+    return None if best and _is_cut_up(best, rows) else best
 
 
 def _is_unit(cell: str) -> bool:
@@ -87,15 +111,25 @@ def _lone_column(grid: Grid, layout: Layout, decimal: str | None) -> Header | No
     return None
 
 
-def no_header(name: str, rows: list[list[str]], layout: Layout, named: Named) -> InputError:
-    def likeness(row: list[str]) -> tuple[int, int]:
-        return len(match_header(row, layout, named)), sum(bool(c) and not is_number(c) for c in row)
+def no_header(
+    name: str,
+    rows: list[list[str]],
+    layout: Layout,
+    named: Named,
+    holds_dates: Callable[[int], bool | None] | None = None,
+) -> InputError:
+    def shows_dates(index: int) -> bool:
+        return any(looks_like_date(row[index]) for row in rows if index < len(row))
+
+    def likeness(row: list[str]) -> tuple[bool, int, int]:
+        words = sum(bool(cell) and not is_value(cell) for cell in row)
+        return words == sum(map(bool, row)) > 1, len(match_header(row, layout, named)), words
 
     headings = max(rows, key=likeness, default=[])
-    places, known = match_header(headings, layout, named), [heading for heading in headings if heading]
-    for key, wanted in named.items():
-        if key not in places:
-            return InputError(f"{name}: there is no column {wanted!r}{suggestion(wanted, known)}")
+    places = match_header(headings, layout, named, holds_dates or shows_dates)
+    known = [heading for heading in headings if heading]
+    for wanted in _not_found(places, named):
+        return InputError(f"{name}: there is no column {wanted!r}{suggestion(wanted, known)}")
     need = min(layout.needs, key=lambda need: sum(key not in places for key in need))
     missing = next((key for key in need if key not in places), layout.needs[0][0])
     seen = f" among {', '.join(map(shown, known[:12]))}" if known else ""
@@ -105,34 +139,22 @@ def no_header(name: str, rows: list[list[str]], layout: Layout, named: Named) ->
     )
 
 
-def one_place_each(name: str, headings: list[str], places: Mapping[str, list[int]]) -> dict[str, int]:
-    for key, found in places.items():
-        if len(found) > 1:
-            rivals = " and ".join(f"{headings[index]!r} (number {index + 1})" for index in found[:2])
-            raise InputError(f"{name}: {rivals} could both be the {key} column; give --column {key}=NUMBER")
-    return {key: found[0] for key, found in places.items()}
-
-
-def _fitness(header: Header) -> tuple[bool, bool, int, int]:
-    """The right delimiter puts numbers under the columns that are known."""
-    rows = [row for row in _top_rows(header.grid)[header.first_row :] if any(row)]
-    columns = [[row[place] for row in rows if place < len(row)] for place, *_ in header.places.values()]
-    numbers = sum(sum(map(is_number, cells)) for cells in columns)
-    # "Time, h" over "17,5" is one column, but "time,flag" over "17,1" is two.
-    tails = [tail for heading in header.headings for tail in re.findall(r"(?:[\t;]|,(?! ))(.*)", heading)]
-    is_split = len(header.headings) > 1 or all(map(_is_unit, tails))
-    return 2 * numbers >= len(rows), is_split, sum(map(any, columns)), numbers
-
-
 def find_header(path: str, grids: list[Grid], layout: Layout, named: Named, decimal: str | None) -> Header:
+    """The grids are a workbook's sheets, or readings of a text in order of preference."""
     headers = [header for grid in grids if (header := _header_in(grid, layout, named))]
-    if not headers and grids and not named:
-        candidates = grids[:1] if grids[0].delimiter else grids
+    is_text = bool(grids and grids[0].delimiter)
+    candidates = grids[:1] if is_text else grids
+    if not headers and not named:
         headers = [h for grid in candidates if (h := _lone_column(grid, layout, decimal))]
     if not headers:
-        rows = [row for grid in grids if grid.delimiter != " " for row in _top_rows(grid)[:20]]
+        rows = [row for grid in candidates for row in _top_rows(grid)[:20] if any(row)]
+        if is_text and grids[0].delimiter in SPACES and rows and len(rows[0]) > len(rows[-1]):
+            raise InputError(
+                f"{path}: spaces part both the columns and the words of the headings; put such headings in"
+                " quotes, or save the file with commas or tabs"
+            )
         raise no_header(path, rows, layout, named)
-    if len(headers) > 1 and headers[0].grid.delimiter is None:
+    if len(headers) > 1 and not is_text:
         names = ", ".join(header.grid.name.removeprefix(f"{path}, sheet ") for header in headers)
         raise InputError(f"{path}: several sheets hold such a table; pick one with --sheet: {names}")
-    return max(headers, key=_fitness)
+    return headers[0]

@@ -12,6 +12,8 @@ from firerel_fast._tables import _workbook_process
 from firerel_fast.errors import InputError
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+Merge = tuple[tuple[int, int], tuple[int, int]]
+"""The row and column, from 0, of the first and of the last of some merged cells."""
 
 
 def _answer(data: bytes, wanted: str | None, most: dict[str, int]) -> tuple[Any, ...]:
@@ -38,9 +40,9 @@ def _answer(data: bytes, wanted: str | None, most: dict[str, int]) -> tuple[Any,
 
 
 def read_sheets(
-    path: str, data: bytes, wanted: str | int | None, notes: list[str]
-) -> dict[str, list[list[Any]]]:
-    """The rows of the wanted sheet, or of each visible one, by the name that a message gives it."""
+    path: str, data: bytes, wanted: str | int | None
+) -> dict[str, tuple[list[list[Any]], list[Merge]]]:
+    """The rows and merges of the wanted sheet, or of each visible one, by the name that messages give it."""
     limits = {
         "rows": _limits.ROWS,
         "columns": _limits.COLUMNS,
@@ -52,10 +54,8 @@ def read_sheets(
     most = {key: x.most * (_limits.MIB if x.what.startswith("MiB") else 1) for key, x in limits.items()}
     outcome, *details = _answer(data, None if wanted is None else str(wanted), most)
     if outcome == "read":
-        sheets, count, error_cell = details
-        if error_cell:
-            notes.append(f"{path}: cells with an error, such as {error_cell}, are read as empty")
-        return {f"{path}, sheet {name!r}" if count > 1 else path: rows for name, rows in sheets.items()}
+        sheets, count = details
+        return {f"{path}, sheet {name!r}" if count > 1 else path: sheet for name, sheet in sheets.items()}
     if outcome in limits:
         hint = "; is it damaged, or is a stray cell far from the data?" * (outcome in ("memory", "cells"))
         raise InputError(f"{path}: the workbook is over {limits[outcome]}{hint}")

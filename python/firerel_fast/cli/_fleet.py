@@ -17,7 +17,13 @@ from firerel_fast.cli._options import (
     threads_option,
 )
 from firerel_fast.cli._printing import print_json, progress_bar
-from firerel_fast.cli._table_options import collected_warnings, table_options
+from firerel_fast.cli._table_options import (
+    as_of_option,
+    collected_warnings,
+    print_reading,
+    since_option,
+    table_options,
+)
 from firerel_fast.fleet._rates import SOURCES, GroupFit, rates_at, try_fit
 from firerel_fast.fleet._readiness import METHODS, TOLERANCE
 from firerel_fast.fleet._regression import Regression
@@ -52,6 +58,7 @@ def _assessment(records: fleet.Fleet, source: str | None) -> tuple[fleet.Rates, 
     warn_all(notes + more)
     columns = zip(records.names, records.makes, rates.failures_per_month, rates.repair_days, strict=True)
     return rates, {
+        "columns": records.columns,
         **_fits(fit.overall if fit else None),
         "groups": {make: _fits(group) for make, group in fit.groups.items()} if fit else {},
         "rates": source,
@@ -130,6 +137,9 @@ def _write(path: str, document: dict[str, Any]) -> None:
     help="Of a simulated probability, at 95%.",
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the simulation.")
+@click.option("--period", metavar="DAYS", type=float, help="The time that totals or work orders cover.")
+@since_option
+@as_of_option
 @threads_option
 @memory_option
 @report_option
@@ -155,7 +165,8 @@ def command(
     """Fit the failure and repair rates of the vehicles in DATA, and give how many are ready.
 
     DATA has the columns vehicle, failures_per_month, repair_days, mileage_1000km, age_years,
-    usage_1000km_per_month and, if there are several, make.
+    usage_1000km_per_month and, if there are several, make. An MTBF or totals may stand for the rates,
+    or DATA may be work orders, with the columns vehicle, date and repair or closed.
 
     \b
     Examples:
@@ -166,7 +177,8 @@ def command(
     outputs = Outputs([data], report, plot, None)
     with collected_warnings() as messages, progress_bar() as progress:
         options["progress"] = progress
-        records = fleet.read_fleet(data, **reading)
+        span = {key: options.pop(key) for key in ("period", "since", "as_of")}
+        records = fleet.read_fleet(data, **span, **reading)
         rates, document = _assessment(records, source)
         result = fleet.readiness(rates, times, failed=failed, **options)
         curve = result
@@ -204,6 +216,7 @@ def command(
     if as_json:
         print_json({"format": 1, **document, "warnings": messages})
     else:
+        print_reading(records.columns)
         print_fleet(document)
     outputs.write_plot(curve)
     outputs.write_report(lambda: fleet_page(data, document, curve, messages))

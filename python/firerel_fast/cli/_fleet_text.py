@@ -8,6 +8,7 @@ import numpy as np
 
 from firerel_fast._display._text_tables import counted
 from firerel_fast.cli._printing import figure, print_line, print_table, recorded
+from firerel_fast.cli._table_options import READING, print_reading
 from firerel_fast.fleet import Readiness
 from firerel_fast.report._page import Page, plot
 
@@ -108,6 +109,7 @@ def fleet_page(data: str, document: dict[str, Any], curve: Readiness, messages: 
     how = "simulated" if document["method"] == "simulate" else "solved exactly"
     page = Page("Fleet readiness", f"The vehicles in {os.path.basename(data)}", answers, messages)
     page.sections = {
+        READING: recorded(lambda: print_reading(document["columns"])),
         "Readiness over time": [plot(curve)],
         "Rates and readiness": recorded(lambda: print_fleet(document)),
         "Inputs": [

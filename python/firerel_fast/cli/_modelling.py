@@ -12,7 +12,7 @@ from firerel_fast.cli._options import (
     default_of,
 )
 from firerel_fast.cli._printing import figure, print_json, print_line, print_table
-from firerel_fast.cli._table_options import collected_warnings, table_options
+from firerel_fast.cli._table_options import collected_warnings, print_reading, table_options
 from firerel_fast.errors import InputError
 from firerel_fast.life import Modelling, statistical_modelling
 from firerel_fast.life._equipment import Equipment, model_equipment
@@ -132,11 +132,12 @@ def command(
     """
     if data is None and life is None:
         raise InputError("give --life, or a table of equipment")
+    columns = None
     with collected_warnings() as messages:
         if data is None:
             rows = [Equipment("", "", statistical_modelling(life, **settings))]
         else:
-            rows = model_equipment(data, life, settings, **reading)
+            rows, columns = model_equipment(data, life, settings, **reading)
     first = rows[0].modelling
     if csv_path:
         lines = (
@@ -150,11 +151,12 @@ def command(
         print_json(
             {
                 "format": 1,
-                **(_document(first) if data is None else {"equipment": kinds}),
+                **(_document(first) if data is None else {"columns": columns, "equipment": kinds}),
                 "warnings": messages,
             }
         )
         return
+    print_reading(columns)
     print_line(f"Weibull fits to {counted(first.repeats, 'sample')} of {first.lives.size:,} lives.")
     if data is None:
         _print_one(first)

@@ -13,12 +13,12 @@ from firerel_fast.cli._options import (
     default_of,
 )
 from firerel_fast.cli._printing import figure, print_json, print_line, print_table, recorded
-from firerel_fast.cli._table_options import collected_warnings, table_options
+from firerel_fast.cli._table_options import collected_warnings, print_reading, table_options
 from firerel_fast.errors import FirerelWarning, InputError
-from firerel_fast.laws import Law
-from firerel_fast.life import ResidualLife, rank_lines, residual_life, strength_over_load
+from firerel_fast.laws import Fixed, Law
+from firerel_fast.life import ResidualLife, residual_life, strength_over_load
 from firerel_fast.life._law_text import any_law, law_text
-from firerel_fast.life._lines import RANKINGS
+from firerel_fast.life._lines import RANKINGS, read_and_rank
 from firerel_fast.report._page import Page
 from firerel_fast.report._page import plot as picture
 
@@ -128,12 +128,13 @@ def _one_line(case: dict[str, Any], outputs: Outputs, csv_path: str | None, as_j
 
 def _table(data: str, case: dict[str, Any], outputs: Outputs, csv_path: str | None, as_json: bool) -> None:
     with collected_warnings() as messages:
-        lines = list(enumerate(rank_lines(data, **case), 1))
+        found, columns = read_and_rank(data, **case)
+    lines = list(enumerate(found, 1))
     titles, keys = _headings(case["time"], case["gamma"])
 
     def show() -> None:
         cells = [[str(rank), line.name, *map(figure, _row(line.residual))] for rank, line in lines]
-        if any(line.age is not None for _, line in lines):
+        if any(line.age is not None and line.usage != Fixed(1) for _, line in lines):
             print_line("Each usage is taken for one unit of age, and multiplied by the line's age.")
         print_table(["Rank", "Line", *titles], cells, text_columns=2)
 
@@ -145,10 +146,10 @@ def _table(data: str, case: dict[str, Any], outputs: Outputs, csv_path: str | No
         write_csv(csv_path, ["rank", "line", "life", "usage", "age", *keys], rows)
     if as_json:
         ranked = [{"rank": rank, "line": line.name, **_measures(line.residual)} for rank, line in lines]
-        print_json(
-            {"format": 1, "time": case["time"], "gamma": case["gamma"], "lines": ranked, "warnings": messages}
-        )
+        settings = {"time": case["time"], "gamma": case["gamma"]}
+        print_json({"format": 1, "columns": columns, **settings, "lines": ranked, "warnings": messages})
     else:
+        print_reading(columns)
         show()
     if outputs.has_picture:
         first = lines[0][1]
@@ -167,6 +168,7 @@ def _table(data: str, case: dict[str, Any], outputs: Outputs, csv_path: str | No
                 answers,
                 laws,
                 messages,
+                how_the_table_was_read=recorded(lambda: print_reading(columns)),
                 all_lines=recorded(show),
                 the_most_urgent_line=[picture(curve)],
             )
@@ -177,7 +179,11 @@ def _table(data: str, case: dict[str, Any], outputs: Outputs, csv_path: str | No
 @click.argument("data", metavar="[LINES]", type=click.Path(), required=False)
 @click.option("--life", metavar="LAW", help="The law of the whole life.")
 @click.option("--usage", metavar="LAW", help="The law of the life used so far, or a number.")
-@click.option("--age", type=float, help="The calendar age. The usage is then that of one unit of age.")
+@click.option(
+    "--age",
+    type=float,
+    help="The calendar age. A usage is then that of one unit of age; without one, the age is the life used.",
+)
 @click.option(
     "--time",
     metavar="T",
@@ -236,8 +242,8 @@ def command(
             raise InputError("strength against load has nothing to plot")
         _strength(strength, load, outputs, csv_path, as_json)
     elif data is not None:
-        _table(data, {**case, **reading, "by": rank_by}, outputs, csv_path, as_json)
-    elif case["life"] is None or case["usage"] is None:
-        raise InputError("give --life and --usage, or a table of lines, or --strength and --load")
+        _table(data, {**case, "options": reading, "by": rank_by}, outputs, csv_path, as_json)
+    elif case["life"] is None or (case["usage"] is None and case["age"] is None):
+        raise InputError("give --life and --usage or --age, or a table of lines, or --strength and --load")
     else:
-        _one_line(case, outputs, csv_path, as_json)
+        _one_line(case | {"usage": 1 if case["usage"] is None else case["usage"]}, outputs, csv_path, as_json)

@@ -21,6 +21,7 @@ _COMMANDS = (
     "sensitivity",
     "uncertainty",
     "fit",
+    "recurrent",
     "modelling",
     "residual",
     "fleet",

@@ -9,8 +9,9 @@ from firerel_fast.fleet._planning import (
     vehicles_needed,
 )
 from firerel_fast.fleet._rates import FleetFit, fit_rates, vehicle_rates
+from firerel_fast.fleet._read import read_fleet
 from firerel_fast.fleet._readiness import Readiness, readiness
-from firerel_fast.fleet._vehicles import Fleet, Rates, read_fleet
+from firerel_fast.fleet._vehicles import Fleet, Rates
 
 __all__ = [
     "Fleet",

@@ -11,8 +11,9 @@ from firerel_fast._support._checks import check_choice, non_negative, open_fract
 from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.fleet._rates import SOURCES, rates_at, try_fit
+from firerel_fast.fleet._read import as_fleet
 from firerel_fast.fleet._readiness import BayOptions, Readiness, check_request, daily_rates, readiness
-from firerel_fast.fleet._vehicles import Rates, as_fleet
+from firerel_fast.fleet._vehicles import Rates
 from firerel_fast.laws._functions import time_array
 
 _MOST_ADDED = 8192

@@ -10,8 +10,9 @@ import numpy as np
 from firerel_fast._support._checks import check_choice, non_negative
 from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
+from firerel_fast.fleet._read import as_fleet
 from firerel_fast.fleet._regression import Regression, exponential_rate, least_squares
-from firerel_fast.fleet._vehicles import LARGEST, Fleet, Rates, as_fleet, listed
+from firerel_fast.fleet._vehicles import LARGEST, Fleet, Rates, listed
 from firerel_fast.laws._special import Array
 
 SOURCES = ("fitted", "observed", "wear")
@@ -136,6 +137,7 @@ def rates_at(fleet: Fleet, fit: FleetFit | None, source: str, years: float) -> t
         raise InputError(f"cannot look {years:g} years ahead")
     observed = np.array([fleet.failures_per_month, fleet.repair_days])
     if source == "observed" and not years:
+        observed[:, observed[1] == 0] = [[0], [1]]  # A repair of no length takes no vehicle out.
         observed[1, np.isnan(observed[1]) & (observed[0] == 0)] = 1  # It is never under repair.
         if not np.isnan(observed).any():
             return Rates(observed[0], observed[1], fleet.names), []
@@ -174,9 +176,11 @@ def rates_at(fleet: Fleet, fit: FleetFit | None, source: str, years: float) -> t
     )
     note(values[1] <= 0, "the linear repair time of {} is not above 0; the fleet's shortest is used")
     failures = np.where(values[0] < 0, np.where(np.isnan(wear), np.nanmin(observed[0]), wear), values[0])
-    return Rates(
-        failures, np.where(values[1] <= 0, np.nanmin(fleet.repair_days), values[1]), fleet.names
-    ), notes
+    if (shortest := np.min(fleet.repair_days, where=fleet.repair_days > 0, initial=np.inf)) == np.inf:
+        raise InputError(
+            "no repair on record took any time, so there is nothing to fit; use --rates observed"
+        )
+    return Rates(failures, np.where(values[1] <= 0, shortest, values[1]), fleet.names), notes
 
 
 def vehicle_rates(fleet: Any, source: str = "fitted", *, years: float = 0) -> Rates:

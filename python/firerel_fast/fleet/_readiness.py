@@ -20,8 +20,9 @@ from firerel_fast._support._arguments import listed_items
 from firerel_fast._support._checks import check_choice, check_keys, positive, shown, suggestion, whole
 from firerel_fast._support._resources import Progress, resources
 from firerel_fast._support._warnings import warn_all
+from firerel_fast._tables._units import DAYS_IN_MONTH
 from firerel_fast.errors import InputError
-from firerel_fast.fleet._vehicles import DAYS_IN_MONTH, Rates
+from firerel_fast.fleet._vehicles import Rates
 from firerel_fast.laws._functions import time_array
 from firerel_fast.laws._special import Array
 

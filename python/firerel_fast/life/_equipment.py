@@ -9,7 +9,7 @@ from firerel_fast._support._warnings import warn_all
 from firerel_fast._tables import Column, Layout, TableOptions, read_table
 from firerel_fast.errors import InputError
 from firerel_fast.laws._functions import random_generator
-from firerel_fast.life._law_columns import LIFE_HEADINGS, law_columns, read_laws
+from firerel_fast.life._law_columns import LIFE_HEADINGS, law_columns, read_laws, size_columns
 from firerel_fast.life._modelling import Modelling, statistical_modelling
 
 _LAWS = law_columns({"life": LIFE_HEADINGS})
@@ -34,9 +34,14 @@ class Equipment(NamedTuple):
 
 def model_equipment(
     source: Any, life: Any, settings: Mapping[str, Any], **options: Unpack[TableOptions]
-) -> list[Equipment]:
-    """Runs each row of a table. Its mission, repair time and speed override those of `settings`."""
+) -> tuple[list[Equipment], dict[str, Any]]:
+    """Runs each row of a table. Its mission, repair time and speed override those of `settings`.
+
+    Also tells how the table was read.
+    """
     table = read_table(source, _LAYOUT, options)
+    is_converted = "speed" in table or settings.get("speed", 1) != 1
+    table.refuse_mixed_units([*size_columns(table), "mission", *["repair_time"] * (not is_converted)])
     default = "weibull" if life is None and "life" not in table else life
     columns = {key: table.optional(key) for key in ("mission", "repair_time", "speed")}
     units = table.texts("unit") if "unit" in table else [""] * len(table)
@@ -52,4 +57,4 @@ def model_equipment(
             raise table.error(index, None, error) from None
     table.note_unused()
     warn_all(table.notes)
-    return rows
+    return rows, table.account()

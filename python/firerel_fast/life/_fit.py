@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,21 +20,15 @@ from firerel_fast.laws._kernel import Kernel
 from firerel_fast.laws._special import Array, special
 from firerel_fast.life._data import LifeData
 from firerel_fast.life._likelihood import Records
-from firerel_fast.life._mle import NoMaximumError, maximum_likelihood, space_for
+from firerel_fast.life._mle import NoMaximumError, log_likelihood, maximum_likelihood, space_for
+from firerel_fast.life._nonparametric import largest_gap
 from firerel_fast.life._probability_plot import draw_fit
 from firerel_fast.life._rank import POSITIONS, rank_regression
-from firerel_fast.life._read_data import read_with_notes
+from firerel_fast.life._read_data import read_sample
 from firerel_fast.life._space import LAWS, Space, checked_fixed, is_signed
+from firerel_fast.life._uncertain import BOUNDS, Estimate, Quantity, Uncertainty
 
 _NOTABLE_CUT = 2.6  # Standard deviations from the mean to 0, within which the cut moves a fit by over 1%.
-
-
-class Estimate(NamedTuple):
-    """A value with its two-sided bounds. Rank regression gives none: they are then NaN."""
-
-    value: float
-    lower: float
-    upper: float
 
 
 def percent_fraction(percent: float, what: str) -> float:
@@ -44,7 +39,7 @@ def percent_fraction(percent: float, what: str) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Fit(Viewable):
-    """A fitted law. Bounds come from the observed information, on a scale that keeps them in range."""
+    """A fitted law. Its bounds are two-sided, and on a scale that keeps them in range."""
 
     law: Law
     method: str
@@ -57,12 +52,12 @@ class Fit(Viewable):
     """Of a rank regression."""
     warnings: tuple[str, ...]
     _space: Space = field(repr=False)
-    _point: Array = field(repr=False)
-    _axes: Array | None = field(repr=False)
+    _uncertainty: Uncertainty = field(repr=False)
     _data: LifeData = field(repr=False)
+    """At the stress of `law`."""
 
     def _draw(self, ax: Any) -> None:
-        draw_fit(ax, self._data, self.law, self.reliability, self.confidence)
+        draw_fit(ax, self._data, self.law, self.reliability, self.confidence, self._uncertainty.is_slow)
 
     def _columns(self) -> dict[str, Any]:
         rows = [(name, *self.estimate(name)) for name in self.parameters]
@@ -70,9 +65,10 @@ class Fit(Viewable):
 
     def _draw_law(self, rng: np.random.Generator) -> Law:
         """From the normal law of the estimate, on the scale of the bounds."""
-        if self._axes is None:
+        point, axes = self._uncertainty.point, self._uncertainty.axes
+        if axes is None:
             raise InputError("rank regression gives no uncertainty: fit by maximum likelihood")
-        return _law_at(self._space, self._point + self._axes @ rng.standard_normal(self._axes.shape[1]))
+        return law_at(self._space, point + axes @ rng.standard_normal(axes.shape[1]))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -85,39 +81,27 @@ class Fit(Viewable):
         spare = self.units - size - 1
         return -2 * self.loglik + 2 * size * self.units / spare if spare > 0 else math.inf
 
-    def _error(self, quantity: Callable[[Kernel], Any]) -> float:
-        """The standard error, by the delta method."""
-        if self._axes is None:
-            return math.nan
-        if not self._axes.size:
-            return 0.0
-        widths = 1e-4 / np.maximum(np.linalg.norm(self._axes, axis=0), 1)
-        steps = (self._axes * widths).T
-        with np.errstate(all="ignore"):
-            above, below = (quantity(self._space.kernel(self._point + s)).ravel() for s in (steps, -steps))
-            return float(np.linalg.norm((above - below) / (2 * widths)))
+    @cached_property
+    def ks_distance(self) -> float:
+        """The largest gap between the law and the Kaplan-Meier or Turnbull estimate. Lower is better."""
+        return largest_gap(self._data, self.law)
 
-    def _margin(self, quantity: Callable[[Kernel], Any]) -> float:
-        return float(-special.ndtri((1 - self.confidence) / 2)) * self._error(quantity)
+    def _of_points(self, quantity: Callable[[Kernel], Any]) -> Quantity:
+        return lambda points: quantity(self._space.kernel(points)).ravel()
 
     def _positive(self, value: float, quantity: Callable[[Kernel], Any]) -> Estimate:
-        margin = self._margin(lambda kernel: np.log(quantity(kernel)))
-        with np.errstate(all="ignore"):
-            return Estimate(value, float(value * np.exp(-margin)), float(value * np.exp(margin)))
+        return self._uncertainty.positive(value, self._of_points(quantity))
+
+    def _parameter(self, name: str) -> tuple[float, Quantity, bool]:
+        index = self._space.names.index(check_choice(name, self._space.names, "parameter"))
+        quantity = self._of_points(lambda kernel: kernel.parameters[index])
+        return self.parameters[name], quantity, is_signed(self.law.name, name)
 
     def standard_error(self, parameter: str) -> float:
-        index = self._space.names.index(check_choice(parameter, self._space.names, "parameter"))
-        if is_signed(self.law.name, parameter):
-            return self._error(lambda kernel: kernel.parameters[index])
-        return self.parameters[parameter] * self._error(lambda kernel: np.log(kernel.parameters[index]))
+        return self._uncertainty.standard_error(*self._parameter(parameter))
 
     def estimate(self, parameter: str) -> Estimate:
-        index = self._space.names.index(check_choice(parameter, self._space.names, "parameter"))
-        value = self.parameters[parameter]
-        if not is_signed(self.law.name, parameter):
-            return self._positive(value, lambda kernel: kernel.parameters[index])
-        margin = self._margin(lambda kernel: kernel.parameters[index])
-        return Estimate(value, value - margin, value + margin)
+        return self._uncertainty.estimate(*self._parameter(parameter))
 
     def b_life(self, percent: float = 10) -> Estimate:
         """The time by which this percentage of units has failed."""
@@ -130,19 +114,22 @@ class Fit(Viewable):
 
     def reliability(self, time: float) -> Estimate:
         hazard = -self.law.logsf(checked_time(time))
-        if hazard in (0, math.inf) and self._axes is not None:
+        if hazard in (0, math.inf) and self._uncertainty.axes is not None:
             return Estimate(*[math.exp(-hazard)] * 3)
         _, low, high = self._positive(hazard, lambda kernel: -kernel.logsf(np.array([float(time)])))
         return Estimate(math.exp(-hazard), math.exp(-high), math.exp(-low))
 
 
-def _as_data(data: Any) -> tuple[LifeData, list[str]]:
+def as_data(data: Any) -> tuple[LifeData, list[str]]:
     if isinstance(data, LifeData):
         return data, []
-    return read_with_notes(data, None, {}) if is_table(data) else (LifeData.from_times(data), [])
+    if not is_table(data):
+        return LifeData.from_times(data), []
+    sample = read_sample(data, {})
+    return sample.data, sample.notes
 
 
-def _law_at(space: Space, point: Array) -> Law:
+def law_at(space: Space, point: Array) -> Law:
     values = [float(column[0]) for column in space.parameters(point[None])]
     try:
         return FAMILIES[space.law](*values)
@@ -160,12 +147,16 @@ def fit_quietly(
     positions: str = "mean",
     confidence: float = 0.95,
     notes: Iterable[str] = (),
+    bounds: str = "fisher",
+    stress: Array | None = None,
 ) -> Fit:
     held = checked_fixed(law, fixed)
     check_choice(method, ("mle", "rank"), "method")
     check_choice(positions, POSITIONS, "kind of plotting positions")
     confidence = open_fraction(confidence, "the confidence")
-    records, notes = Records.of(data), list(notes)
+    if check_choice(bounds, BOUNDS, "kind of bounds") != "fisher" and method == "rank":
+        raise InputError("rank regression gives no bounds; use --method mle")
+    records, notes = Records.of(data, stress), list(notes)
     axes = r_squared = None
     with np.errstate(all="ignore"):
         space = space_for(law, held, records)
@@ -174,13 +165,14 @@ def fit_quietly(
         else:
             point, r_squared = rank_regression(space, records, positions)
             loglik = records.loglik(space.kernel(point[None]))[0]
-        fitted = _law_at(space, point)
+        fitted = law_at(space, point)
     if isinstance(fitted, Normal) and fitted.mean < _NOTABLE_CUT * fitted.sd and space.size:
         share = special.ndtr(-fitted.mean / fitted.sd)
         notes.append(
             f"the normal law is cut at 0, which takes {share:.1%} off this one, so its mean and sd differ"
             " from those of an uncut fit"
         )
+    profiled = log_likelihood(space, records) if bounds == "likelihood" else None
     counts = data.units, data.failures
     return Fit(
         fitted,
@@ -192,8 +184,7 @@ def fit_quietly(
         r_squared,
         tuple(notes),
         space,
-        point,
-        axes,
+        Uncertainty(point, axes, confidence, profiled),
         data,
     )
 
@@ -206,15 +197,17 @@ def fit(
     fixed: Mapping[str, float] | None = None,
     positions: str = "mean",
     confidence: float = 0.95,
+    bounds: str = "fisher",
 ) -> Fit:
     """Fits a law by maximum likelihood ("mle") or rank regression ("rank").
 
     `data` is a LifeData, a file, a data frame or an array of failure times. `fixed` holds parameters at
     given values. Rank regression plots at "mean" ranks, i / (N + 1), or "median" ranks.
+    The bounds are from the observed information ("fisher") or from the "likelihood" ratio.
     Raises NoMaximumError where the data give no estimate.
     """
-    records, notes = _as_data(data)
-    result = fit_quietly(records, law, method, fixed, positions, confidence, notes)
+    records, notes = as_data(data)
+    result = fit_quietly(records, law, method, fixed, positions, confidence, notes, bounds)
     warn_all(result.warnings)
     return result
 
@@ -227,14 +220,16 @@ class Ranking:
     """Why each other law has no estimate."""
 
 
-def rank_laws(data: Any, laws: Iterable[str] = LAWS, *, confidence: float = 0.95) -> Ranking:
+def rank_laws(
+    data: Any, laws: Iterable[str] = LAWS, *, confidence: float = 0.95, bounds: str = "fisher"
+) -> Ranking:
     """Fits each law by maximum likelihood. Raises NoMaximumError only if none has an estimate."""
-    records, notes = _as_data(data)
+    records, notes = as_data(data)
     warn_all(notes)
     fits, unfitted = [], {}
     for law in distinct_names(laws, "the laws"):
         try:
-            fits.append(fit_quietly(records, law, confidence=confidence))
+            fits.append(fit_quietly(records, law, confidence=confidence, bounds=bounds))
         except NoMaximumError as error:
             unfitted[law] = str(error)
     if not fits:

@@ -10,6 +10,7 @@ from firerel_fast.laws import Law, law_from_table
 from firerel_fast.life._law_text import ALL_FAMILIES, any_law, split_law_text
 
 LIFE_HEADINGS = r"life|lifetime|law|ресурсу?|ресурса|закон"
+_SIZES = ("life", "usage", "scale", "mean", "sd", "low", "high")
 _PARAMETERS = {
     "scale": "scale|масштаб",
     "shape": "shape|форма",
@@ -33,6 +34,11 @@ def law_columns(roles: Mapping[str, str]) -> dict[str, Column]:
         for key, names in _PARAMETERS.items():
             columns[f"{role}_{key}"] = Column((rf"({words}) ({names})|({names}) ({words})",))
     return columns | {key: Column((names,)) for key, names in _PARAMETERS.items()}
+
+
+def size_columns(table: Table) -> list[str]:
+    """The kinds that are measured in the unit of a life, or of a usage."""
+    return [key for key in table.places if key.rpartition("_")[2] in _SIZES]
 
 
 def _keys(table: Mapping[str, Any]) -> tuple[str, ...]:
@@ -76,7 +82,7 @@ def read_laws(table: Table, defaults: Mapping[str, Any]) -> Iterator[list[Law]]:
     columns = {
         key: table.numbers(key, blank=True, signed=True).tolist()
         for key in table.places
-        if key.rpartition("_")[2] in _PARAMETERS
+        if key.rpartition("_")[2] in _PARAMETERS and not key.startswith("where ")
     }
     for index in range(len(table)):
         laws = {role: rows[index] for role, rows in named.items()}

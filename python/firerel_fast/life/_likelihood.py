@@ -1,4 +1,4 @@
-"""The log-likelihood of censored records."""
+"""The log-likelihood of censored and truncated records."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
@@ -18,17 +18,24 @@ class Group(NamedTuple):
     time: Array
     units: Array
     upper: Array
+    entry: Array | None = None
+    truncation: Array | None = None
+    stress: Array | None = None
+    """A row for each record, and a column for each stress."""
+
+    def take(self, index: Any) -> "Group":
+        return Group(*(None if array is None else array[index] for array in self))  # type: ignore[arg-type]
 
     def blocks(self, size: int = BLOCK) -> Iterator["Group"]:
         for start in range(0, self.time.size, size):
-            yield Group(*(array[start : start + size] for array in self))
+            yield self.take(slice(start, start + size))
 
     def thinned(self, size: int) -> "Group":
         stride = self.time.size // size
         if stride < 2:
             return self
-        time, count, upper = (array[::stride].copy() for array in self)
-        return Group(time, count * (self.units.sum() / count.sum()), upper)
+        few = self.take(np.arange(0, self.time.size, stride))
+        return few._replace(units=few.units * (self.units.sum() / few.units.sum()))
 
 
 def _log_between(kernel: Kernel, lower: Array, upper: Array) -> Any:
@@ -51,6 +58,23 @@ def _log_between(kernel: Kernel, lower: Array, upper: Array) -> Any:
     return patched(result, narrow, from_density, lower, upper, *kernel.parameters)
 
 
+def log_window(kernel: Kernel, entry: Any, truncation: Any) -> Any:
+    """The logarithm of the probability that a unit comes on record."""
+    if truncation is None:
+        return 0.0 if entry is None else kernel.logsf(entry)
+    capped = truncation < np.inf
+    end = np.where(capped, truncation, 1.0)
+    below = np.where(capped, kernel.logcdf(end), 0.0)
+    if entry is None:
+        return below
+
+    def between(entry: Any, end: Any, *parameters: Any) -> Any:
+        return _log_between(type(kernel)(*parameters), entry, end)
+
+    one_sided = np.where(capped, below, kernel.logsf(entry))
+    return patched(one_sided, capped & (entry > 0), between, entry, end, *kernel.parameters)
+
+
 class Records(NamedTuple):
     """The records that carry information, by kind."""
 
@@ -60,14 +84,19 @@ class Records(NamedTuple):
     between: Group
 
     @classmethod
-    def of(cls, data: LifeData) -> Self:
-        lower, upper, count = data.lower, data.upper, data.count
+    def of(cls, data: LifeData, stress: Array | None = None) -> Self:
+        (lower, upper), count = data._clipped(), data.count
         counted, ended, started = count > 0, upper < np.inf, lower > 0
+        if data.entry is not None:
+            counted &= ended | (lower > data.entry)
 
         def group(time: Array, where: Any, upper: Array | None = None) -> Group:
             index = np.flatnonzero(where & counted)
             time = time[index]
-            return Group(time, count[index], time if upper is None else upper[index])
+            more = (
+                None if array is None else array[index] for array in (data.entry, data.truncation, stress)
+            )
+            return Group(time, count[index], time if upper is None else upper[index], *more)
 
         return cls(
             group(lower, lower == upper),
@@ -84,11 +113,25 @@ class Records(NamedTuple):
     def size(self) -> int:
         return sum(group.time.size for group in self)
 
-    def loglik(self, kernel: Kernel) -> Any:
-        """For parameters of shape (m, 1), an array of m values."""
+    @property
+    def is_truncated(self) -> bool:
+        return self.exact.entry is not None or self.exact.truncation is not None
+
+    def loglik(self, kernel: Kernel, slopes: Array | None = None) -> Any:
+        """For parameters of shape (m, 1), an array of m values.
+
+        Stresses stretch a record's life by the exponential of their sum, weighed by a row of `slopes`.
+        """
         total = 0.0
         for group, term in zip(self, (kernel.logpdf, kernel.logsf, kernel.logcdf, None), strict=True):
-            for time, count, upper in group.blocks():
+            for time, count, upper, entry, truncation, stress in group.blocks():
+                log_pace: Any = 0.0
+                if stress is not None and slopes is not None:
+                    pace = np.exp(log_pace := -slopes @ stress.T)
+                    time, upper = time * pace, upper * pace
+                    entry, truncation = (None if age is None else age * pace for age in (entry, truncation))
                 terms = _log_between(kernel, time, upper) if term is None else term(time)
+                if self.is_truncated or stress is not None:
+                    terms = terms + log_pace * (group is self.exact) - log_window(kernel, entry, truncation)
                 total = total + (terms * count).sum(axis=-1)
         return total

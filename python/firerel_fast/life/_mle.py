@@ -1,17 +1,18 @@
-"""Maximum likelihood."""
+"""Maximum likelihood: in closed form or by one equation where that can be, and else by Newton's method."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from firerel_fast.errors import InputError
 from firerel_fast.laws._special import Array
 from firerel_fast.life._likelihood import Records
+from firerel_fast.life._log_linear import climb_log_linear
 from firerel_fast.life._newton import Maximum, Objective, maximise
+from firerel_fast.life._power_law import power_law_maximum
 from firerel_fast.life._space import Space
-
-_WEIBULL_BLOCK = 16384
 
 
 class NoMaximumError(InputError):
@@ -32,18 +33,19 @@ def space_for(law: str, fixed: Mapping[str, float], records: Records) -> Space:
     groups = [group.thinned(500) for group in groups or [records.working]]
     weight = sum(group.units.sum() for group in groups)
     logs = sum(np.log(group.upper) @ group.units for group in groups)
-    return Space(law, fixed, math.exp(logs / weight) if weight else 1.0)
+    level = () if records.exact.stress is None else (0.0,) * records.exact.stress.shape[1]
+    return Space(law, fixed, math.exp(logs / weight) if weight else 1.0, level)
 
 
 def _check_information(space: Space, records: Records) -> None:
     exact, working, left, between = records
     if not exact.time.size + left.time.size + between.time.size:
         cause = "no unit has failed, so a longer life always fits better"
-        raise _no_maximum(space, cause, "fit again after the first failure")
+        raise _no_maximum(space, cause, "only a lower bound can be given, as by life.lower_bounds")
     if records.size == left.time.size and space.place not in space.fixed:
         cause = "no unit was seen working, so a shorter life always fits better"
         raise _no_maximum(space, cause, "add the units that were found working")
-    if space.size == 2:
+    if space.free == 2:
         latest = max(group.time.max(initial=0) for group in (exact, working, between))
         earliest = min(group.upper.min(initial=np.inf) for group in (exact, left, between))
         if latest <= earliest:
@@ -52,82 +54,78 @@ def _check_information(space: Space, records: Records) -> None:
 
 
 def _weibull(space: Space, records: Records) -> Maximum:
-    """For exact and right-censored times the scale follows from the shape, which solves one equation."""
-    exact, working = records.exact, records.working
-    logs = np.log(np.concatenate([exact.time, working.time]) / space.unit)
-    counts = np.concatenate([exact.units, working.units])
-    failures, latest = float(exact.units.sum()), float(logs.max())
-    logs -= latest
+    """For exact and right-censored times. A late entry takes the hazard before it away."""
+    ages, counts = [group.time for group in records[:2]], [group.units for group in records[:2]]
+    for group in records[:2]:
+        if group.entry is not None:
+            late = slice(None) if group.entry.all() else np.flatnonzero(group.entry)
+            ages.append(group.entry[late])
+            counts.append(-group.units[late])
+    logs, exact = np.log(np.concatenate(ages) / space.unit), records.exact
+    failures = float(exact.units.sum())
     centre = float((logs[: exact.time.size] * exact.units).sum()) / failures
-
-    def moments(shape: float) -> tuple[float, float, float]:
-        """The total of count * time**shape, and the mean and variance of log time under those weights."""
-        total = first = second = 0.0
-        for start in range(0, logs.size, _WEIBULL_BLOCK):
-            block = logs[start : start + _WEIBULL_BLOCK]
-            weights = np.exp(shape * block) * counts[start : start + _WEIBULL_BLOCK]
-            total += float(weights.sum())
-            weights *= block
-            first += float(weights.sum())
-            second += float((weights * block).sum())
-        return total, first / total, max(second / total - (first / total) ** 2, 0.0)
-
-    free = "shape" not in space.fixed
-    shape = -1.5 / centre if free else space.fixed["shape"]
-    low, high = (-1 / centre if free else shape), math.inf
-    for _ in range(200):
-        total, mean, variance = moments(shape)
-        step = (1 / shape + centre - mean) / (1 / shape**2 + variance) if free else 0
-        if abs(step) <= 1e-12 * shape:
-            break
-        low, high = (shape, high) if step > 0 else (low, shape)
-        shape = shape + step if low < shape + step < high else (low + high) / 2
-    place = math.log(total / failures) + shape * latest
-    loglik = failures * (math.log(shape) - math.log(space.unit) + (shape - 1) * (centre + latest) - place - 1)
-    along_place = 1 / math.sqrt(failures)
-    if not free:
-        return Maximum(np.array([place]), loglik, np.array([[along_place]]))
-    along_shape = along_place / math.sqrt(1 + shape * shape * variance)
-    axes = np.array([[along_shape, 0], [along_shape * shape * (mean + latest), along_place]])
-    return Maximum(np.array([math.log(shape), place]), loglik, axes)
+    return power_law_maximum(
+        failures, centre, logs, np.concatenate(counts), space.unit, space.fixed.get("shape")
+    )
 
 
 def _exponential(space: Space, records: Records) -> Maximum:
     failures = float(records.exact.units.sum())
-    mean = sum(float((group.time * group.units).sum()) for group in records[:2]) / failures
+    watched = ((g.time if g.entry is None else g.time - g.entry) * g.units for g in records[:2])
+    if not (mean := sum(float(times.sum()) for times in watched) / failures):
+        return Maximum(np.zeros(1), math.inf, np.eye(1), found=False)
     loglik = -failures * (math.log(mean) + 1)
     return Maximum(np.array([math.log(mean / space.unit)]), loglik, np.array([[failures**-0.5]]))
 
 
-def best_start(objective: Objective, space: Space) -> Array:
+def log_likelihood(space: Space, records: Records) -> Objective:
+    """Of a space whose stresses are all 0."""
+    return lambda points: records.loglik(space.kernel(points), space.slopes(points))
+
+
+def best_start(objective: Objective, space: Space, slopes: Array | float = 0) -> Array:
     starts = space.starts()
+    space.slopes(starts)[:] = slopes
     start: Array = starts[np.nan_to_num(objective(starts), nan=-np.inf, posinf=-np.inf).argmax()]
     return start
 
 
 def _search(space: Space, records: Records) -> Maximum:
-    def objective(of: Records) -> Objective:
-        return lambda points: of.loglik(space.kernel(points))
-
+    if (records.is_truncated or space.stress) and (quick := climb_log_linear(space, records)):
+        return quick
     likeness = records.thinned()
-    start = best_start(objective(likeness), space)
-    if likeness.size < records.size and (rough := maximise(objective(likeness), start)).found:
-        return maximise(objective(records), rough.point, rough.axes)
-    return maximise(objective(records), start)
+    slopes: Array | float = 0
+    if space.stress and space.law != "lognormal":
+        # Until the slopes are about right, the lives seem so spread out that some laws run away.
+        guide = replace(space, law="lognormal", fixed={})
+        if (rough := _search(guide, likeness)).found:
+            slopes = guide.slopes(rough.point[None])
+    start = best_start(log_likelihood(space, likeness), space, slopes)
+    if likeness.size < records.size and (rough := maximise(log_likelihood(space, likeness), start)).found:
+        return maximise(log_likelihood(space, records), rough.point, rough.axes)
+    return maximise(log_likelihood(space, records), start)
 
 
 def _runaway(space: Space, records: Records) -> NoMaximumError:
+    if space.stress:
+        cause = "the records do not show how life changes with the stress, or how it is spread"
+        return _no_maximum(space, cause, "add failures at other levels, or try another law")
+    if records.is_truncated:
+        cause = "the ages between entry and truncation show too little of the law"
+        return _no_maximum(
+            space, cause, _fix_or(space, "try another law") if space.free == 2 else "try another law"
+        )
     others = _fix_or(space, "fit the weibull or lognormal law")
-    if space.size == 2 and not records.exact.time.size and space.law in ("weibull", "lognormal", "gamma"):
+    if space.free == 2 and not records.exact.time.size and space.law in ("weibull", "lognormal", "gamma"):
         cause = "the share of failed units does not rise with age, so an ever wider law fits better"
         return _no_maximum(space, cause, _fix_or(space, "fit the exponential law"))
-    if space.size == 2 and space.law in ("dm", "dn"):
+    if space.free == 2 and space.law in ("dm", "dn"):
         cause = "it keeps rising as nu grows without bound, as it does when few units have failed"
         return _no_maximum(space, cause, others)
-    if space.size == 2 and space.law == "normal":
+    if space.free == 2 and space.law == "normal":
         cause = "the lives are so spread out that an exponential law fits better than any normal law cut at 0"
         return _no_maximum(space, cause, others)
-    advice = others if space.size == 2 else "check the fixed value, or set it free"
+    advice = others if space.free == 2 else "check the fixed value, or set it free"
     return _no_maximum(space, "it keeps rising as a parameter runs to 0 or infinity", advice)
 
 
@@ -137,12 +135,14 @@ def maximum_likelihood(space: Space, records: Records) -> Maximum:
             np.empty(0), float(np.sum(records.loglik(space.kernel(np.empty((1, 0)))))), np.empty((0, 0))
         )
     _check_information(space, records)
-    if not records.left.time.size + records.between.time.size:
-        if space.law == "exponential":
-            return _exponential(space, records)
-        if space.law == "weibull" and "scale" not in space.fixed:
-            return _weibull(space, records)
-    maximum = _search(space, records)
+    is_plain = not (records.left.time.size + records.between.time.size or space.stress)
+    is_plain &= records.exact.truncation is None
+    if is_plain and space.law == "exponential":
+        maximum = _exponential(space, records)
+    elif is_plain and space.law == "weibull" and "scale" not in space.fixed:
+        maximum = _weibull(space, records)
+    else:
+        maximum = _search(space, records)
     if not maximum.found:
         raise _runaway(space, records)
     return maximum

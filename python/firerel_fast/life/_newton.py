@@ -1,4 +1,4 @@
-"""Maximises a smooth function of one or two coordinates, and tells when there is no maximum.
+"""Maximises a smooth function of a few coordinates, and tells when there is no maximum.
 
 Derivatives are differences along the axes of the curvature, each at a fraction of its standard error, so
 they stay accurate on a long thin ridge. The coordinates are logarithms: where a likelihood only rises
@@ -6,6 +6,8 @@ towards a limit, its curvature in them dies away, and that is the sign of no max
 """
 
 from collections.abc import Callable
+from functools import cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +20,6 @@ Objective = Callable[[Array], Array]
 _ALONG = np.array([-2.0, -1.0, 1.0, 2.0])
 _SLOPE = np.array([1, -8, 8, -1]) / 12
 _BEND = np.array([-1, 16, 16, -1]) / 12
-_STENCILS = {
-    1: np.array([0, *_ALONG])[:, None],
-    2: np.array([(0, 0), *((a, 0) for a in _ALONG), *((0, a) for a in _ALONG), (1, 1), (-1, -1)]),
-}
 _STEP_IN_ERRORS = 0.01
 _LONGEST_STEP = 0.01
 _MOST_ITERATIONS = 300
@@ -35,12 +33,22 @@ class Maximum(NamedTuple):
     found: bool = True
 
 
+@cache
+def _stencil(size: int) -> Array:
+    """The centre, four points along each axis, and two along the diagonal of each pair of axes."""
+    axes = np.eye(size)
+    along = [step * axis for axis in axes for step in _ALONG]
+    across = [sign * (one + other) for one, other in combinations(axes, 2) for sign in (1, -1)]
+    return np.array([np.zeros(size), *along, *across])
+
+
 def _derivatives(values: Array, size: int) -> tuple[Array, Array]:
     rises = values - values[0]
     along = rises[1 : 1 + 4 * size].reshape(size, 4)
     hessian = np.diag(along @ _BEND)
-    if size == 2:
-        hessian[0, 1] = hessian[1, 0] = (rises[-2:].sum() - along[:, 1:3].sum()) / 2
+    near, across = along[:, 1:3].sum(axis=1), rises[1 + 4 * size :].reshape(-1, 2).sum(axis=1)
+    for (i, j), rise in zip(combinations(range(size), 2), across, strict=True):
+        hessian[i, j] = hessian[j, i] = (rise - near[i] - near[j]) / 2
     return along @ _SLOPE, hessian
 
 
@@ -49,7 +57,7 @@ def maximise(objective: Objective, start: Array, axes: Array | None = None) -> M
     frame = 1e-3 * np.eye(size) if axes is None else _frame(*_lengths(axes))
     radius, value = 1.0, -np.inf
     for _ in range(_MOST_ITERATIONS):
-        values = objective(point + _STENCILS[size] @ frame.T)
+        values = objective(point + _stencil(size) @ frame.T)
         value = float(values[0])
         if not np.isfinite(values).all():
             frame = frame / 30

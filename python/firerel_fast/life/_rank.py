@@ -24,6 +24,8 @@ def positions_of(ranks: Array, units: float, positions: str) -> Array:
 def plotting_positions(records: Records, positions: str) -> tuple[Array, Array]:
     """Each failure's time and probability, by Johnson's ranks. A tied suspension outlives the failure."""
     exact, working = records.exact, records.working
+    if records.is_truncated:
+        raise InputError("rank regression takes no late entry or truncation; use --method mle")
     if records.left.time.size + records.between.time.size:
         raise InputError("rank regression needs exact failure times; use --method mle for intervals")
     if exact.units.sum() > _MOST_FAILURES:

@@ -27,6 +27,13 @@ _BATCH = 2000
 _DOUBTFUL = 1e-6
 
 
+class _NoUsage(int):
+    """The default usage: none, or with an age, all of that age. Unlike a 0 that the caller gives."""
+
+
+_NO_USAGE = _NoUsage(0)
+
+
 @dataclass(frozen=True, eq=False)
 class ResidualLife(Viewable):
     survived: float
@@ -85,6 +92,8 @@ def _never_ends(law: Law) -> bool:
 
 def make_case(life: Any, usage: Any, age: float | None = None) -> Case:
     scale = 1.0 if age is None else non_negative(age, "the age")
+    if usage is _NO_USAGE:
+        usage = int(age is not None)
     if callable(usage) and not hasattr(usage, "rvs"):
         if age is None:
             raise InputError("a usage that is a function of calendar age needs the age")
@@ -173,12 +182,13 @@ def solve_cases(
 
 
 def residual_life(
-    life: Any, usage: Any = 0, *, time: ArrayLike = (), gamma: float = 90, age: float | None = None
+    life: Any, usage: Any = _NO_USAGE, *, time: ArrayLike = (), gamma: float = 90, age: float | None = None
 ) -> ResidualLife:
     """What is left of `life`, for an item that has come through `usage`.
 
     Each is a law, a fit, text such as "uniform:low=10,high=30", or a number. With a calendar `age`, the
     usage is that of one unit of age and is multiplied by it, or is a function from age to a law.
+    An age with no usage is itself the life used.
     """
     (result,), notes = solve_cases([make_case(life, usage, age)], time, gamma, lambda _: "")
     warn_all(notes)

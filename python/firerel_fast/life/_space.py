@@ -3,7 +3,6 @@
 They have no bounds and no unit, and are chosen so that the ridges of a censored likelihood run straight.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -39,12 +38,17 @@ def checked_fixed(law: str, fixed: Mapping[str, float] | None) -> dict[str, floa
 
 @dataclass(frozen=True)
 class Space:
-    """The first coordinate is the logarithm of the spread and the last gives the place, unless fixed."""
+    """The first coordinate is the logarithm of the spread and the last gives the place, unless fixed.
+
+    Between them stands the slope of the logarithm of life along each stress.
+    """
 
     law: str
     fixed: Mapping[str, float]
     unit: float
     """A typical failure time."""
+    stress: tuple[float, ...] = ()
+    """The levels at which `parameters` gives the law."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -59,22 +63,30 @@ class Space:
         return next(name for name in self.names if name != self.spread)
 
     @property
-    def size(self) -> int:
+    def free(self) -> int:
+        """The number of the law's own parameters that are fitted."""
         return len(self.names) - len(self.fixed)
 
-    def _place_at(self, x: Any, spread: Any) -> Any:
+    @property
+    def size(self) -> int:
+        return self.free + len(self.stress)
+
+    def slopes(self, points: Array) -> Array:
+        return points[:, -1 - len(self.stress) : -1]
+
+    def _place_at(self, x: Any, spread: Any, unit: Any) -> Any:
         match self.law:
             case "exponential":
-                return np.exp(-x) / self.unit
+                return np.exp(-x) / unit
             case "weibull":
-                return self.unit * np.exp(x / spread)
+                return unit * np.exp(x / spread)
             case "lognormal":
-                return math.log(self.unit) + x * spread
+                return np.log(unit) + x * spread
             case "normal":
-                return self.unit + spread * np.sinh(x)
+                return unit + spread * np.sinh(x)
             case "gamma":
-                return self.unit * np.exp(x * (1 + 1 / spread)) / spread
-        return self.unit * np.exp(x)
+                return unit * np.exp(x * (1 + 1 / spread)) / spread
+        return unit * np.exp(x)
 
     def parameters(self, points: Array) -> list[Any]:
         """In the law's order, each with a value for every row of coordinates."""
@@ -82,7 +94,8 @@ class Space:
         if self.spread and self.spread not in values:
             values[self.spread] = np.exp(points[:, 0]) * (self.unit if self.law == "normal" else 1)
         if self.place not in values:
-            values[self.place] = self._place_at(points[:, -1], values.get(self.spread))
+            unit = self.unit * np.exp(self.slopes(points) @ self.stress) if any(self.stress) else self.unit
+            values[self.place] = self._place_at(points[:, -1], values.get(self.spread), unit)
         return [values[name] for name in self.names]
 
     def kernel(self, points: Array) -> Kernel:
@@ -94,6 +107,9 @@ class Space:
         places = np.array([-8, -3, -1, 0, 1, 3, 8.0])
         if self.law in ("dm", "dn", "normal"):
             spreads = spreads[spreads <= 2]  # Beyond lies the plateau of the limit law.
-        if self.size == 2:
-            return np.array([(spread, place) for spread in spreads for place in places])
-        return (spreads if self.place in self.fixed else places)[:, None]
+        level = [0.0] * len(self.stress)
+        if self.free == 2:
+            return np.array([(spread, *level, place) for spread in spreads for place in places])
+        return (
+            spreads[:, None] if self.place in self.fixed else np.array([(*level, place) for place in places])
+        )
