@@ -168,6 +168,7 @@ STATIC = TREE.replace(
 )
 SAVED = ff.solve(TREE, 50, causes=True).to_dict()
 RECORDS = {"time": TIMES, "failed": [1, 1, 0, 1, 0], "count": [1] * 5}
+TESTED = {"time": TIMES, "heat": [90, 90, 80, 90, 80]}
 DRAWS = {"draws": 3, "random_numbers": [0.2, 0.5, 0.7], "repeats": 3, "seed": 0, "coverage": 0.9}
 UNCERTAIN = {"laws": {"b.life.stretch": WEARS}, "samples": 3, "percents": [5, 95]}
 
@@ -198,6 +199,24 @@ case("flags", life.LifeData.from_times, **RECORDS)
 case("life table", life.read_life_data, source=RECORDS, one_means=None, **READING)
 case("fit", fitted, data=TIMES, law="weibull", fixed={"shape": 2}, confidence=0.9, percent=10, time=100)
 case("rank", partial(fitted, percent=10, time=100), data=TIMES, method="rank", positions="mean", fixed=None)
+case("late entry", life.LifeData.from_times, time=TIMES, entry=[0, 9, 0, 9, 0], truncation=1000)
+case(
+    "survival", lambda **ends: life.survival(life.LifeData(**ends)).at(3), lower=[0, 2, 3], upper=[3, 2, INF]
+)
+case(
+    "no failures",
+    life.lower_bounds,
+    data=life.LifeData([5], [INF]),
+    law="dn",
+    fixed={"nu": 1},
+    confidence=0.9,
+)
+case("groups", life.fit_groups, table=TESTED, by="heat", law="weibull", where={"heat": [80, 90]}, unit="h")
+case("modes", life.fit_modes, table=TESTED, by="heat", law=["weibull"], fixed=None, as_of=None)
+case(
+    "stress", lambda at, **more: life.fit_stress(**more).at(at), table=TESTED, stress={"heat": "power"}, at=50
+)
+case("recurrent", life.recurrent, table=RECORDS, as_of=1000, since=None, bounds="fisher")
 case("ranking", life.rank_laws, data=TIMES, laws=["gamma", "normal", "lognormal", "dm", "dn"])
 case("modelling", life.statistical_modelling, life=WEARS, mission=1, repair_time=2, speed=1, **DRAWS)
 case("residual", residual, life=WEARS, usage=life.Uniform(1, 9), time=[0, 5], gamma=90, age=2)

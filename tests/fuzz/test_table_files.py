@@ -15,7 +15,7 @@ from mutation import ENCODINGS, NAMES, changed_bytes, changed_text, encoded, fuz
 
 import firerel_fast as ff
 from firerel_fast.fleet import read_fleet
-from firerel_fast.life import read_life_data
+from firerel_fast.life import read_life_data, recurrent, survival
 
 pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
 
@@ -28,13 +28,30 @@ LIFE_HEADINGS = [
     ["from", "to", "time", "status (1 = failed)"],
     ["time", "failed", "censored"],
     ["failures", "suspensions"],
+    ["entry", "time", "status", "mode"],
+    ["time", "trunc time", "unit"],
+    ["id", "install date", "failure date"],
+    ["install date", "removal date", "status"],
+    ["id", "date", "status"],
+    ["days", "failed", "at risk"],
+    ["month", "1", "2", "shipments", "3", "4"],
 ]
 FLEET_HEADINGS = [
     ["failures per month", "repair days"],
     ["vehicle", "make", "mileage, km", "age, years", "km per day", "failures per year", "repair, weeks"],
+    ["MTBF (h)", "MTTR"],
+    ["failed", "total downtime (h)", "period"],
+    ["id", "date", "downtime (h)"],
+    ["id", "start date", "end date", "mileage"],
 ]
 HEADINGS = [heading for headings in LIFE_HEADINGS + FLEET_HEADINGS for heading in headings]
-WORDS = [*listed('F S L I T yes no Total - n/a ∞ 1,234 1.234 1’000 ="5" \'7 1e km h sep=; #DIV/0!'), "# a"]
+WORDS = [
+    *listed(
+        'F S L I T yes no Total - n/a ∞ 1,234 1.234 1’000 ="5" \'7 1e km h sep=; #DIV/0! 1/2/03'
+        " 0001-01-01 31.12.9999 1:30 May"
+    ),
+    "# a",
+]
 REPEATS = [
     f'table:number-{kind}-repeated="{count}"'
     for kind in ("rows", "columns")
@@ -44,6 +61,12 @@ OBJECTS = [None, True, 0, 1, 10**400, 1e308, float("nan"), float("inf"), datetim
 
 
 def valid_cell(rng, heading, column):
+    if "date" in heading:
+        return str(datetime.date(2020 + column, 1, 1) + datetime.timedelta(rng.randrange(300)))
+    if heading in ("id", "mode", "unit"):
+        return rng.choice(["h", "days"])
+    if heading in ("at risk", "shipments", "1", "2", "3", "4"):
+        return rng.randrange(3) + 50 * (len(heading) > 1)
     if heading in ("status", "Стан"):
         return rng.choice("FFSL")
     if heading in ("failed", "censored", "count") or "1 =" in heading:
@@ -62,7 +85,7 @@ def table(rng, odd_cells=()):
     for _ in range(rng.randrange(3)):
         odd = [number(rng), rng.choice(WORDS), rng.choice(NAMES), "", rng.choice(odd_cells or [""])]
         rng.choice(rows[1:] * 3 + rows)[rng.randrange(len(headings))] = rng.choice(odd)
-    return read_fleet if is_fleet else read_life_data, rows
+    return read_fleet if is_fleet else rng.choice([read_life_data, read_life_data, recurrent]), rows
 
 
 def with_clutter(rng, rows):
@@ -78,7 +101,11 @@ def check(rng, read, source):
         "columns": {rng.choice(keys): rng.choice([1, 2, 3, 0, number(rng), rng.choice(HEADINGS + NAMES)])},
         "decimal": rng.choice(["point", "comma"]),
         "encoding": rng.choice([*ENCODINGS, "idna", "hex", "", 5]),
-    } | ({} if read is read_fleet else {"one_means": "failed"})
+        "dates": "day-first",
+        "where": {rng.choice(["id", "status", 1]): rng.choice(["h", "F", 1])},
+        "as_of": rng.choice(["2030-01-01", "2021-06-01", "1/2/03", 500, number(rng)]),
+    } | ({"period": 2000} if read is read_fleet else {"one_means": "failed", "unit": "hours"})
+    choices |= {"population": 20} if read is read_life_data else {"since": "2021-01-01"}
     options = {key: value for key, value in choices.items() if rng.random() < 0.1}
     note(f"{read.__name__} with {options}")
     with suppress(ff.FirerelError):
@@ -86,8 +113,11 @@ def check(rng, read, source):
         if read is read_fleet:
             values = np.array([data.failures_per_month, data.repair_days, data.mileage, data.age, data.usage])
             assert not (np.isinf(values) | (values < 0)).any()
+        elif read is recurrent:
+            assert data.cumulative.value[0] > 0
         else:
             assert (np.isfinite(data.lower) & (data.lower >= 0) & (data.lower <= data.upper)).all()
+            assert (np.diff(survival(data).reliability, prepend=1) <= 0).all()
         event("read")
 
 

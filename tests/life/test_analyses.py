@@ -1,4 +1,4 @@
-"""Truncation, groups, modes, stress, bounds and estimates without a law, each against something independent."""
+"""Truncation, groups, modes, stress, bounds and estimates without a law, against independent answers."""
 
 import json
 import math
@@ -333,7 +333,7 @@ def test_a_model_file_takes_the_same_options(tmp_path, keys, arguments, path):
         (
             [
                 "fit",
-                EXAMPLES.parent / "tests/tables/faults/entry.csv",
+                EXAMPLES / "pump_lives.csv",
                 "--bounds",
                 "likelihood",
                 "--law",

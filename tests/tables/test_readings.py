@@ -342,7 +342,7 @@ def test_merges_and_formulas_in_an_ods_file(read, tmp_path):
 
 def test_lines_in_two_units_are_refused():
     lines = {"life": ["weibull"], "scale (years)": [30], "shape": [2], "age (months)": [120]}
-    with pytest.raises(fr.InputError, match="is in years, but 'age .months.' is in months"):
+    with pytest.raises(fr.InputError, match=r"is in years, but 'age \(months\)' is in months"):
         rank_lines(lines)
 
 

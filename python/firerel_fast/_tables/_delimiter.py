@@ -73,8 +73,10 @@ def _comma_splits(heading: str, numbers: list[str], decimal: str | None) -> bool
         return bool(comma) and (decimal != "," or not tail.startswith(" "))
     if decimal or not any("," in number for number in numbers):
         return decimal == "." and any("," in number for number in numbers)
+    if is_unit(head) and name_and_units(head)[1] != "час":
+        return True
     are_flags = all(number.endswith((",0", ",1")) for number in numbers)
-    return (are_flags and not tail.startswith(" ")) or (is_unit(head) and name_and_units(head)[1] != "час")
+    return not tail.startswith(" ") and (are_flags or (tail.isascii() and len(tail) > 2))
 
 
 def _lone(lines: list[str], decimal: str | None) -> list[str] | None:

@@ -210,9 +210,9 @@ class Table:
     def labels(self, key: str) -> tuple[list[str], np.ndarray]:
         """The names in a column, each as it is first spelled, and every row's place among them."""
         values, codes = distinct(cells := self.column(key))
-        texts = list(map(cell_text, values))
         if isinstance(cells, np.ndarray):
-            return texts, codes
+            return list(map(cell_text if cells.dtype.kind == "f" else str, values)), codes
+        texts = list(map(cell_text, values))
         flawed = [
             text in _FLAWS or (text[:1] == "#" and bool(_SHEET_ERROR.fullmatch(text))) for text in texts
         ]

@@ -29,7 +29,7 @@ def _sane(table: Table, key: str) -> Array:
 
 
 def _settle_failures(table: Table, span: Span) -> None:
-    """A column that --column calls the failures may hold their rate, their total, or the time between them."""
+    """What --column calls the failures may hold their rate, their total, or the time between them."""
     if "failures" in table:
         name, unit = name_and_units(heading := table.heading("failures"))
         is_rate = _PER.search(folded(heading).replace("_", " "))

@@ -99,10 +99,11 @@ class LifeData:
         vars(self).update(fields, columns=None)
 
     def _take(self, index: Any) -> "LifeData":
-        entry, truncation = (None if ages is None else ages[index] for ages in (self.entry, self.truncation))
-        return LifeData(
-            self.lower[index], self.upper[index], self.count[index], entry=entry, truncation=truncation
-        )
+        """Some of the records, which need no checking again."""
+        some = object.__new__(LifeData)
+        arrays = {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
+        vars(some).update(vars(self), **{key: value[index] for key, value in arrays.items()})
+        return some
 
     def _clipped(self) -> tuple[Array, Array]:
         """The ends, within the ages at which a failure would be on record."""

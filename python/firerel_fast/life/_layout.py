@@ -77,14 +77,23 @@ LAYOUT = Layout(
             )
         ),
         "failed": Column(
-            (r"(is |has |number |no |n |new |cumulative |cum )?(failed|failures?|cracked)( found)?"
-             r"|fails?|dead|died"
-             r"|event( observed)?|observed|(кількість |число |количество |кол во )?(відмов\w*|отказ\w*)",),
-            dated=(r"(date |time )?(found )?(fail(ed|ure)?" r"|breakdown)( on| at" r"| date| time)?" r"|(дата )?(відмов|отказ)\w*",),
+            (
+                r"(is |has |number |no |n |new |cumulative |cum )?(failed|failures?|cracked)( found)?"
+                r"|fails?|dead|died"
+                r"|event( observed)?|observed|(кількість |число |количество |кол во )?(відмов\w*|отказ\w*)",
+            ),
+            dated=(
+                r"(date |time )?(found )?(fail(ed|ure)?"
+                r"|breakdown)( on| at"
+                r"| date| time)?"
+                r"|(дата )?(відмов|отказ)\w*",
+            ),
         ),
         "censored": Column(
-            (r"(is |right |number |n )?(censored|suspended|suspensions?)|survived|survivors"
-             r"|цензуров\w*|цензурирован(о|ные|а)?|призупин\w*|приостанов\w*",)
+            (
+                r"(is |right |number |n )?(censored|suspended|suspensions?)|survived|survivors"
+                r"|цензуров\w*|цензурирован(о|ные|а)?|призупин\w*|приостанов\w*",
+            )
         ),
         "status": Column(
             (
@@ -110,25 +119,49 @@ LAYOUT = Layout(
         ),
         "removed": Column(
             (_REMOVED,),
-            dated=(_REMOVED, r"(date )?(end(ed)?|stop(ped)?|to|out" r"|returned)( on" r"| date| time)?" r"|(дата )?(кінець|конец)"),
+            dated=(
+                _REMOVED,
+                r"(date )?(end(ed)?|stop(ped)?|to|out"
+                r"|returned)( on"
+                r"| date| time)?"
+                r"|(дата )?(кінець|конец)",
+            ),
         ),
         "date": Column((), dated=(EVENT_DATE,)),
         "id": Column((ASSET, r"id")),
-        "mode": Column((r"(failure |fail )?(mode|cause" r"|mechanism)( failure)?" r"|(вид|причина)( відмови| отказа)?",)),
-        "inspected": Column((r"(number |no |n |units " r"|parts )?(inspected|tested" r"|examined|checked)" r"|оглянуто|осмотрено",)),
+        "mode": Column(
+            (r"(failure |fail )?(mode|cause" r"|mechanism)( failure)?" r"|(вид|причина)( відмови| отказа)?",)
+        ),
+        "inspected": Column(
+            (
+                r"(number |no |n |units "
+                r"|parts )?(inspected|tested"
+                r"|examined|checked)"
+                r"|оглянуто|осмотрено",
+            )
+        ),
         "at_risk": Column((r"(number |no |n |units )?(at risk|entering)",)),
         "shipments": Column(
-            (r"(units |number |quantity |qty )?(ship(ments?|ped)|sales|sold|delivered|produced)( units"
-             r"| quantity| qty)?"
-             r"|відвантаж\w+|продано|отгруж\w+|отгрузк\w+",)
+            (
+                r"(units |number |quantity |qty )?(ship(ments?|ped)|sales|sold|delivered|produced)( units"
+                r"| quantity| qty)?"
+                r"|відвантаж\w+|продано|отгруж\w+|отгрузк\w+",
+            )
         ),
     },
     needs=(
-        ("time",), ("lower", "upper"), ("failed",), ("installed", "removed"), ("date",), ("shipments",),
-        ("installed",), ("removed",), ("entry", "truncation"),
+        ("time",),
+        ("lower", "upper"),
+        ("failed",),
+        ("installed", "removed"),
+        ("date",),
+        ("shipments",),
+        ("installed",),
+        ("removed",),
+        ("entry", "truncation"),
     ),
     lone="time",
-)  # fmt: skip
+)
 
 _SURELY_LIFE = re.compile(
     r"(.* )?(to|at|between|until|before) fail\w*|ttf|tbf|life ?time|failure time|.*(відмов|отказ)\w*"

@@ -138,7 +138,7 @@ def climb_log_linear(space: Space, records: Records) -> Maximum | None:
     at[0] = min(1 / np.sqrt(np.mean(terms[0][1][0, :: 1 + exact.time.size // 1000] ** 2)), 50)
     if records.size > 8000 and (rough := _climb(_terms(space, records.thinned(2000)), at, 0.1)):
         at = rough[0]
-    if not (top := _climb(terms, at, 1e-5)):
+    if not (top := _climb(terms, at, 1e-3)):
         return None
     at, value, axes = top
     sign = 1 if space.law == "weibull" else -1  # The log-normal spread is 1 / b.

@@ -14,6 +14,8 @@ from firerel_fast.life._newton import Maximum, Objective, maximise
 from firerel_fast.life._power_law import power_law_maximum
 from firerel_fast.life._space import Space
 
+_FEW_RECORDS = 8000
+
 
 class NoMaximumError(InputError):
     """The likelihood keeps rising as a parameter runs to 0 or infinity, so the data give no estimate."""
@@ -55,17 +57,25 @@ def _check_information(space: Space, records: Records) -> None:
 
 def _weibull(space: Space, records: Records) -> Maximum:
     """For exact and right-censored times. A late entry takes the hazard before it away."""
+    guess = None
+    if (
+        records.size > _FEW_RECORDS
+        and not space.fixed
+        and (rough := _weibull(space, records.thinned(1000))).found
+    ):
+        guess = math.exp(rough.point[0])
     ages, counts = [group.time for group in records[:2]], [group.units for group in records[:2]]
     for group in records[:2]:
         if group.entry is not None:
             late = slice(None) if group.entry.all() else np.flatnonzero(group.entry)
             ages.append(group.entry[late])
             counts.append(-group.units[late])
-    logs, exact = np.log(np.concatenate(ages) / space.unit), records.exact
+    logs, exact = np.concatenate(ages), records.exact
+    np.log(np.divide(logs, space.unit, out=logs), out=logs)
     failures = float(exact.units.sum())
     centre = float((logs[: exact.time.size] * exact.units).sum()) / failures
     return power_law_maximum(
-        failures, centre, logs, np.concatenate(counts), space.unit, space.fixed.get("shape")
+        failures, centre, logs, np.concatenate(counts), space.unit, space.fixed.get("shape"), guess
     )
 
 

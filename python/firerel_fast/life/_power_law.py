@@ -17,12 +17,19 @@ _LEAST_SHAPE = 1e-4
 
 
 def power_law_maximum(
-    failures: float, centre: float, logs: Array, counts: Array, unit: float, held: float | None = None
+    failures: float,
+    centre: float,
+    logs: Array,
+    counts: Array,
+    unit: float,
+    held: float | None = None,
+    guess: float | None = None,
 ) -> Maximum:
     """In the coordinates ln(shape), unless that is `held`, and shape * ln(scale / unit).
 
     `centre` is the mean of ln(age / unit) over the failures. `logs` has the same for each age at which
     watching ended, with a count above 0, or began, with a count below 0. It is overwritten.
+    `guess` is a shape to start from.
     """
     latest = float(logs.max())
     logs -= latest
@@ -45,14 +52,17 @@ def power_law_maximum(
     lost = Maximum(np.empty(0), math.nan, np.empty((0, 0)), found=False)
     if held is None and not centre < 0:
         return lost
-    shape = -1.5 / centre if held is None else held
+    shape = held or guess or -1.5 / centre
     low, high = 0.0, math.inf
     for _ in range(200):
         total, mean, variance = moments(shape)
         if not total or (held is None and (high < _LEAST_SHAPE or 1 / shape**2 + variance <= 0)):
             return lost
         step = (1 / shape + centre - mean) / (1 / shape**2 + variance) if held is None else 0
-        if abs(step) <= 1e-12 * shape or high - low <= 1e-12 * shape:
+        if abs(step) <= 1e-7 * shape:
+            # The error is now that of the step squared, so the sums are moved along without another pass.
+            shape, total = shape + step, total * math.exp(step * (mean + variance * step / 2))
+            mean += variance * step
             break
         low, high = (shape, high) if step > 0 else (low, shape)
         shape = shape + step if low < shape + step < high else (low + high) / 2
