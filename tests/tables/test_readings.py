@@ -100,7 +100,7 @@ def test_headings_crossed_with_delimiters_and_decimal_marks(read):
                 rows, buffer = [[heading, status], *rows], io.StringIO()
                 step = rng.choice([1, 1, -1])
                 csv.writer(buffer, delimiter=delimiter).writerows(row[::step] for row in rows)
-                content = rng.choice(["", "", "Pump log, 2024\n"]) + buffer.getvalue()
+                content = rng.choice(["", "", "Pump log, 2024\n", "Pumps, north site\n"]) + buffer.getvalue()
                 options = {"one_means": "failed"} if status == "Status" else {}
                 try:
                     assert read(content, **options) == lives(*times), content
@@ -129,6 +129,8 @@ def test_headings_crossed_with_delimiters_and_decimal_marks(read):
         ("lower (h),upper (days)\n12,1", [(12, 24, 1)]),
         ("Run time,status\n100:30,F\n2:15:00,S", lives(100.5, -2.25)),
         ("Odometer at install,Odometer at failure,status\n100,350,F\n350,400,S", lives(250, -50)),
+        ("time,status,entry\n5,F,Ann\n7,S,Olha", lives(5, -7)),
+        ("failures,suspensions\n0.5,0.8", lives(0.5, -0.8)),
         ("time,Mode\n5,Surge\n7,Suspended", lives(5, -7)),
     ],
 )
@@ -152,6 +154,8 @@ def test_the_rows_decide(read, content, expected):
         ("time,weight (kg)\n5,6", "count=none", {"count": "none"}, lives(5)),
         ("time,why\n5,seal\n6,running", "--column mode=why", {"mode": "why"}, lives(5, -6)),
         ("time,status\n5,seal\n6,running", "--column mode=status", {"mode": "status"}, lives(5, -6)),
+        ("entry,time\n1,5\n2,6\n3,7", "entry=none", {"entry": "none"}, lives(5, 6, 7)),
+        ("time,event\n5,1\n6,2\n7,0", "--column mode=event", {"mode": "event"}, lives(5, 6, -7)),
         ("time,spare\n5,1\n6,0", "status=none", {"status": "none"}, lives(5, 6)),
         ("Blah,What\n275,Failed\n13,Failed", "no time column among 'Blah'", {"time": 1}, lives(275, 13)),
     ],

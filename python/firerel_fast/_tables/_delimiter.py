@@ -44,7 +44,7 @@ class _Shape(NamedTuple):
     splits: bool
     """Most rows of data have several cells."""
     headed: bool
-    """So has a row of words."""
+    """So has a row of words right above one."""
     even: bool
     """All rows of data beneath a row of words are as wide as it is."""
     values: int
@@ -56,7 +56,12 @@ def _shape(lines: list[str], delimiter: str) -> _Shape:
         for row in split_rows(lines, delimiter):
             rows.append(row)
     values = [sum(map(is_value, row[:50])) for row in rows]
-    words = {len(row) for row, count in zip(rows, values, strict=True) if not count}
+    # A quote that is left without its pair shows a split inside a quoted heading.
+    words = {
+        len(row)
+        for row, count, below in zip(rows, values, values[1:], strict=False)
+        if below and not count and not (row and row[0].count('"') % 2 and ' "' in row[0])
+    }
     widths = Counter(len(row) for row in rows if any(map(str.isdigit, "".join(row)[:200])))
     data = Counter(len(row) for row, count in zip(rows, values, strict=True) if count)
     splits = 2 * widths[1] <= widths.total() and max(data, default=0) > 1

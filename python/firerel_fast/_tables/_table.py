@@ -33,7 +33,7 @@ _FLAWS = {
     MERGED: "the cell is merged with the one on its left; unmerge them, and fill in each",
 }
 _SHEET_ERROR = re.compile(r"#(N/A|Н/Д|[A-ZА-Я/0]+[!?])")
-_DATE_HEADING = re.compile(r"\b(date|дата)\b")
+_DATE_HEADING = re.compile(r"\b(date|дата|opened|closed)\b")
 _NO_UNIT = re.compile(r"mean|avg|average|total|user|shop|actual|est\w*|approx\w*|observed|planned|.* .*|")
 _SAMPLE = 30
 
@@ -154,8 +154,6 @@ class Table:
 
     def _holds_day_numbers(self, index: int) -> bool:
         """Dates that have lost their format, and show the spreadsheet's count of days."""
-        if not _DATE_HEADING.search(name_and_units(self.headings[index])[0]):
-            return False
         days = [parse(cell, ".") or parse(cell, ",") or 0 for cell in self.sample(index)]
         return bool(days) and all(10_000 < day < 80_000 for day in days)
 
@@ -165,15 +163,18 @@ class Table:
             if isinstance(cells, np.ndarray) and cells.dtype.kind in "Mm":
                 return cells.dtype.kind == "M"
             sample = self.sample(index)
-            # Lives of some 20 million cycles can read like compact dates, but hardly two in a row.
-            is_titled = len(sample) > 3 or _DATE_HEADING.search(name_and_units(self.headings[index])[0])
+            # Lives of some 20 million cycles can read like compact dates, but hardly four in a row.
+            is_titled = bool(_DATE_HEADING.search(name_and_units(self.headings[index])[0]))
             self._dated[index] = bool(sample) and (
                 (
                     not isinstance(cells, np.ndarray)
                     and 2 * sum(map(_dates.looks_like_date, sample)) > len(sample)
                 )
-                or bool(is_titled and all(_dates.is_compact_date(cell_text(cell)) for cell in sample))
-                or self._holds_day_numbers(index)
+                or (
+                    (is_titled or len(sample) > 3)
+                    and all(_dates.is_compact_date(cell_text(cell)) for cell in sample)
+                )
+                or (is_titled and self._holds_day_numbers(index))
             )
         return self._dated[index]
 

@@ -160,6 +160,7 @@ def read_fleet(
             raise InputError(
                 f"{table.name} holds rates; --period, --since and --as-of are for totals and work orders"
             )
+        table.rivals.pop("vehicle", None)  # Here a name is only a label, so the first will do.
         names = table.names("vehicle")
         failures, repair = _rates(table)
     elif "total_failures" in table and ("date" not in table or "total_failures" in table.named):

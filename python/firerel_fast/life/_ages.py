@@ -1,5 +1,6 @@
 """Gives a table's times in one unit, whether it holds them as numbers, as dates or as meter readings."""
 
+import datetime
 from collections.abc import Iterable
 from typing import Any
 
@@ -40,8 +41,19 @@ def _checked_unit(unit: Any) -> str:
     return name
 
 
+def _find_units(table: Table) -> None:
+    """A column may give each row's unit of time, under a heading that could as well name the machines."""
+    for index, heading in enumerate(table.headings):
+        cells = table.sample(index) if name_and_units(heading)[0] in _UNIT_HEADINGS else []
+        if cells and all(is_unit(cell_text(cell)) for cell in cells):
+            if table.places.get("id") == index and "id" not in table.named:
+                table.move("id", None)
+            table.places["unit"] = index
+
+
 class Ages:
     def __init__(self, table: Table, unit: str | None, as_of: Any) -> None:
+        _find_units(table)
         self.table, self._as_of = table, as_of
         self.unit = "" if unit is None else _checked_unit(unit)
         """That of the results, which the first column with one sets."""
@@ -67,21 +79,11 @@ class Ages:
         return by
 
     def _row_factors(self, key: str) -> Array | None:
-        """Where a column gives each row's unit."""
-        table = self.table
-        for index in range(len(table.headings)):
-            if name_and_units(table.headings[index])[0] in _UNIT_HEADINGS and table.sample(index):
-                if not all(is_unit(cell_text(cell)) for cell in table.sample(index)):
-                    continue
-                table.places = {k: place for k, place in table.places.items() if place != index} | {
-                    "unit": index
-                }
-                names, codes = table.labels("unit")
-                table.refuse(
-                    np.array([not is_unit(name) for name in names])[codes], "unit", "{} is not a unit"
-                )
-                return np.array([self.factor(key, stated_unit(f"({name})")) for name in names])[codes]  # type: ignore[no-any-return]
-        return None
+        if "unit" not in self.table:
+            return None
+        names, codes = self.table.labels("unit")
+        self.table.refuse(np.array([not is_unit(name) for name in names])[codes], "unit", "{} is not a unit")
+        return np.array([self.factor(key, stated_unit(f"({name})")) for name in names]).take(codes)
 
     def numbers(self, key: str, **allowed: bool) -> Array:
         table = self.table
@@ -114,8 +116,12 @@ class Ages:
             self.table.remarks.append(f"The records end on {date_text(end)}.")
             return end
         given = parse(self._as_of, ".") if isinstance(self._as_of, str) else self._as_of
-        what = f"{self.table.heading(key)!r} holds no dates, so --as-of"
-        end = non_negative(self._as_of if given is None else given, what)
+        if given is None or isinstance(given, datetime.date):
+            raise InputError(
+                f"{self.table.name}: {self.table.heading(key)!r} holds numbers, so --as-of must be one"
+                " too; if they are a spreadsheet's numbers of days, add 'date' to their headings"
+            )
+        end = non_negative(given, "--as-of")
         self.table.remarks.append(f"The records end at {end:.10g}.")
         return end * self.factor(key, self.table.read.get(key) or self._usual)
 

@@ -85,7 +85,7 @@ def counted_failures(table: Table, ages: Ages, population: Any) -> Lives:
             f" these very times and there were no others, give {table.advice('count', table.places[key])}"
         )
     elif (
-        end.size > 2
+        np.count_nonzero(failures[1:]) > 1
         and (working[1:] == working[:-1] - failures[1:])[~first[1:]].all()
         and working[~last].any()
     ):

@@ -18,7 +18,7 @@ _AGE = (
 )
 _BESIDE_AGE = (
     r"operat(ing|ion|ional|ed)|op|run(ning)?|service|used?|work(ing|ed)?|engine|motor|pump|machine|flight|total"
-    r"|cum(ulative)?|accumulated|elapsed|test|on|at|to|until|till|before|since|between|or|new|install\w*"
+    r"|cum(ulative)?|accumulated|elapsed|test(ed)?|risk|on|at|to|until|till|before|since|between|or|new|install\w*"
     r"|overhaul|fail(ures?|ed)?|removal|replacement|event|suspension|censoring|survival|observed|observation"
     r"|follow|up|component|part|unit|item|meter|reading|driven|travell?ed|number|no|wing|first|breakdowns?|exit"
 )
@@ -39,6 +39,7 @@ _ENTRY = (
     r"|(observed|observation|watched) (from|since|start)( date)?"
     r"|start observation|(вік |возраст )?(входу|входа|(початок|початку|начало|начале) (спостереж|наблюд)\w+)"
 )
+_NO_UNIT = {"": 1}
 _LAST_SEEN = r"last (inspect\w+|seen|checked|ok|good)( time| date| ok)?"
 
 LAYOUT = Layout(
@@ -128,7 +129,7 @@ LAYOUT = Layout(
             ),
         ),
         "date": Column((), dated=(EVENT_DATE,)),
-        "id": Column((ASSET, r"id")),
+        "id": Column((ASSET, r"id"), _NO_UNIT),
         "mode": Column(
             (r"(failure |fail )?(mode|cause" r"|mechanism)( failure)?" r"|(вид|причина)( відмови| отказа)?",)
         ),
@@ -138,9 +139,10 @@ LAYOUT = Layout(
                 r"|parts )?(inspected|tested"
                 r"|examined|checked)"
                 r"|оглянуто|осмотрено",
-            )
+            ),
+            _NO_UNIT,
         ),
-        "at_risk": Column((r"(number |no |n |units )?(at risk|entering)",)),
+        "at_risk": Column((r"(number |no |n |units )?(at risk|entering)",), _NO_UNIT),
         "shipments": Column(
             (
                 r"(units |number |quantity |qty )?(ship(ments?|ped)|sales|sold|delivered|produced)( units"
@@ -166,7 +168,7 @@ LAYOUT = Layout(
 _SURELY_LIFE = re.compile(
     r"(.* )?(to|at|between|until|before) fail\w*|ttf|tbf|life ?time|failure time|.*(відмов|отказ)\w*"
 )
-_CALENDAR = re.compile(r"x|y|d|year|month|week|day|рік|місяць|день|год|месяц")
+_CALENDAR = re.compile(r"x|y|d|year|quarter|month|week|day|рік|місяць|день|год|месяц")
 _MAY_BE_METER = re.compile(r"(.* )?(start|begin|початок|начало)( .*)?")
 _AT_THE_END = re.compile(r".*\b(at (failure|removal|replacement)|odometer|meter|reading)\b.*")
 
@@ -179,12 +181,22 @@ def _is_guess(table: Table, *keys: str) -> bool:
     return all(key in table and key not in table.named for key in keys)
 
 
+def _holds_words(table: Table, index: int) -> bool:
+    return bool(table.sample(index)) and not (table.holds_numbers(index) or table.holds_dates(index))
+
+
+def _numbers_the_rows(table: Table, index: int) -> bool:
+    numbers = list(map(cell_text, table.sample(index)))
+    return len(numbers) > 2 and numbers == [str(number + 1) for number in range(len(numbers))]
+
+
 def holds_amounts(table: Table, key: str) -> bool:
     """Numbers other than flags."""
     cells = table.cells[place := table.places[key]]
     if isinstance(cells, np.ndarray):
-        return cells.dtype.kind != "b" and bool(np.nanmax(cells.astype(float), initial=0) > 1)
-    return table.holds_numbers(place) and any((parse(c, ".") or parse(c, ",") or 0) > 1 for c in set(cells))
+        return cells.dtype.kind in "iuf" and bool(((cells > 0) & (cells != 1)).any())
+    numbers = (parse(cell, ".") or parse(cell, ",") or 0 for cell in set(cells))
+    return table.holds_numbers(place) and any(number > 0 and number != 1 for number in numbers)
 
 
 def _settle_time(table: Table) -> None:
@@ -254,8 +266,7 @@ def _settle_count(table: Table) -> None:
     measures = {"kg", "g", "t", "lb", "lbs", "tonnes", "hz", "rpm", "гц"}
     if measures.intersection(asides(table.heading("count"))) or stated_unit(table.heading("count")):
         raise InputError(f"{table.name}: {table.heading('count')!r} has a unit of measure; give {advice}")
-    is_serial = len(table) > 3 and list(map(cell_text, table.sample(place)[:4])) == ["1", "2", "3", "4"]
-    if name.startswith("weight") or (is_serial and name in ("n", "число")):
+    if name.startswith("weight") or (name in ("n", "число") and _numbers_the_rows(table, place)):
         table.notes.append(
             f"{table.name}: {table.heading('count')!r} is taken for a count of units; give {advice}"
         )
@@ -312,8 +323,32 @@ def _settle_ends(table: Table) -> None:
         table.move("installed", "date")
 
 
+def _time_among_failures(table: Table) -> None:
+    """A heading such as "Failure hours" is the time, unless it heads one of two lists of times."""
+    rivals = table.rivals["failed"]
+    timed = [i for i in rivals if stated_unit(table.headings[i]) and table.holds_numbers(i)]
+    is_list = "censored" in table and holds_amounts(table, "censored")
+    if len(timed) == 1 and not is_list and len(table.headings) > 1:
+        table.move("failed", None)
+        table.place(
+            {"time": timed} | ({"failed": [i for i in rivals if i != timed[0]]} if rivals[1:] else {})
+        )
+
+
 def settle(table: Table) -> None:
     """Looks at the rows where the headings alone leave a doubt, and stops where the rows do too."""
+    for key in ("entry", "truncation", "window", "inspected", "at_risk", "shipments", "installed", "removed"):
+        if _is_guess(table, key) and _holds_words(table, table.places[key]):
+            table.move(key, None)
+    if _is_guess(table, "upper") and "lower" not in table and _holds_words(table, table.places["upper"]):
+        table.move("upper", None)
+    if _is_guess(table, "entry") and _numbers_the_rows(table, place := table.places["entry"]):
+        raise InputError(
+            f"{table.name}: {table.heading('entry')!r} may number the rows, or give the ages from which"
+            f" units were watched; give --column entry=none or {table.advice('entry', place)}"
+        )
+    if "time" in table and "shipments" in table and not _CALENDAR.fullmatch(folded(table.heading("time"))):
+        table.move("time" if "shipments" in table.named else "shipments", None)
     if "status" in table.named and "status" in table:
         for key in ("failed", "censored"):
             if _is_guess(table, key) and not table.holds_dates(table.places[key]):
@@ -325,10 +360,8 @@ def settle(table: Table) -> None:
             table.notes.append(
                 f"{table.name}: with no time column, 'tl' and 'tr' are taken for an interval's ends"
             )
-        elif _is_guess(table, "failed") and "installed" not in table and "censored" not in table:
-            is_amount = stated_unit(table.heading("failed")) and holds_amounts(table, "failed")
-            if (is_amount and table.unused()) or (is_amount and "status" in table):
-                table.move("failed", "time")  # Such as "Failure hours".
+        elif _is_guess(table, "failed") and "installed" not in table:
+            _time_among_failures(table)
     _settle_ends(table)
     _settle_time(table)
     _settle_start(table)

@@ -28,7 +28,7 @@ from firerel_fast.life._dated import (
     refuse_zero,
     since_installation,
 )
-from firerel_fast.life._layout import LAYOUT, holds_amounts, settle
+from firerel_fast.life._layout import LAYOUT, holds_amounts, name_of, settle
 from firerel_fast.life._statuses import FAILED, INTERVAL, LEFT, NO, WORKING, YES, meanings, statuses
 
 _NOT_NAMED = "(not given)"
@@ -124,7 +124,7 @@ def _note_unused(table: Table, has_status: bool) -> None:
         )
     for index in others if "count" not in table and "count" not in table.named else ():
         values = (parse(cell, ".") for cell in table.cells[index][:200])
-        if index not in table.places.values() and all(v is not None and v.is_integer() for v in values):
+        if all(v is not None and v.is_integer() for v in values):
             table.notes.append(
                 f"{table.name}: column {table.headings[index]!r} is not used; if it counts units, give"
                 " --column count=HEADING"
@@ -223,7 +223,7 @@ def _counts_failures(table: Table, population: Any) -> bool:
     if "count" in table or "status" in table:
         return False
     if "censored" not in table:
-        return holds_amounts(table, "failed")
+        return holds_amounts(table, "failed") and name_of(table, "failed") != "event"
     flags = [meanings(table.cells[table.places[key]]) for key in ("failed", "censored")]
     is_flags = np.isin(flags, (YES, NO)).all() and (flags[0] != flags[1]).all()
     return not is_flags and table.holds_numbers(table.places["failed"])

@@ -110,13 +110,13 @@ def _find_status(table: Table) -> None:
 def _by_mode(table: Table) -> np.ndarray | None:
     """A column of modes that also marks the suspensions."""
     names, codes = table.labels("mode")
-    working = [
-        (meaning(name) == WORKING and _spells_out({name: WORKING}, WORKING)) or name in "Ss" for name in names
-    ]
+    working = [_spells_out({name: meaning(name)}, WORKING) or name in ("S", "s", "0") for name in names]
     blank = [is_blank(name) for name in names]
-    if "mode" not in table.named and not any(w and not b for w, b in zip(working, blank, strict=True)):
+    if "mode" not in table.named and not _spells_out({name: meaning(name) for name in names}, WORKING):
         del table.read["mode"]
         return None
+    if marks := [repr(name) for name, is_working in zip(names, working, strict=True) if is_working]:
+        table.remarks.append(f"In {table.heading('mode')!r}, {' or '.join(marks)} is a suspension.")
     if any(blank):
         table.notes.append(f"{table.name}: a row with no {table.heading('mode')!r} is taken for a suspension")
     return np.where(np.logical_or(working, blank), WORKING, FAILED).take(codes)
@@ -157,8 +157,8 @@ def statuses(table: Table, one_means: str | None, blank: Any = False) -> tuple[n
     if known.max() >= YES:
         codes[np.array([not text for text in texts])[places] & blank] = WORKING
         cause = "{} is not a status; write F for a failure and S for a suspension"
-        if WORKING in known and not table.holds_numbers(place := table.places[key]):
-            cause += f", or give {table.advice('mode', place)} if the other words are kinds of failure"
+        if WORKING in known:
+            cause += f", or give {table.advice('mode', table.places[key])} if the others are kinds of failure"
         table.refuse(codes == UNKNOWN, key, cause)
         table.refuse(codes >= YES, key, "{} needs --one-means failed or --one-means censored")
     return codes, key
