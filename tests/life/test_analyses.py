@@ -26,7 +26,7 @@ PEERS = {
     "dn": lambda mu, nu: stats.invgauss(nu**2, scale=mu / nu**2),
 }
 DETECTORS = [EXAMPLES / "detector_dates.csv", "--as-of", "2024-12-31"]
-OVENS = [EXAMPLES / "insulation_test.csv", "--stress", "1=arrhenius"]
+OVENS = [EXAMPLES / "insulation_test.csv", "--stress", "temp_C=arrhenius"]
 
 
 def sample(seed, kind, size=150):
@@ -307,7 +307,7 @@ def test_against_surpyval(seed):
         ('where = "make=Alfa", unit = "years"', ["--where", "make=alfa", "--unit", "years"], []),
         ('mode = { mode = "sensor" }', ["--mode", "mode"], ["modes", "sensor"]),
         ('mode = "sensor"', ["--mode", "mode=sensor"], []),
-        ('stress = { 1 = "arrhenius" }, at = 70', ["--at", 70], ["at"]),
+        ('stress = { temp_C = "arrhenius" }, at = 70', ["--at", 70], ["at"]),
     ],
 )
 def test_a_model_file_takes_the_same_options(tmp_path, keys, arguments, path):

@@ -8,7 +8,7 @@ from firerel_fast._tables._headers import folded
 from firerel_fast._tables._table import Table, cell_text, distinct, option
 
 ASSET = (
-    r"(asset|equipment|machine|engine|vehicle|truck|unit|system|pump|device|item|component|serial|tag|aircraft)"
+    r"(asset|equipment|machine|engine|vehicle|truck|unit|system|pump|device|item|component|serial|tag|aircraft|bus)"
     r"( (id|no|nr|num|number|name|code|tag|#))?|asset func\w* loc\w*|func\w* loc\w*|s n|sn|sys"
     r"|(інвентарний|инвентарный|заводський|заводской) (номер|#)|обладнання|оборудование|агрегат|об єкт|объект"
 )
@@ -25,7 +25,8 @@ _MOST_KINDS = 20
 
 def planned_work(table: Table) -> str | None:
     """The question to ask if some rows are planned work, which is no failure."""
-    for index in table.unused():
+    settled = {table.places[key] for key in (*table.read, *table.named) if key in table}
+    for index in sorted(set(range(len(table.headings))) - settled):
         cells = table.cells[index]
         if isinstance(cells, np.ndarray) or len(set(cells[:500])) > _MOST_KINDS:
             continue

@@ -218,7 +218,12 @@ def read_table(source: Any, layout: Layout, options: TableOptions, more: Named |
     if (order := options.get("dates")) is not None:
         table.date_order = check_choice(order, ORDERS, "order of dates")
     if not table.places:
-        table.place(match_header(table.headings, layout, named, table.holds_dates))
+        # An empty column may be of dates as well as of anything else.
+        table.place(
+            match_header(
+                table.headings, layout, named, lambda i: table.holds_dates(i) if table.sample(i) else None
+            )
+        )
         if not is_complete(table.places, layout, named):
             raise no_header(table.name, [table.headings], layout, named, table.holds_dates)
     if (where := options.get("where")) is not None:

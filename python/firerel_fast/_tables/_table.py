@@ -168,7 +168,8 @@ class Table:
             self._dated[index] = bool(sample) and (
                 (
                     not isinstance(cells, np.ndarray)
-                    and 2 * sum(map(_dates.looks_like_date, sample)) > len(sample)
+                    and 2 * sum(map(_dates.looks_like_date, sample))
+                    > sum(any(map(str.isdigit, str(c))) for c in sample)
                 )
                 or (
                     (is_titled or len(sample) > 3)

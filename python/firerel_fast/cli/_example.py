@@ -21,7 +21,7 @@ _USES = {
     "pump_lives.csv": "firerel fit pump_lives.csv",
     "hose_inspections.csv": "firerel fit hose_inspections.csv --law weibull",
     "detector_dates.csv": "firerel fit detector_dates.csv --as-of 2024-12-31 --by make",
-    "insulation_test.csv": "firerel fit insulation_test.csv --stress 1=arrhenius --at 70",
+    "insulation_test.csv": "firerel fit insulation_test.csv --stress temp_C=arrhenius --at 70",
     "engine_repairs.csv": "firerel recurrent engine_repairs.csv",
     "work_orders.csv": "firerel fleet work_orders.csv --since 2024-01-01 --as-of 2024-12-31",
     "fire_equipment.csv": "firerel modelling fire_equipment.csv",

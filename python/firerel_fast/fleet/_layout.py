@@ -47,7 +47,7 @@ LAYOUT = Layout(
             unit="day",
         ),
         "period": Column(
-            (r"(observation |reporting )?period|(time )?observed|calendar( time)?|період|период",),
+            (r"(observation |reporting )?period|(time )?observed|service|calendar( time)?|період|период",),
             _DAYS,
             unit="day",
         ),
@@ -61,7 +61,7 @@ LAYOUT = Layout(
             dated=(
                 r"(.* )?(clos(ed?|ing)|complet\w+|finish\w*|end(ed)?|repaired|restored|returned"
                 r"|back|up)( .*)?"
-                r"|.*(закрит|закрыт|заверш|оконча|закінч|кінець|конец).*",
+                r"|(date )?out|.*(закрит|закрыт|заверш|оконча|закінч|кінець|конец).*",
             ),
         ),
         "date": Column(

@@ -189,7 +189,7 @@ def warranty_returns(table: Table, ages: Ages, columns: list[int]) -> Lives:
     rows, places = np.nonzero(returns)
     at, last = age[rows, places], age.max(axis=1)
     table.remarks.append("A return is a failure at its age in whole periods; at 0, within half a period.")
-    lower = np.concatenate([at, np.where(last == 0, 0.5, np.maximum(last, 0))])
+    lower = np.concatenate([at, np.maximum(last, 0.5 * ((last == 0) & (at == 0).any()))])
     upper = np.concatenate([np.maximum(at, 0.5), np.full(len(table), np.inf)])
     size = (
         ages.factor(keys[0], "month") * (3 if unit == "quarter" else 1) if unit else ages.factor(keys[0], "")

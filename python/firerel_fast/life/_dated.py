@@ -41,6 +41,11 @@ def since_installation(table: Table, ages: Ages, one_means: str | None) -> Lives
     keys = [key for key in ("failed_on", "removed") if key in table] or ["date"]
     ages.same_kind(["installed", *keys])
     start = ages.moments("installed")
+    for place in (table.places[key] for key in keys):
+        if isinstance(cells := table.cells[place], list):  # A word such as "running" may stand for no date.
+            words = {cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha()}
+            idle = {word for word in words if meaning(word) == WORKING}
+            table.cells[place] = ["" if cell in idle else cell for cell in cells]
     read = table.dates if ages.is_dated("installed") else ages.numbers
     ends = {key: read(key, blank=True) for key in keys}
     for key, moments in ends.items():
@@ -91,10 +96,10 @@ def in_order(units: np.ndarray, moments: Array) -> tuple[np.ndarray, np.ndarray]
 def between_events(table: Table, ages: Ages, one_means: str | None) -> Lives:
     """Each event renews its unit."""
     days = table.dates("date")
+    if question := planned_work(table):
+        raise InputError(question)
     has_status = any(key in table for key in ("failed", "censored")) or "status" in table.named or one_means
     codes = statuses(table, one_means)[0] if has_status or has_status_words(table) else None
-    if codes is None and (question := planned_work(table)):
-        raise InputError(question)
     failed = np.ones(len(table), bool) if codes is None else codes != WORKING
     if (as_of := ages.as_of("date")) is not None:
         table.refuse(days >= as_of + 1, "date", "{} is after --as-of")

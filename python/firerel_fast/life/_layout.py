@@ -44,12 +44,12 @@ _LAST_SEEN = r"last (inspect\w+|seen|checked|ok|good)( time| date| ok)?"
 
 LAYOUT = Layout(
     {
-        "entry": Column((_ENTRY + "|tl",), dated=(_ENTRY,)),
+        "entry": Column((_ENTRY + "|tl|tstart",), dated=(_ENTRY,)),
         "truncation": Column((r"right trunc\w*( time| age)?|trunc\w* (right|upper)|tr",)),
         "window": Column((r"trunc?(ation|ated)?( at)?( time| age| point)?",)),
         "time": Column(
             (
-                r"(failure |fail |survival |operating |running |event |state end |end )?times?|t|ttf"
+                r"(failure |fail |survival |operating |running |event |state end |end )?times?|t|tstop|ttf"
                 r"|times? (to |at )?(failure|event|f or s)|to failure|life ?(time)?s?|service life|duration"
                 r"|(напрацювання|наробіток)( до відмови| між відмовами| відмову)?"
                 r"|(до )?відмови часу?|до відмови"
@@ -275,6 +275,9 @@ def _settle_count(table: Table) -> None:
 def _settle_ends(table: Table) -> None:
     """Of a unit's life, as dates or as meter readings."""
     dated = {key for key, place in table.places.items() if table.holds_dates(place)}
+    if "failed" in table and not table.sample(table.places["failed"]):
+        if "installed" in dated or "date" in name_of(table, "failed"):
+            dated.add("failed")  # Nothing has failed yet.
     for key, kind in (("time", "date"), ("upper", "failed"), ("failed", "failed_on")):
         if key in dated:
             table.move(key, kind)

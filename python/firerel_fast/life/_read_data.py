@@ -108,7 +108,11 @@ def _one_mode(data: LifeData, is_own: np.ndarray) -> LifeData:
 
 
 def _note_unused(table: Table, has_status: bool) -> None:
-    read = {table.places[key] for key in (*table.read, *table.named) if key in table}
+    read = {
+        table.places[key]
+        for key in (*table.read, *table.named, "entry", "truncation", "window")
+        if key in table
+    }
     others = [
         index
         for index, heading in enumerate(table.headings)

@@ -19,14 +19,14 @@ _END = (
     r"end( time| age| date| observation)?|(observed|observation|watched) (to|until|end)"
     r"|(current|final|last) age"
 )
-_KINDS = ("time", "failed", "censored", "status", "count", "installed", "removed", "date", "id")
+_KINDS = ("time", "failed", "censored", "status", "count", "installed", "removed", "date", "id", "mode")
 _LAYOUT = Layout(
     {
         "gap": Column(
             (r"(.* )?between .*|tbf|gap( time)?|inter ?arrival( time)?|.*(між|между) (відмов|отказ)\w+",)
         ),
         "entry": Column(
-            (LAYOUT.columns["entry"].names[0] + "|start( time| age)?",), dated=LAYOUT.columns["entry"].dated
+            (LAYOUT.columns["entry"].names[0] + "|t?start( time| age)?",), dated=LAYOUT.columns["entry"].dated
         ),
         "end": Column((_END + "|stop( time| age)?",), dated=(_END,)),
         **{key: LAYOUT.columns[key] for key in _KINDS},
@@ -147,6 +147,8 @@ def read_events(source: Any, since: Any, options: EventOptions) -> tuple[Events,
                 " rise from row to"
                 f" row; for times between failures, give {table.advice('gap', table.places[key])}"
             )
+            if "id" not in table and table.unused():
+                table.notes.append(f"{table.name}: if a column names the units, give --column id=HEADING")
         order = np.lexsort((time, units))
 
     limit = np.full(len(table), np.nan)

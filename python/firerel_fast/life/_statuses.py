@@ -15,9 +15,11 @@ from firerel_fast.errors import InputError
 FAILED, WORKING, LEFT, INTERVAL, YES, NO, UNKNOWN = range(7)
 _WORDS = {
     FAILED: r"f|fail(ed|ure|s)?|fault(y)?|broken?|dead|died|death|event|exact|observed|uncensored"
+    r"|repair(ed)?|breakdown|corrective|unscheduled|unplanned"
     r"|відмов(а|ив|ила|ило|или)|несправн\w+|поломка|отказ(ал[аои]?)?|неисправ\w+|в|о",
     WORKING: r"s|c|r|rc|susp(ended|ension)?|(right )?censored|cens|right|surviv(ed|or|ing)|alive|ok"
     r"|(still )?(working|running|operating)|in service|(not |un|no )fail(ed|ure)|цензур\w+|призупин\w+"
+    r"|end( of (test|observation|study))?|scheduled|planned|prevent(at)?ive"
     r"|приостанов\w+|працю\w+|працездатн\w+|работа\w+|работоспособ\w+|справн\w+|исправ\w+"
     r"|без (відмови?|отказа|отказов)|не (відмови|отказа)\w+|ц|п",
     LEFT: r"l|lc|left( censored)?",
