@@ -3,6 +3,7 @@
 import json
 import math
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -232,6 +233,24 @@ def test_turnbull_on_narrow_intervals_is_the_product_limit(kind):
     )
     for key in ("time", "reliability", "lower"):
         assert getattr(found, key)[:-1] == pytest.approx(getattr(expected, key)[:-1], rel=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["entry intervals", "limit intervals", "entry limit intervals"])
+def test_no_step_curve_is_likelier_than_turnbulls_under_truncation(kind):
+    data = sample(10, kind, 40)
+    ends = np.unique([*data.upper, *([] if data.entry is None else data.entry)])
+
+    def of_masses(mass):
+        return loglik(
+            SimpleNamespace(sf=lambda t: (ends > np.reshape(t, (-1, 1))) @ mass, pdf=np.ones_like), data
+        )
+
+    curve = life.survival(data)
+    left = np.append(1, curve.reliability)[np.searchsorted(curve.time, ends, "right")] * (ends < INF)
+    mass = -np.diff(left, prepend=1)
+    gains = [of_masses(mass + 1e-6 * more) - of_masses(mass) for more in np.eye(ends.size)]
+    assert of_masses(mass) > -1e8
+    assert max(gains) < 1e-9
 
 
 def test_turnbull_on_units_inspected_once_is_the_isotonic_share():

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from firerel_fast._tables._numbers import is_blank, is_number
+from firerel_fast.errors import InputError
 
 ORDERS = ("day-first", "month-first", "year-first")
 SHEET_EPOCH = -25569
@@ -42,6 +43,21 @@ def _day_and_clock(text: str) -> tuple[str, str, str]:
     text = text.strip().removeprefix("'")
     parts = _CLOCK.fullmatch(text) if ":" in text and len(text) <= _LONGEST else None
     return (parts[1], parts[2], parts[3] or "") if parts else (text, "", "")
+
+
+def without_clocks(cells: Iterable[Any]) -> tuple[list[Any], list[str]]:
+    """The days, and the times of day where those are plain. A long log has far fewer of each than of moments."""
+    days, clocks = [], []
+    for cell in cells:
+        is_timed = isinstance(cell, str) and cell[13:14] == ":" and cell[10] in " T" and cell[9].isdigit()
+        days.append(cell[:10] if is_timed else cell)
+        clocks.append(cell[11:] if is_timed else "")
+    return days, clocks
+
+
+def parse_clock(clock: str) -> float | None:
+    """As a share of a day."""
+    return parse_date(f"1970-01-01 {clock}", None)
 
 
 def _names_a_month(text: str) -> bool:
@@ -87,6 +103,22 @@ def orders_of(cells: Iterable[Any]) -> dict[tuple[str, ...], str]:
             if any(allowed) and (first != second or leads):
                 found.setdefault(tuple(o for o, fits in zip(ORDERS, allowed, strict=True) if fits), day)
     return found
+
+
+def settle_order(name: str, cells: Iterable[Any]) -> str | None:
+    """The one order that all the dates allow. None if no date needs one."""
+    found = orders_of(cells)
+    orders = [order for order in ORDERS if all(order in allowed for allowed in found)]
+    if not orders:
+        first, second, *_ = (found[allowed] for allowed in sorted(found, key=len))
+        raise InputError(
+            f"{name}: the dates {first!r} and {second!r} have day and month in different orders; write all"
+            " dates one way"
+        )
+    if found and len(orders) > 1:
+        options, example = " or ".join(f"--dates {order}" for order in orders), next(iter(found.values()))
+        raise InputError(f"{name}: no date tells day from month, as in {example!r}; give {options}")
+    return orders[0] if found else None
 
 
 @lru_cache(maxsize=2**16)

@@ -78,7 +78,10 @@ def _data(header: Header, notes: list[str]) -> tuple[list[Sequence[Any]], list[i
     try:
         for number, row in enumerate(islice(grid.rows(), header.first_row, None), header.first_row + 1):
             first = row[0] if row else ""
-            if not (isinstance(first, float) or (isinstance(first, str) and first[:1].isdigit())):
+            # Most rows open with a number or a code such as W17, and need no closer look.
+            is_code = isinstance(first, str) and first[-1:].isdigit() and first.isalnum() and not after_gap
+            is_number_first = isinstance(first, float) or (isinstance(first, str) and first[:1].isdigit())
+            if not (is_number_first or (is_code and first != header.headings[0])):
                 lead = "" if row.count("") == len(row) else next(filter(None, map(cell_text, row)), "")
                 if not lead:
                     after_gap = bool(numbers)

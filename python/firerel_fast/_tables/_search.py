@@ -148,7 +148,8 @@ def find_header(path: str, grids: list[Grid], layout: Layout, named: Named, deci
         headers = [h for grid in candidates if (h := _lone_column(grid, layout, decimal))]
     if not headers:
         rows = [row for grid in candidates for row in _top_rows(grid)[:20] if any(row)]
-        if is_text and grids[0].delimiter in SPACES and rows and len(rows[0]) > len(rows[-1]):
+        words = [row for row in rows if not any(map(is_value, row))]
+        if is_text and grids[0].delimiter in SPACES and words and len(words[-1]) > len(rows[-1]):
             raise InputError(
                 f"{path}: spaces part both the columns and the words of the headings; put such headings in"
                 " quotes, or save the file with commas or tabs"

@@ -399,21 +399,10 @@ class Table:
             columns = [
                 c for i, c in enumerate(self._all_cells) if isinstance(c, list) and self.holds_dates(i)
             ]
-            found = _dates.orders_of(cell for cells in (*columns, more) for cell in dict.fromkeys(cells))
-            orders = [order for order in _dates.ORDERS if all(order in allowed for allowed in found)]
-            if not orders:
-                first, second, *_ = (found[allowed] for allowed in sorted(found, key=len))
-                raise InputError(
-                    f"{self.name}: the dates {first!r} and {second!r} have day and month in different orders;"
-                    " write all dates one way"
-                )
-            if found and len(orders) > 1:
-                options = " or ".join(f"--dates {order}" for order in orders)
-                example = next(iter(found.values()))
-                raise InputError(
-                    f"{self.name}: no date tells day from month, as in {example!r}; give {options}"
-                )
-            self.date_order = orders[0] if found else None
+            days = (
+                day for cells in (*columns, more) for day in dict.fromkeys(_dates.without_clocks(cells)[0])
+            )
+            self.date_order = _dates.settle_order(self.name, days)
         if self.date_order:
             self.remarks.append(f"Dates are read {self.date_order.replace('-', ' ')}.")
         return self.date_order
@@ -427,12 +416,12 @@ class Table:
             days = self._plain(key) + _dates.SHEET_EPOCH
             self.remarks.append(f"{self.heading(key)!r} holds a spreadsheet's numbers of days.")
         else:
-            different, codes = distinct(cells)
-            order = self.date_order or (self._order() if _dates.orders_of(different) else None)
-            parsed = [_dates.parse_date(cell, order) for cell in different]
+            (dates, on), (clocks, at) = map(distinct, _dates.without_clocks(cells))
+            order = self.date_order or (self._order() if _dates.orders_of(dates) else None)
+            parts = [_dates.parse_date(cell, order) for cell in dates], list(map(_dates.parse_clock, clocks))
+            day, share = (np.array([np.inf if x is None else x for x in part]) for part in parts)
             how = f" with the {order.replace('-', ' ')}" if order else ", such as 2024-03-27"
-            self.refuse(np.array([day is None for day in parsed])[codes], key, "{} is not a date" + how)
-            days = np.array(parsed, dtype=float)[codes]
+            self.refuse(np.isinf(days := day[on] + share[at]), key, "{} is not a date" + how)
         self.refuse(np.isnan(days) & (not blank), key, "a date is needed, not {}")
         self.refuse((days < -700_000) | (days > 2_900_000), key, "{} is not a date")
         self.read[key] = "date"

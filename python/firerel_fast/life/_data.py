@@ -69,7 +69,7 @@ class LifeData:
     count: Array
     entry: Array | None
     truncation: Array | None
-    columns: Mapping[str, Any] | None = field(repr=False)
+    columns: Mapping[str, Any] | None = field(init=False, repr=False)
     """How the table was read, if the records come from one."""
 
     def __init__(

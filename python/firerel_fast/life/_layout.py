@@ -122,9 +122,8 @@ LAYOUT = Layout(
             (_REMOVED,),
             dated=(
                 _REMOVED,
-                r"(date )?(end(ed)?|stop(ped)?|to|out"
-                r"|returned)( on"
-                r"| date| time)?"
+                r"(date )?(end(ed)?|stop(ped)?|to|out( service)?|returned)"
+                r"( on| date| time)?"
                 r"|(дата )?(кінець|конец)",
             ),
         ),
@@ -275,9 +274,9 @@ def _settle_count(table: Table) -> None:
 def _settle_ends(table: Table) -> None:
     """Of a unit's life, as dates or as meter readings."""
     dated = {key for key, place in table.places.items() if table.holds_dates(place)}
-    if "failed" in table and not table.sample(table.places["failed"]):
-        if "installed" in dated or "date" in name_of(table, "failed"):
-            dated.add("failed")  # Nothing has failed yet.
+    has_none_failed = "failed" in table and not table.sample(table.places["failed"])
+    if has_none_failed and ("installed" in dated or "date" in name_of(table, "failed")):
+        dated.add("failed")
     for key, kind in (("time", "date"), ("upper", "failed"), ("failed", "failed_on")):
         if key in dated:
             table.move(key, kind)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -88,9 +90,13 @@ def _exponential(space: Space, records: Records) -> Maximum:
     return Maximum(np.array([math.log(mean / space.unit)]), loglik, np.array([[failures**-0.5]]))
 
 
+def _loglik_at(space: Space, records: Records, points: Array) -> Any:
+    return records.loglik(space.kernel(points), space.slopes(points))
+
+
 def log_likelihood(space: Space, records: Records) -> Objective:
     """Of a space whose stresses are all 0."""
-    return lambda points: records.loglik(space.kernel(points), space.slopes(points))
+    return partial(_loglik_at, space, records)
 
 
 def best_start(objective: Objective, space: Space, slopes: Array | float = 0) -> Array:

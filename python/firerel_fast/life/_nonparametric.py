@@ -2,6 +2,7 @@
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -96,9 +97,19 @@ def estimate_steps(data: LifeData) -> Steps:
     return Steps(method, times, reliability, variance, float(start), float(end), notes)
 
 
+_STEPS: WeakKeyDictionary[LifeData, Steps] = WeakKeyDictionary()
+
+
+def known_steps(data: LifeData) -> Steps:
+    """Each law of a ranking, and then its plot, asks for the same estimate."""
+    if data not in _STEPS:
+        _STEPS[data] = estimate_steps(data)
+    return _STEPS[data]
+
+
 def largest_gap(data: LifeData, law: Law) -> float:
     """Kolmogorov's distance, within the ages that the records cover. NaN where nothing has failed."""
-    steps = estimate_steps(data)
+    steps = known_steps(data)
     if not steps.time.size:
         return math.nan
     start = law.logsf(steps.start)

@@ -11,7 +11,7 @@ from firerel_fast.laws import Law
 from firerel_fast.laws._special import Array, special
 from firerel_fast.life._data import LifeData
 from firerel_fast.life._likelihood import Records
-from firerel_fast.life._nonparametric import estimate_steps
+from firerel_fast.life._nonparametric import known_steps
 from firerel_fast.life._rank import plotting_positions
 
 Reliability = Callable[[float], Any]
@@ -31,7 +31,7 @@ def _record_points(data: LifeData, law: Law) -> tuple[Array, Array, str]:
     try:
         return *_thinned(*plotting_positions(Records.of(data), "median")), "Failures (median ranks)"
     except FirerelError:
-        steps = estimate_steps(data)
+        steps = known_steps(data)
     # Truncated records show only a part of the law, which the law itself puts in its place.
     before, by_end = law.cdf(steps.start), 1.0 if steps.end == np.inf else law.cdf(steps.end)
     left = steps.reliability

@@ -159,7 +159,7 @@ def statuses(table: Table, one_means: str | None, blank: Any = False) -> tuple[n
     if known.max() >= YES:
         codes[np.array([not text for text in texts])[places] & blank] = WORKING
         cause = "{} is not a status; write F for a failure and S for a suspension"
-        if WORKING in known:
+        if WORKING in known and not (one == WORKING and any(map(str.isdigit, texts))) and "-1" not in texts:
             cause += f", or give {table.advice('mode', table.places[key])} if the others are kinds of failure"
         table.refuse(codes == UNKNOWN, key, cause)
         table.refuse(codes >= YES, key, "{} needs --one-means failed or --one-means censored")

@@ -14,6 +14,8 @@ import numpy as np
 from firerel_fast.laws._special import Array
 
 _MOST_ROUNDS = 5000
+_MOST_WORK = 30_000_000
+"""Rounds times spans, which keeps the longest climb to some seconds."""
 _MOST_STEPS_WITH_BOUNDS = 1000
 _NO_DROP = 1e-11
 
@@ -75,7 +77,8 @@ def _climb(seen: _Spans, windows: _Spans, cells: int) -> tuple[Array, bool]:
         return seen.log_mass(total) - windows.log_mass(total)
 
     total, value = -np.log1p(-np.arange(cells + 1) / cells), -np.inf
-    for _ in range(_MOST_ROUNDS if cells > 1 else 0):
+    rounds = min(_MOST_ROUNDS, 30 + _MOST_WORK // (seen.units.size + windows.units.size + cells))
+    for _ in range(rounds if cells > 1 else 0):
         before, last_value = total, value
         value = loglik(total := _em_step(seen, windows, total))
         slope, bend = seen.derivatives(total)
