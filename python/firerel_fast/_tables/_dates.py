@@ -46,7 +46,7 @@ def _day_and_clock(text: str) -> tuple[str, str, str]:
 
 
 def without_clocks(cells: Iterable[Any]) -> tuple[list[Any], list[str]]:
-    """The days, and the times of day where those are plain. A long log has far fewer of each than of moments."""
+    """The days, and the plain times of day. A long log has far fewer of each than of moments."""
     days, clocks = [], []
     for cell in cells:
         is_timed = isinstance(cell, str) and cell[13:14] == ":" and cell[10] in " T" and cell[9].isdigit()

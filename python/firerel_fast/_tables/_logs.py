@@ -38,7 +38,6 @@ def planned_work(table: Table) -> str | None:
             picks = " ".join(option("where", heading, kind) for kind in others[:4])
             return (
                 f"{table.name}: column {heading!r} holds planned work, such as {planned!r}; pick the"
-                " rows that are"
-                f" failures, as with {picks}"
+                f" rows that are failures, as with {picks}"
             )
     return None

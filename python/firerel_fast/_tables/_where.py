@@ -31,8 +31,7 @@ def codes_of(table: Table, key: str, names: list[str], value: Any) -> list[int]:
     if not codes:
         raise InputError(
             f"{table.name}: no row has {shown(cell_text(value))} in column"
-            f" {table.heading(key)!r}, which holds"
-            f" {listed_values(names)}"
+            f" {table.heading(key)!r}, which holds {listed_values(names)}"
         )
     return codes
 

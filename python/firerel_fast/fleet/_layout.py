@@ -60,8 +60,7 @@ LAYOUT = Layout(
             (),
             dated=(
                 r"(.* )?(clos(ed?|ing)|complet\w+|finish\w*|end(ed)?|repaired|restored|returned"
-                r"|back|up)( .*)?"
-                r"|(date )?out|.*(закрит|закрыт|заверш|оконча|закінч|кінець|конец).*",
+                r"|back|up)( .*)?|(date )?out|.*(закрит|закрыт|заверш|оконча|закінч|кінець|конец).*",
             ),
         ),
         "date": Column(

@@ -88,8 +88,7 @@ def _totals(table: Table, span: Span, names: list[str]) -> tuple[Array, Array]:
         if key not in table.named and not _MEAN.search(heading):
             raise InputError(
                 f"{table.name}: {table.heading(key)!r} may be the mean of a vehicle's repairs or"
-                " their total; give"
-                f" {table.advice('repair', table.places[key])} or"
+                f" their total; give {table.advice('repair', table.places[key])} or"
                 f" {table.advice('total_repair', table.places[key])}"
             )
         down = down * failures

@@ -97,8 +97,7 @@ def sum_orders(table: Table, span: Span) -> Totals:
     if not by_dates and key is None:
         raise InputError(
             f"{table.name}: found no repair column; name the time down with --column repair=HEADING,"
-            " or the date of"
-            " return with --column closed=HEADING"
+            " or the date of return with --column closed=HEADING"
         )
     opened = table.dates("date") if "date" in table else None
     closed = table.dates("closed", blank=True) if by_dates else None

@@ -71,8 +71,7 @@ class Ages:
         if (by := factor(unit or self.unit, self.unit)) is None:
             raise InputError(
                 f"{self.table.name}: {self.table.heading(key)!r} is in {plural(unit)}, which cannot"
-                " be converted"
-                f" into {plural(self.unit)}"
+                f" be converted into {plural(self.unit)}"
             )
         if self.unit and self.table.read.get(key) != self.unit:
             self.table.remarks.append(f"Times are given in {plural(self.unit)}.")
@@ -132,8 +131,7 @@ class Ages:
         if "installed" not in self.table or not self.is_dated("installed"):
             raise InputError(
                 f"{self.table.name}: {self.table.heading(key)!r} holds dates, which need the date of"
-                " installation;"
-                " name it with --column installed=HEADING"
+                " installation; name it with --column installed=HEADING"
             )
         days = self.table.dates(key, blank=allowed.get("blank", False)) - self.table.dates("installed")
         return self.span(key, np.maximum(days, 0))

@@ -176,8 +176,7 @@ def warranty_returns(table: Table, ages: Ages, columns: list[int]) -> Lives:
     elif age is None:
         raise InputError(
             f"{table.name}: the ages of the returns cannot be told; label the shipments and the"
-            " columns of returns"
-            " with months, such as 2024-07"
+            " columns of returns with months, such as 2024-07"
         )
     returns = np.nan_to_num(returns)
     for index, key in enumerate(keys):

@@ -30,8 +30,7 @@ _INSTALLED = (
 )
 _REMOVED = (
     rf"{_METER}(remov(ed|al)|replace(d|ment)|retire(d|ment)|decommission\w*|scrapped)( on| date"
-    rf"| time)?{_READING}"
-    r"|(дата )?(знят\w+|снят\w+|демонтаж\w*|замін\w+|замен\w+|списан\w+)"
+    rf"| time)?{_READING}|(дата )?(знят\w+|снят\w+|демонтаж\w*|замін\w+|замен\w+|списан\w+)"
 )
 _ENTRY = (
     r"(late |delayed )?(entry|entered)( age| time| date)?|(age|time|date) (at )?(entry|start)( observation)?"
@@ -64,8 +63,7 @@ LAYOUT = Layout(
         "lower": Column(
             (
                 rf"(time |age )?(lower|left|from|start|begin|low)( bound| end| time| limit)?{_READING}"
-                r"|xl|l @|time l"
-                rf"|(odometer|meter|mileage) (at )?start|interval (start|from)|{_LAST_SEEN}"
+                rf"|xl|l @|time l|(odometer|meter|mileage) (at )?start|interval (start|from)|{_LAST_SEEN}"
                 r"|від|от|початок|начало|нижн\w+( межа| граница)?",
             ),
             dated=(_LAST_SEEN,),
@@ -84,9 +82,7 @@ LAYOUT = Layout(
                 r"|event( observed)?|observed|(кількість |число |количество |кол во )?(відмов\w*|отказ\w*)",
             ),
             dated=(
-                r"(date |time )?(found )?(fail(ed|ure)?"
-                r"|breakdown)( on| at"
-                r"| date| time)?"
+                r"(date |time )?(found )?(fail(ed|ure)?|breakdown)( on| at| date| time)?"
                 r"|(дата )?(відмов|отказ)\w*",
             ),
         ),
@@ -122,8 +118,7 @@ LAYOUT = Layout(
             (_REMOVED,),
             dated=(
                 _REMOVED,
-                r"(date )?(end(ed)?|stop(ped)?|to|out( service)?|returned)"
-                r"( on| date| time)?"
+                r"(date )?(end(ed)?|stop(ped)?|to|out( service)?|returned)( on| date| time)?"
                 r"|(дата )?(кінець|конец)",
             ),
         ),
@@ -133,20 +128,14 @@ LAYOUT = Layout(
             (r"(failure |fail )?(mode|cause" r"|mechanism)( failure)?" r"|(вид|причина)( відмови| отказа)?",)
         ),
         "inspected": Column(
-            (
-                r"(number |no |n |units "
-                r"|parts )?(inspected|tested"
-                r"|examined|checked)"
-                r"|оглянуто|осмотрено",
-            ),
+            (r"(number |no |n |units |parts )?(inspected|tested|examined|checked)|оглянуто|осмотрено",),
             _NO_UNIT,
         ),
         "at_risk": Column((r"(number |no |n |units )?(at risk|entering)",), _NO_UNIT),
         "shipments": Column(
             (
                 r"(units |number |quantity |qty )?(ship(ments?|ped)|sales|sold|delivered|produced)( units"
-                r"| quantity| qty)?"
-                r"|відвантаж\w+|продано|отгруж\w+|отгрузк\w+",
+                r"| quantity| qty)?|відвантаж\w+|продано|отгруж\w+|отгрузк\w+",
             )
         ),
     },
@@ -212,8 +201,7 @@ def _settle_time(table: Table) -> None:
         other = next(index for index in found if index != sure[0])
         table.notes.append(
             f"{table.name}: {table.headings[sure[0]]!r} is taken for the time; for"
-            f" {table.headings[other]!r}, give"
-            f" {table.advice('time', other)}"
+            f" {table.headings[other]!r}, give {table.advice('time', other)}"
         )
     table.place({"time": sure if len(sure) == 1 else sorted(found)})
 
@@ -252,8 +240,7 @@ def _settle_start(table: Table) -> None:
     if is_start or not is_likely:
         table.notes.append(
             f"{table.name}: {pair} are taken for the ages between which a unit failed; if they are"
-            " meter readings,"
-            f" give {meter}, and for late entry {late}"
+            f" meter readings, give {meter}, and for late entry {late}"
         )
 
 
@@ -376,6 +363,5 @@ def settle(table: Table) -> None:
     ):
         table.notes.append(
             f"{table.name}: {table.heading('time')!r} is taken for the life; if it is the length of a"
-            " repair, give"
-            " --column time=none, and the lives follow from the dates"
+            " repair, give --column time=none, and the lives follow from the dates"
         )

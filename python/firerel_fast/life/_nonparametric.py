@@ -91,8 +91,7 @@ def estimate_steps(data: LifeData) -> Steps:
     if entry is not None and not reliability.all() and (gone := times[np.argmin(reliability)]) < lower.max():
         notes.append(
             f"the estimate falls to 0 at {gone:g}, where all units then watched had failed; it"
-            " cannot use those"
-            " that entered later, but a fitted law does"
+            " cannot use those that entered later, but a fitted law does"
         )
     return Steps(method, times, reliability, variance, float(start), float(end), notes)
 

@@ -77,8 +77,7 @@ class Sample(NamedTuple):
         if count > _MOST_PARTS:
             raise InputError(
                 f"{self.table.name}: {self.table.heading(key)!r} has {count:,} different values,"
-                " which is over the"
-                f" limit of {_MOST_PARTS:,} separate fits"
+                f" which is over the limit of {_MOST_PARTS:,} separate fits"
             )
 
     def by_group(self) -> dict[str, LifeData]:

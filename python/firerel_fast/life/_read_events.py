@@ -85,8 +85,7 @@ def _origins(table: Table, days: Array, units: np.ndarray, since: Any) -> tuple[
     np.minimum.at(first, units, days)
     table.notes.append(
         f"{table.name} has no dates of installation, so a unit's age counts from its first event, which"
-        " is left out;"
-        " --since DATE gives another start"
+        " is left out; --since DATE gives another start"
     )
     return first[units], days == first[units]
 

@@ -192,8 +192,7 @@ def recurrent(
     if top is None or not top.found:
         raise NoMaximumError(
             f"{read.name}: the power-law process has no finite maximum: the failures lie at one"
-            " end of the ages"
-            " watched; give the end of the records with --as-of, or add more of them"
+            " end of the ages watched; give the end of the records with --as-of, or add more of them"
         )
 
     def loglik(points: Array) -> Array:

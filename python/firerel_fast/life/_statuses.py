@@ -97,14 +97,12 @@ def _find_status(table: Table) -> None:
         if not sure and YES not in _words(table, found[0]).values():
             table.notes.append(
                 f"{table.name}: {table.heading('status')!r} is taken for the status, by its letters;"
-                " if it is none,"
-                " give --column status=none"
+                " if it is none, give --column status=none"
             )
     elif mixed and "mode" not in table:
         raise InputError(
             f"{table.name}: {table.headings[mixed[0]]!r} marks some units as still working. If its"
-            " other words are"
-            f" kinds of failure, give {table.advice('mode', mixed[0])}; if it is no status,"
+            f" other words are kinds of failure, give {table.advice('mode', mixed[0])}; if it is no status,"
             " --column status=none"
         )
 
