@@ -75,9 +75,11 @@ def test_a_mission_of_too_many_events_is_refused():
         simulate(system("or", [CYCLING]), [1e15], measure="unavailability", effort=1e-3)
 
 
-def test_the_density_of_a_fixed_life_is_refused():
-    with pytest.raises(ff.InputError, match="density"):
-        simulate(system("csp", [ff.Exponential(1), ff.Fixed(1)]), [2], density=True)
+def test_the_density_of_a_fixed_life_is_undefined():
+    result = simulate(system("csp", [ff.Exponential(1), ff.Fixed(1)]), [2], density=True)
+    assert math.isnan(result.density[0])
+    assert result.probability[0] == pytest.approx(1 - math.exp(-1), rel=0.06)
+    assert "undefined" in result.warnings[0]
 
 
 @pytest.mark.parametrize("length", [1e15, 1e6], ids=["inside one history", "between threads"])

@@ -215,7 +215,7 @@ std::optional<Result> solve_renewed_whole(const System& system, const Request& r
         if (!whole.is_affordable()) break;
         Request of_curve = request;
         of_curve.measure = Measure::unreliability;
-        of_curve.mttf = of_curve.uptime = false;
+        of_curve.mttf = of_curve.uptime = of_curve.means_only = false;
         of_curve.times = whole.ages();
         of_curve.curve = fineness == 1;
         of_curve.rtol = std::max(request.rtol / 4, 1e-13);
@@ -231,7 +231,8 @@ std::optional<Result> solve_renewed_whole(const System& system, const Request& r
         add_work_of(*curve, result);
         std::tie(result.states, result.equations, result.steps) =
             std::tie(curve->states, curve->equations, curve->steps);
-        result.converged = meets(result.probability, request) && meets(result.mttf, request);
+        result.converged = meets(result.probability, request) && meets(result.mttf, request) &&
+                           meets(result.uptime.failure_frequency, request);
         result.notes.push_back(
             "Each action of " + describe(system.model.schedules.front()) +
             " renews the whole system, so solved it without maintenance and summed over the periods.");

@@ -52,11 +52,15 @@ Offer UpkeepPart::offer(Control& control) {
     return {0, curves_ ? Obstacle() : LimitError("A maintained component would take too many steps.")};
 }
 
-Curves UpkeepPart::read(std::span<const double> points, renewal::Twin twin) const {
+Curves UpkeepPart::read(std::span<const double> points, Version version) const {
     const Component& component = part_->system.model.components.front();
     Curves curves(points.size(), mission_.last_field, 2);
     for (std::size_t point = 0; point < points.size(); ++point) {
-        const renewal::Standing now = curves_->at(points[point], twin);
+        const renewal::Standing now =
+            version == Version::hedged
+                ? curves_->hedged_at(points[point])
+                : curves_->at(points[point],
+                              version == Version::best ? renewal::Twin::fine : renewal::Twin::rough);
         // Nothing reads the flow out of the failure, or the time spent.
         const std::array<std::array<double, 2>, kFields> fields{
             {{1 - now.down, now.down},
@@ -75,19 +79,21 @@ Curves UpkeepPart::read(std::span<const double> points, renewal::Twin twin) cons
 
 void UpkeepPart::fix_points(std::span<const double> points, Control& /*control*/) {
     points_ = points;
-    best_ = read(points, renewal::Twin::fine);
-    rough_ = read(points, renewal::Twin::rough);
+    best_ = read(points, Version::best);
+    rough_ = read(points, Version::rough);
+    hedged_ = read(points, Version::hedged);
 }
 
 Numbers UpkeepPart::error(const CurveEffect& effect, Control& /*control*/) {
-    return magnitude(effect(rough_)) +
+    return magnitude(effect(rough_)) + magnitude(effect(hedged_)) +
            magnitude(effect(nudged_towards_failure(best_, curves_->shared_error())));
 }
 
 bool UpkeepPart::improve(const CurveEffect& effect, const Numbers& allowed, Control& control) {
     const std::valarray<bool> is_over = error(effect, control) > allowed;
     if (!is_over.max() || !curves_->refine(control)) return false;
-    rough_ = std::exchange(best_, read(points_, renewal::Twin::fine));
+    rough_ = std::exchange(best_, read(points_, Version::best));
+    hedged_ = read(points_, Version::hedged);
     return true;
 }
 

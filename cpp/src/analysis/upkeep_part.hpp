@@ -27,7 +27,7 @@ public:
     ErrorKind error_kind() const override { return ErrorKind::fitted; }
 
     Curves sketch(std::span<const double> points, Control& /*control*/) const override {
-        return read(points, renewal::Twin::fine);
+        return read(points, Version::best);
     }
     void fix_points(std::span<const double> points, Control& control) override;
     const Curves& best() const override { return best_; }
@@ -36,7 +36,8 @@ public:
     void report(Result& /*result*/, Census& census) const override { ++census.maintained; }
 
 private:
-    Curves read(std::span<const double> points, renewal::Twin twin) const;
+    enum class Version { best, rough, hedged };
+    Curves read(std::span<const double> points, Version version) const;
 
     const plan::Part* part_;
     Mission mission_;
@@ -46,7 +47,7 @@ private:
     std::array<NodeId, 2> last_failures_{kNone, 0};
     std::unique_ptr<renewal::Upkeep> curves_;
     std::span<const double> points_;
-    Curves best_, rough_;
+    Curves best_, rough_, hedged_;
 };
 
 }  // namespace firerel::analysis

@@ -165,7 +165,8 @@ void UpkeptPast::draw(Doing doing, const renewal::Figures& figures, NodeId compo
     for (int candidate = 0; candidate < kCandidates; ++candidate) {
         const std::size_t kept = outages.size();
         const double weight = draw_candidate(doing, component, scene);
-        if (scene.stream.uniform() * (sum += weight) < weight) {
+        sum += weight;
+        if (scene.stream.uniform() * sum < weight) {
             outages.erase(outages.begin() + static_cast<std::ptrdiff_t>(before),
                           outages.begin() + static_cast<std::ptrdiff_t>(kept));
         } else {

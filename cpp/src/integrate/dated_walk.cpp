@@ -147,7 +147,8 @@ void DatedWalk::cross(std::vector<double>& x, double start, double end, Pieces* 
                           scale * row_sum(generator_.inflow, cell, term_.data());
         }
         term_.swap(next_);
-        if ((work_ += 20 + x.size() + generator_.inflow.value.size()) < kWorkBetweenPolls) continue;
+        work_ += 20 + x.size() + generator_.inflow.value.size();
+        if (work_ < kWorkBetweenPolls) continue;
         work_ = 0;
         control_.poll("Integrating", start / end_);
     }

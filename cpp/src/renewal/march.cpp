@@ -7,6 +7,20 @@
 #include "renewal/cohorts.hpp"
 
 namespace firerel::renewal {
+namespace {
+
+/// Repairs that began fewer steps ago still change too fast to be interpolated.
+constexpr double kNearSteps = 4.5;
+
+/// Between the start, the middle and the end of a step, by a parabola in the logarithm.
+double decay_through(const std::array<double, 3>& values, double share) {
+    const auto [start, middle, end] = values;
+    if (!(start > 0 && middle > 0 && end > 0)) return std::max(start, 0.0) * std::pow(1 - share, 2);
+    return start * std::exp(4 * share * (1 - share) * std::log(middle / start) +
+                            share * (2 * share - 1) * std::log(end / start));
+}
+
+}  // namespace
 
 Serviced::Serviced(Model own, bool stops) : lone(std::move(own)), stops_at_failure(stops) {
     const Component& part = component();
@@ -164,11 +178,10 @@ private:
         step.first_near = serviced_.has_narrow_repair ? first_repair_ : index();
         while (step.first_near > first_repair_ &&
                steps[step.first_near - 1].start + steps[step.first_near - 1].width >
-                   step.start - step.width / 2)
+                   step.start - kNearSteps * step.width)
             --step.first_near;
-        step.far_at_end = march_.under_repair(first_repair_, step.first_near, end);
-        step.far_at_start = march_.under_repair(first_repair_, step.first_near, step.start);
-        const double left = step.far_at_end + march_.under_repair(step.first_near, index(), end);
+        step.first_far = first_repair_;
+        const double left = march_.under_repair(first_repair_, index(), end);
         march_.work_ += static_cast<double>(index() - first_repair_);
 
         const double earlier = std::max(under_repair_ - left, 0.0);
@@ -208,6 +221,12 @@ March::March(const Serviced& serviced, const Calendar& calendar, const Mesh& mes
         walker.take_step({time, mesh.nodes[index + 1].time - time, is_break}, merging);
     }
     find_slopes();
+    for (Step& step : steps_) {
+        for (std::size_t half = 0; half < step.far.size(); ++half) {
+            step.far[half] = under_repair(step.first_far, step.first_near,
+                                          step.start + step.width * static_cast<double>(half) / 2);
+        }
+    }
 }
 
 void March::find_slopes() {
@@ -250,8 +269,7 @@ Standing March::at(double time) const {
     double down = step.waiting + (1 - serviced_->repaired) * failed - step.aged_hidden * share;
     if (serviced_->repair) {
         down += under_repair(step.first_near, index + 1, just_before(time));
-        if (step.far_at_start > 0)
-            down += step.far_at_start * std::pow(std::max(step.far_at_end, 0.0) / step.far_at_start, share);
+        down += decay_through(step.far, share);
     }
     return {down, step.failed / step.width + step.slope * (passed - step.width / 2),
             step.repairs + serviced_->repaired * failed, step.replacements + step.aged * share};

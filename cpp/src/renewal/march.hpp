@@ -6,6 +6,7 @@
 // with the square of the step.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "firerel/control.hpp"
@@ -66,9 +67,9 @@ private:
         double repairs = 0, replacements = 0;
         double failed = 0, aged = 0, aged_hidden = 0;  // During the step.
         double slope = 0;                              // Of the rate of failing.
-        std::size_t first_near =
-            0;  // Repairs from earlier steps change so slowly that they are interpolated.
-        double far_at_start = 0, far_at_end = 0;
+        /// Repairs from steps before `first_near` change slowly: `far` has them at the start, middle and end.
+        std::size_t first_far = 0, first_near = 0;
+        std::array<double, 3> far{};
     };
 
     /// Of the repairs that began in the steps from `first` to before `last`.

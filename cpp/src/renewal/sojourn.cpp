@@ -9,8 +9,8 @@
 namespace firerel::renewal {
 namespace {
 
-constexpr int kPiecesBetweenKnots = 8;
-constexpr double kLevelOfReach = 20;  // A cumulative hazard.
+constexpr int kPiecesBetweenKnots = 32;  // For a survival that is right to about 1e-7.
+constexpr double kLevelOfReach = 20;     // A cumulative hazard.
 
 }  // namespace
 

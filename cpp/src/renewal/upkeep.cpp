@@ -14,6 +14,11 @@ constexpr std::size_t kMostMarks = 8;  // Further times are read between the nod
 constexpr double kWorkOfACohort = 50;  // In one step.
 constexpr double kUsualCohorts = 30;   // In the first march.
 constexpr double kMostNoise = 0.02;    // From cycle to cycle, in the first march.
+/// Of the extrapolation. It falls with the steps, about as the next term of the error does beside the first.
+constexpr double kFirstDoubt = 0.4;
+/// At one time the correction may pass through 0 while the error does not, so its usual size counts too.
+constexpr double kShareOfUsual = 0.5;
+constexpr std::size_t kMostSoundings = 64;
 constexpr double kTableError = 1e-7;
 constexpr double kLevelToSettle = 3;  // The cumulative hazard that a first life must reach.
 
@@ -68,10 +73,23 @@ bool Upkeep::refine(Control& control) {
     mesh_ = mesh_.halved();
     work_ +=
         kWorkOfACohort * marches_.emplace_front(serviced_, calendar_, mesh_, merging_ /= 2, control).work();
+    doubt_ = marches_.size() > 3 ? doubt_ / 3 : kFirstDoubt;
     if (marches_.size() > 3) marches_.pop_back();
+    usual_correction_ = sound_correction();
     if (unsettled_cycles_ > 0)
         unrest_ = marches_.front().unrest(calendar_.dates.front(), cycle_, unsettled_cycles_);
     return true;
+}
+
+double Upkeep::sound_correction() const {
+    double change = 0, size = 0;
+    for (std::size_t index = 1; index < mesh_.nodes.size();
+         index += (mesh_.nodes.size() / kMostSoundings) | 1) {
+        const double fine = marches_[0].at(mesh_.nodes[index].time).down;
+        change += std::abs(fine - marches_[1].at(mesh_.nodes[index].time).down) / 3;
+        size += fine;
+    }
+    return size > 0 ? change / size : 0;
 }
 
 bool Upkeep::begin_long_run(double tolerance, Control& control) {
@@ -131,23 +149,22 @@ bool Upkeep::find_steady_rates() {
     return true;
 }
 
-Standing Upkeep::extrapolated(double time, Twin twin) const {
-    const auto first = static_cast<std::size_t>(twin);
-    const Standing fine = marches_[first].at(time);
-    const Standing coarse = marches_[first + 1].at(time);
+Standing Upkeep::extrapolated(double time, Extrapolation how) const {
+    const Standing fine = marches_[how.finer].at(time);
+    const Standing coarse = marches_[how.finer + 1].at(time);
     const auto best = [&](double Standing::* figure) {
-        return std::max((4 * (fine.*figure) - coarse.*figure) / 3, 0.0);
+        return std::max(fine.*figure + (1 - how.left_out) * (fine.*figure - coarse.*figure) / 3, 0.0);
     };
     return {std::min(best(&Standing::down), 1.0), best(&Standing::failing), best(&Standing::repairs),
             best(&Standing::replacements)};
 }
 
-Standing Upkeep::at(double time, Twin twin) const {
+Standing Upkeep::read(double time, Extrapolation how) const {
     if (steady_)
         return {steady_->down, steady_->failing, steady_->repairs * time, steady_->replacements * time};
     if (cycle_ == 0) {
         const Component& own = serviced_.component();
-        if (time > 0) return extrapolated(time, twin);
+        if (time > 0) return extrapolated(time, how);
         return {own.initial,
                 own.defect ? 0 : (1 - own.initial) * own.susceptible * Distribution(own.life).hazard(0)};
     }
@@ -157,16 +174,18 @@ Standing Upkeep::at(double time, Twin twin) const {
     const auto next = std::ranges::lower_bound(calendar_.dates, just_before(time) - cycles * cycle_);
     const double date = next == calendar_.dates.begin() ? 0 : next[-1];
     Standing now =
-        extrapolated(std::max(last_cycle_start_ + since, just_after(last_cycle_start_ + date)), twin);
+        extrapolated(std::max(last_cycle_start_ + since, just_after(last_cycle_start_ + date)), how);
     if (serviced_.component().repair_cost + serviced_.component().replacement_cost == 0) return now;
-    const Standing start = extrapolated(last_cycle_start_, twin);
-    const Standing end = extrapolated(last_cycle_start_ + cycle_, twin);
+    const Standing start = extrapolated(last_cycle_start_, how);
+    const Standing end = extrapolated(last_cycle_start_ + cycle_, how);
     now.repairs += cycles * (end.repairs - start.repairs) - start.repairs;
     now.replacements += cycles * (end.replacements - start.replacements) - start.replacements;
     return now;
 }
 
-double Upkeep::shared_error() const { return kTableError + unrest_; }
+double Upkeep::shared_error() const {
+    return kTableError + unrest_ + kShareOfUsual * doubt_ * usual_correction_;
+}
 
 std::size_t Upkeep::bytes() const { return marches_.empty() ? 0 : 2 * marches_.front().bytes(); }
 

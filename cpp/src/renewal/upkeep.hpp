@@ -27,7 +27,12 @@ public:
     /// Null if that would take too long.
     static std::unique_ptr<Upkeep> solve(Model lone, const Wish& wish, Control& control);
 
-    Standing at(double time, Twin twin = Twin::fine) const;
+    Standing at(double time, Twin twin = Twin::fine) const {
+        return read(time, {static_cast<std::size_t>(twin), 0});
+    }
+    /// Likewise, without the part of the extrapolation that is in doubt. Wide steps can make the twins agree
+    /// by luck.
+    Standing hedged_at(double time) const { return read(time, {0, doubt_}); }
     /// The relative error that the twins share.
     double shared_error() const;
     /// Halves the steps. False if that would take too long.
@@ -44,13 +49,20 @@ private:
     bool begin(std::span<const double> marks, Control& control);
     bool begin_long_run(double tolerance, Control& control);
     bool find_steady_rates();
-    Standing extrapolated(double time, Twin twin) const;
+    /// What the extrapolation changes, on average over time, as a share of the unavailability.
+    double sound_correction() const;
+    struct Extrapolation {
+        std::size_t finer;  // Of the two marches.
+        double left_out;    // A share of the correction.
+    };
+    Standing extrapolated(double time, Extrapolation how) const;
+    Standing read(double time, Extrapolation how) const;
 
     Serviced serviced_;
     double most_work_;
     Calendar calendar_;
     Mesh mesh_;
-    double merging_ = 0;
+    double merging_ = 0, doubt_ = 0, usual_correction_ = 0;
     std::deque<March> marches_;  // The finest first.
     double cycle_ = 0, last_cycle_start_ = 0;
     std::size_t unsettled_cycles_ =

@@ -17,9 +17,10 @@ constexpr double kMostUnsettled = 0.03;   // Of the histories.
 constexpr double kFewestStretches = 400;  // That the work must allow for.
 constexpr double kLongestCycle = 16;      // In times to settle. A longer one is met at random places.
 
-const Key total_cost_key{Quantity::cost, {kCostParts}};
 const Key down_key{Quantity::down_time};
 const Key unsettled_key{Quantity::undecided};
+
+Key cost_key(std::uint32_t row) { return {Quantity::cost, {row}}; }
 
 double memory_of(const std::optional<Law>& law) {
     Sampler::Powers powers;
@@ -130,8 +131,8 @@ private:
                                                     model_.costs.downtime, model_.costs.failure / length};
         const double scale = std::isinf(request_.times[time]) ? 1 : length;
         const std::size_t column = std::isinf(request_.times[time]) ? 0 : time;
-        if (row < kCostParts) return tally.estimate({Quantity::cost, {row}}, column, scale * unseen.at(row));
-        Estimate total = tally.estimate(total_cost_key, column, 0);
+        if (row < kCostParts) return tally.estimate(cost_key(row), column, scale * unseen.at(row));
+        Estimate total = tally.estimate(cost_key(kCostParts), column, 0);
         for (std::uint32_t part = 0; part < kCostParts; ++part) {
             const Estimate own = cost(tally, part, time, length);
             if (own.value == 0) total.error += own.error;
@@ -169,7 +170,8 @@ private:
             double worst = 0;
             double size = 0;
             for (std::size_t time = 0; time <= last && request_.curve; ++time)
-                size = std::max(size, tally.mean(request_.cost ? total_cost_key : probability_key, time));
+                size =
+                    std::max(size, tally.mean(request_.cost ? cost_key(kCostParts) : probability_key, time));
             for (std::size_t time = 0; time <= last; ++time) {
                 if (request_.cost && job.times[time] == 0) continue;
                 Estimate main =

@@ -83,7 +83,8 @@ private:
     bool toss(double probability) override { return stream_.uniform() < probability; }
 
     void spend(std::uint64_t work) {
-        if ((work_ += work) < next_heartbeat_) return;
+        work_ += work;
+        if (work_ < next_heartbeat_) return;
         next_heartbeat_ = work_ + kWorkPerHeartbeat;
         heartbeat_();
         if (job_->span != Span::first_failure &&

@@ -1,5 +1,6 @@
 """`firerel fit`."""
 
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -42,6 +43,9 @@ def _whole(data: LifeData, laws: tuple[str, ...], settings: dict[str, Any], aske
         return findings.of_survival(curve, data, asked)
     if not data.failures and settings["method"] == "mle":
         law = laws[0] if len(laws) == 1 else "exponential"
+        with suppress(NoMaximumError):
+            if settings["fixed"] and len(laws) == 1:  # They may leave nothing to estimate.
+                return findings.of_fit(fit(data, law, **settings), asked)
         return findings.of_bounds(
             lower_bounds(data, law, fixed=settings["fixed"], confidence=confidence), asked
         )
