@@ -50,7 +50,8 @@ def prism_text(model):
         if name in number:
             return f"c{number[name]}={len(stages[name])}"
         gate = model.gates[name]
-        return "(" + {"and": " & ", "or": " | "}[gate.type].join(map(failed, gate.inputs)) + ")"
+        least = {"and": len(gate.inputs), "or": 1, "atleast": gate.k}[gate.type]
+        return f"({' + '.join(f'({failed(child)} ? 1 : 0)' for child in gate.inputs)} >= {least})"
 
     lines = ["ctmc", f"formula down = {failed(model.top)};", 'label "down" = down;']
     for name, rates in stages.items():
