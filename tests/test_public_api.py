@@ -16,6 +16,7 @@ from firerel_fast import export, fleet, life, studies
 from firerel_fast._boolean._cut_sets import CutSet
 from firerel_fast._boolean._importance import ComponentImportance
 from firerel_fast._solving._result_fields import Cause, CostPart, Verification
+from firerel_fast._solving._sequences import EndState, InitiatingEvent, SequenceFigures
 from firerel_fast.cli.main import main
 from firerel_fast.fleet._rates import GroupFit
 from firerel_fast.fleet._regression import Coefficients, Regression
@@ -28,6 +29,7 @@ RECORD = Path(__file__).with_name("public_api.json")
 MODULES = {"": ff, "export.": export, "fleet.": fleet, "life.": life, "studies.": studies}
 # Parts of results. Their attributes are public, and their names are not.
 ROWS = [Cause, Verification, CutSet, ComponentImportance, GroupFit, Regression, Coefficients, Spread, Effect]
+ROWS += [InitiatingEvent, SequenceFigures, EndState]
 ROWS += [CostPart, Significance, CumulativeCount]
 BUILT_BY_USERS = (ff.Law, ff.Model, ff.Formula, ff.StateEventModel, ff.SplitModel, life.LifeData, fleet.Rates)
 BUILT_BY_USERS += (

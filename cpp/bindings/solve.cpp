@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 
 #include "arrays.hpp"
+#include "firerel/events.hpp"
 #include "integrate/processor.hpp"
 
 namespace firerel::bindings {
@@ -54,6 +55,19 @@ py::dict solve_released(const Input& model, const Request& request, const Resour
     return to_dict(result);
 }
 
+template <class Solve>
+py::dict events_released(const Solve& solve) {
+    const Events events = [&] {
+        const py::gil_scoped_release released;
+        return solve();
+    }();
+    py::list probabilities;
+    for (const Series& series : events.probabilities) probabilities.append(to_pair(series));
+    return py::dict("probabilities"_a = probabilities, "converged"_a = events.converged,
+                    "simulated"_a = events.simulated, "notes"_a = events.notes,
+                    "warnings"_a = events.warnings);
+}
+
 }  // namespace
 
 void bind_solve(py::module_& module) {
@@ -98,6 +112,19 @@ void bind_solve(py::module_& module) {
 
     module.def("solve", &solve_released<Model>);
     module.def("solve", &solve_released<StateEventModel>);
+    module.def("solve_events", [](const Model& model, const std::vector<NodeId>& nodes,
+                                  const Request& request, const Resources& resources) {
+        return events_released([&] { return solve_events(model, nodes, request, resources); });
+    });
+    using PathRow = std::tuple<std::size_t, std::vector<NodeId>, std::vector<NodeId>, double>;
+    module.def("solve_sequences", [](const Model& model, const std::vector<PathRow>& rows,
+                                     const Request& request, const Resources& resources) {
+        std::vector<Path> paths;
+        paths.reserve(rows.size());
+        for (const auto& [sequence, failed, working, factor] : rows)
+            paths.push_back({sequence, failed, working, factor});
+        return events_released([&] { return solve_sequences(model, paths, request, resources); });
+    });
     module.def("instruction_sets", [] {
         std::vector<std::string_view> names;
         for (const integrate::InstructionSet& set : integrate::instruction_sets()) names.push_back(set.name);

@@ -25,6 +25,8 @@ from firerel_fast.model import (
     Component,
     Costs,
     Crew,
+    EventSequence,
+    EventTree,
     Formula,
     Gate,
     Inspection,
@@ -41,7 +43,9 @@ if _typing.TYPE_CHECKING:
     from firerel_fast._boolean import CutSets, Importance, cut_sets, importance
     from firerel_fast._chains._split import SplitModel
     from firerel_fast._chains._state_event import StateEventModel, explore
+    from firerel_fast._solving._gates import GateProbabilities, gate_probabilities
     from firerel_fast._solving._result import Result
+    from firerel_fast._solving._sequences import Sequences, sequences
     from firerel_fast._solving._solve import solve
 
 __all__ = [
@@ -53,6 +57,8 @@ __all__ = [
     "Crew",
     "CutSets",
     "Erlang",
+    "EventSequence",
+    "EventTree",
     "Exponential",
     "FirerelError",
     "FirerelWarning",
@@ -60,6 +66,7 @@ __all__ = [
     "Formula",
     "Gamma",
     "Gate",
+    "GateProbabilities",
     "Importance",
     "InputError",
     "Inspection",
@@ -74,15 +81,18 @@ __all__ = [
     "Probability",
     "Replacement",
     "Result",
+    "Sequences",
     "SplitModel",
     "StateEventModel",
     "Weibull",
     "__version__",
     "cut_sets",
     "explore",
+    "gate_probabilities",
     "importance",
     "load",
     "save",
+    "sequences",
     "solve",
 ]
 
@@ -91,6 +101,8 @@ _LAZY_PACKAGES = ("export", "fleet", "life", "studies")
 _LAZY_NAMES = {
     "Result": "_solving._result",
     "solve": "_solving._solve",
+    **dict.fromkeys(["GateProbabilities", "gate_probabilities"], "_solving._gates"),
+    **dict.fromkeys(["Sequences", "sequences"], "_solving._sequences"),
     "SplitModel": "_chains._split",
     **dict.fromkeys(["StateEventModel", "explore"], "_chains._state_event"),
     **dict.fromkeys(["CutSets", "Importance", "cut_sets", "importance"], "_boolean"),

@@ -179,6 +179,22 @@ firerel_status firerel_other_causes(const firerel_result* result, size_t time, d
 firerel_status firerel_last_failure(const firerel_result* result, firerel_node component, size_t time,
                                     double* value, double* error);
 
+/* Many events in one solve, or the sequences of an event tree. The job may ask only for probabilities, and
+ * the result serves firerel_event_probability, firerel_converged and firerel_warning. */
+firerel_status firerel_solve_events(const firerel_model* model, const firerel_job* job,
+                                    const firerel_node* events, size_t count, firerel_result** result);
+/* One way through an event tree, to the sequence with this number. They count from 0. The path's probability
+ * is multiplied by `factor`, and a path whose factor is not 1 is taken to exclude all others. */
+firerel_status firerel_add_path(firerel_model* model, size_t sequence, const firerel_node* failed,
+                                size_t failed_count, const firerel_node* working, size_t working_count,
+                                double factor);
+/* Each sequence's probability if the initiating event comes at the time. The model needs no top event. */
+firerel_status firerel_solve_sequences(const firerel_model* model, const firerel_job* job,
+                                       firerel_result** result);
+/* `event` is a place in the list of events, or the number of a sequence. */
+firerel_status firerel_event_probability(const firerel_result* result, size_t event, size_t time,
+                                         double* value, double* error);
+
 /* NULL past the last. The text lives as long as the result. */
 const char* firerel_warning(const firerel_result* result, size_t index);
 

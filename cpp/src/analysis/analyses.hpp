@@ -8,6 +8,13 @@
 
 namespace firerel::analysis {
 
+/// Throws InputError for a request that contradicts itself.
+void validate(const Request& request);
+/// The model with each law in the form that the request's method takes. Appends to `warnings`.
+System prepared_system(const Model& model, const Request& request, std::vector<std::string>& warnings);
+/// Throws InputError if the request needs more of a tabulated component than its state at the times.
+void check_tables(const plan::Plan& plan, const Request& request);
+
 /// Fills in all that the request asks for by time.
 bool solve_by_time(PartSet& parts, const Request& request, Control& control, Result& result);
 

@@ -26,24 +26,6 @@ bool is_tiny(const Model& model) {
     return cells <= kTinyModel;
 }
 
-/// A table tells only a component's state at the times asked for.
-void check_tables(const plan::Plan& plan, const Request& request) {
-    const Model& model = plan.system.model;
-    const auto refuse_table = [&](NodeId node, const char* why) {
-        if (model.components[node].life.family != Family::table) return;
-        throw InputError("component " + model.describe(node) +
-                         " is given by a formula of time and has no life law, so " + why);
-    };
-    for (const NodeId node : plan.lone) {
-        if (request.measure == Measure::unreliability || request.uptime)
-            refuse_table(node, "only the unavailability at given times can be found");
-    }
-    for (const plan::Instance& instance : plan.instances) {
-        for (const NodeId node : instance.components)
-            refuse_table(node, "it cannot be part of a Markov model");
-    }
-}
-
 Analysis plain_analysis(const Request& request, Control& control) {
     return [&request, &control](PartSet& parts, Result& result) {
         return (request.mttf ? solve_mean_time : solve_by_time)(parts, request, control, result);
@@ -132,6 +114,24 @@ MarkovAnswer solve_with_dates(const System& system, const Request& request, Samp
 }
 
 }  // namespace
+
+void check_tables(const plan::Plan& plan, const Request& request) {
+    const Model& model = plan.system.model;
+    const auto refuse_table = [&](NodeId node, const char* why) {
+        if (model.components[node].life.family != Family::table) return;
+        throw InputError("component " + model.describe(node) +
+                         " is given by a formula of time and has no life law, so " + why);
+    };
+    for (const NodeId node : plan.lone) {
+        if (request.measure == Measure::unreliability || request.uptime ||
+            (request.means_only && !request.cost))
+            refuse_table(node, "only the unavailability at given times can be found");
+    }
+    for (const plan::Instance& instance : plan.instances) {
+        for (const NodeId node : instance.components)
+            refuse_table(node, "it cannot be part of a Markov model");
+    }
+}
 
 MarkovAnswer solve_markov(System system, const Request& request, Sampling* whole, Control& control) {
     plan::date_age_limits(system);

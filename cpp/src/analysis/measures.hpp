@@ -15,6 +15,26 @@ struct Estimates {
     Numbers error;
 };
 
+/// Sets one series from `value_at(point)`: its values at the grid's times, or its integrals up to them.
+template <class ValueAt>
+void fill_series(const Grid& grid, std::size_t series, bool is_integral, Estimates& estimates,
+                 const ValueAt& value_at) {
+    Integral sum;
+    for (std::size_t time = 0, panel = 0; time < grid.times(); ++time) {
+        for (; is_integral && panel < grid.panels_until[time]; ++panel) {
+            PanelValues values{};
+            for (std::size_t point = 0; point < kPanelPoints; ++point)
+                values[point] = value_at(grid.first_point(panel) + point);
+            // An infinite density times a gradient of 0 is undefined, but marks a singularity all the same.
+            if (std::isnan(values[0])) values[0] = kInfinity;
+            const Integral piece = integrate_panel(values, grid.width(panel));
+            sum = {sum.value + piece.value, sum.error + piece.error};
+        }
+        estimates.value[series * grid.times() + time] = is_integral ? sum.value : value_at(time);
+        estimates.error[series * grid.times() + time] = sum.error;
+    }
+}
+
 class Measures {
 public:
     virtual ~Measures() = default;
@@ -26,6 +46,9 @@ public:
     /// The errors are those of this step alone. `curves` are by part; they and the grid must outlive the
     /// calls of `effect` that follow.
     virtual Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) = 0;
+
+    /// Called between `evaluate` and `effect`.
+    virtual void prepare_effects(Control& /*control*/) {}
 
     /// The change in the numbers if one part had other curves, to first order at least. Safe on several
     /// threads.

@@ -81,7 +81,8 @@ plan::Plan PartSet::chain_plan() {
 /// A sampled part gives only its probabilities, at the times that were asked for.
 bool PartSet::may_sample(std::size_t part) const {
     return request_->method == Method::automatic && !request_->causes && !request_->mttf && !request_->cost &&
-           !is_periodic_ && !needs_crossings(*request_) && plan_->parts[part].outputs.size() == 1;
+           !request_->means_only && !is_periodic_ && !needs_crossings(*request_) &&
+           plan_->parts[part].outputs.size() == 1;
 }
 
 SimulatedPart& PartSet::sampler(std::size_t part) {

@@ -112,7 +112,9 @@ Estimates Refinement::evaluate_best() {
     std::vector<const Curves*> curves;
     curves.reserve(parts_->solvers().size());
     for (const auto& solver : parts_->solvers()) curves.push_back(&solver->best());
-    return evaluate(grid_, curves);
+    Estimates estimates = evaluate(grid_, curves);
+    for (Measures* measure : measures_) measure->prepare_effects(*control_);
+    return estimates;
 }
 
 CurveEffect Refinement::effect(std::size_t part) const {

@@ -99,7 +99,21 @@ Condition Selector::condition(const Curves& curves, std::size_t point) const {
             (result.slope * working - (sum(no, kEntering) - sum(no, kLeaving)) * failed) / total};
 }
 
-PlanFormula make_formula(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts) {
+std::vector<Condition> PlanFormula::conditions(const plan::Plan& plan, std::span<const Curves* const> curves,
+                                               std::size_t point, double time, bool with_rates) const {
+    std::vector<Condition> all;
+    all.reserve(formula.variables);
+    for (const NodeId node : plan.lone)
+        all.push_back(lone_condition(plan.system.model.components[node], time, with_rates));
+    for (const plan::Instance& instance : plan.instances) {
+        for (const Selector& selector : selectors[instance.part])
+            all.push_back(selector.condition(*curves[instance.part], point));
+    }
+    return all;
+}
+
+PlanFormula make_formula(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
+                         std::span<const NodeId> roots) {
     const Model& model = plan.system.model;
     std::vector<SelectorTree> trees(parts.size());
     PlanFormula result{{plan.lone.size(), {}, 0}, {}};
@@ -114,7 +128,13 @@ PlanFormula make_formula(const plan::Plan& plan, std::span<const std::unique_ptr
 
     std::vector<NodeId> node_of(model.node_count(), kNone);
     NodeId variable = 0;
-    for (const NodeId node : plan.lone) node_of[node] = variable++;
+    for (const NodeId node : plan.lone) {
+        node_of[node] = variable++;
+        // Risk models switch whole systems on and off by such events.
+        const Component& own = model.components[node];
+        if (own.life.family == Family::never && (own.initial == 0 || (own.initial == 1 && !own.repair)))
+            node_of[node] = add(formula, own.initial == 1 ? GateType::all : GateType::any, {});
+    }
     for (const plan::Instance& instance : plan.instances) {
         const std::vector<NodeId> nodes =
             add_outputs(formula, trees[instance.part], instance.outputs.size(), variable);
@@ -127,6 +147,7 @@ PlanFormula make_formula(const plan::Plan& plan, std::span<const std::unique_ptr
         for (NodeId& input : formula.gates.emplace_back(model.gate(node)).inputs) input = node_of[input];
     }
     formula.top = node_of[model.top];
+    for (const NodeId root : roots) formula.roots.push_back(node_of[root]);
     for (SelectorTree& tree : trees) result.selectors.push_back(std::move(tree.selectors));
     return result;
 }

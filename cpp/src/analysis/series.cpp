@@ -46,6 +46,22 @@ Uptime long_run_uptime(const Series& down, const Series& up, const Series& frequ
     return {up, frequency, failures, quotient(up, frequency), quotient(down, frequency), down};
 }
 
+std::vector<double> sorted_times(const Request& request) {
+    std::vector<double> times = request.times;
+    std::ranges::sort(times);
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+    return times;
+}
+
+void unsort(Series& series, std::span<const double> sorted, std::span<const double> asked) {
+    const Series old = std::exchange(series, {});
+    for (std::size_t index = 0; index < asked.size() && !old.value.empty(); ++index) {
+        const auto place = std::ranges::lower_bound(sorted, asked[index]) - sorted.begin();
+        series.value.push_back(old.value[place]);
+        series.error.push_back(old.error[place]);
+    }
+}
+
 void for_each_series(Result& result, const std::function<void(Series&)>& visit) {
     Uptime& uptime = result.uptime;
     for (Series* series :

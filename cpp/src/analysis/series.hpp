@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 
 #include "firerel/solve.hpp"
 
@@ -15,6 +16,11 @@ bool meets(const Series& series, const Request& request);
 
 /// From the long run's unavailability, availability and failure frequency.
 Uptime long_run_uptime(const Series& down, const Series& up, const Series& frequency);
+
+/// Each once.
+std::vector<double> sorted_times(const Request& request);
+/// Turns a series at the sorted times into one at those that were asked for. An empty one stays empty.
+void unsort(Series& series, std::span<const double> sorted, std::span<const double> asked);
 
 /// Those that are by time, always in the same order.
 void for_each_series(Result& result, const std::function<void(Series&)>& visit);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <functional>
 
+#include "analysis/analyses.hpp"
 #include "analysis/markov.hpp"
 #include "analysis/series.hpp"
 #include "analysis/simulated_part.hpp"
@@ -24,24 +25,6 @@ constexpr double kBestOfSimulation = 2e-3;  // The relative error that a fallbac
 
 /// Answers a request whose times are sorted and distinct, either by time or for the MTTF.
 using Solver = std::function<Result(const Request&)>;
-
-void validate(const Request& request) {
-    const auto require = [](bool holds, const char* problem) {
-        if (!holds) throw InputError(problem);
-    };
-    require(!request.times.empty() || request.mttf, "give a time, or ask for the MTTF");
-    require(std::ranges::all_of(request.times, [](double time) { return time >= 0; }),
-            "a time must be 0 or more");
-    require(!request.times.empty() || !request.cost, "give a time for the cost");
-    require(request.rtol >= 1e-13 && request.rtol < 1, "rtol must be between 1e-13 and 1");
-    require(request.method >= Method::automatic && request.method <= Method::simulate,
-            "the method is unknown");
-    require(request.effort > 0 && std::isfinite(request.effort), "the effort must be positive and finite");
-    const bool is_unreliability = request.measure == Measure::unreliability;
-    require(is_unreliability || !request.causes, "causes divide the unreliability, not the unavailability");
-    require(is_unreliability || !request.density, "the density and the hazard belong to the unreliability");
-    require(!is_unreliability || !request.uptime, "uptime belongs to the unavailability");
-}
 
 /// A cause's error is taken over the total, unless `each_cause` is judged by itself.
 double worst_relative_error(const Result& result, bool each_cause) {
@@ -100,9 +83,7 @@ bool may_sample(const Request& request, bool can_simulate) {
 Result answer(const Request& request, const Solver& solver) {
     Request by_time = request;
     by_time.mttf = by_time.cost = false;
-    std::vector<double>& times = by_time.times;
-    std::ranges::sort(times);
-    times.erase(std::unique(times.begin(), times.end()), times.end());
+    const std::vector<double>& times = by_time.times = analysis::sorted_times(request);
     Result result = times.empty() || (request.means_only && !request.uptime) ? Result{} : solver(by_time);
     Request other = by_time;
     other.causes = other.density = other.uptime = other.state_probabilities = false;
@@ -115,14 +96,8 @@ Result answer(const Request& request, const Solver& solver) {
         result.cost_parts = spent.cost_parts;
         analysis::add_work_of(spent, result);
     }
-    analysis::for_each_series(result, [&](Series& series) {
-        const Series sorted = std::exchange(series, {});
-        for (std::size_t index = 0; index < request.times.size() && !sorted.value.empty(); ++index) {
-            const auto place = std::ranges::lower_bound(times, request.times[index]) - times.begin();
-            series.value.push_back(sorted.value[place]);
-            series.error.push_back(sorted.error[place]);
-        }
-    });
+    analysis::for_each_series(result,
+                              [&](Series& series) { analysis::unsort(series, times, request.times); });
     if (!request.mttf) return result;
 
     other.times.clear();
@@ -157,16 +132,29 @@ Law prepared(const Law& law, const Request& request, const std::function<std::st
 
 }  // namespace
 
-Result solve(const Model& model, const Request& request, const Resources& resources) {
-    validate(request);
-    if (request.state_probabilities)
-        throw InputError("state probabilities need a state-event model: explore the tree first");
-    std::vector<std::string> warnings;
+void analysis::validate(const Request& request) {
+    const auto require = [](bool holds, const char* problem) {
+        if (!holds) throw InputError(problem);
+    };
+    require(!request.times.empty() || request.mttf, "give a time, or ask for the MTTF");
+    require(std::ranges::all_of(request.times, [](double time) { return time >= 0; }),
+            "a time must be 0 or more");
+    require(!request.times.empty() || !request.cost, "give a time for the cost");
+    require(request.rtol >= 1e-13 && request.rtol < 1, "rtol must be between 1e-13 and 1");
+    require(request.method >= Method::automatic && request.method <= Method::simulate,
+            "the method is unknown");
+    require(request.effort > 0 && std::isfinite(request.effort), "the effort must be positive and finite");
+    const bool is_unreliability = request.measure == Measure::unreliability;
+    require(is_unreliability || !request.causes, "causes divide the unreliability, not the unavailability");
+    require(is_unreliability || !request.density, "the density and the hazard belong to the unreliability");
+    require(!is_unreliability || !request.uptime, "uptime belongs to the unavailability");
+}
+
+System analysis::prepared_system(const Model& model, const Request& request,
+                                 std::vector<std::string>& warnings) {
     System system = make_system(model, warnings);
     system.model.top = request.gate.value_or(model.top);
     if (system.model.top >= model.node_count()) throw InputError("the gate to analyse does not exist");
-    bool can_simulate = true;
-    bool is_singular = false;
     for (NodeId node = 0; node < model.components.size(); ++node) {
         Law& life = system.model.components[node].life;
         std::optional<Law>& repair = system.model.components[node].repair;
@@ -178,10 +166,6 @@ Result solve(const Model& model, const Request& request, const Resources& resour
             defect = prepared(*defect, request, owner);
             if (defect->family == Family::never) life = *std::exchange(defect, std::nullopt);
         }
-        if (request.density || request.uptime)
-            is_singular = is_singular || starts_at_infinite_hazard(life) ||
-                          (repair && starts_at_infinite_hazard(*repair));
-        can_simulate = can_simulate && life.family != Family::table;
     }
     for (Schedule& schedule : system.model.schedules) {
         if (!is_dated(schedule))
@@ -190,6 +174,23 @@ Result solve(const Model& model, const Request& request, const Resources& resour
     }
     for (const double time : request.times) {
         if (std::isfinite(time) && is_maintained(model)) limit_actions(model, time);
+    }
+    return system;
+}
+
+Result solve(const Model& model, const Request& request, const Resources& resources) {
+    analysis::validate(request);
+    if (request.state_probabilities)
+        throw InputError("state probabilities need a state-event model: explore the tree first");
+    std::vector<std::string> warnings;
+    const System system = analysis::prepared_system(model, request, warnings);
+    bool can_simulate = true;
+    bool is_singular = false;
+    for (const Component& own : system.model.components) {
+        if (request.density || request.uptime)
+            is_singular = is_singular || starts_at_infinite_hazard(own.life) ||
+                          (own.repair && starts_at_infinite_hazard(*own.repair));
+        can_simulate = can_simulate && own.life.family != Family::table;
     }
     Control control(resources);
     Result result = answer(request, [&](const Request& job) {
@@ -205,7 +206,7 @@ Result solve(const Model& model, const Request& request, const Resources& resour
 }
 
 Result solve(const StateEventModel& given, const Request& request, const Resources& resources) {
-    validate(request);
+    analysis::validate(request);
     validate(given);
     if (request.cost) throw InputError("costs belong to a fault tree, not to a state-event model");
     StateEventModel model = given;

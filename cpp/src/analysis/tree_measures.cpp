@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace firerel::analysis {
 
@@ -66,14 +65,8 @@ double TreeMeasures::add_rate(double Condition::* rate, double Slopes::* derivat
 }
 
 Condition TreeMeasures::evaluate_point(std::size_t point) {
-    conditions_.clear();
-    for (const NodeId node : plan_->lone)
-        conditions_.push_back(lone_condition(plan_->system.model.components[node],
-                                             is_periodic_ ? kInfinity : grid_->points[point], with_rates_));
-    for (const plan::Instance& instance : plan_->instances) {
-        for (const Selector& selector : formula_.selectors[instance.part])
-            conditions_.push_back(selector.condition(*curves_[instance.part], point));
-    }
+    conditions_ = formula_.conditions(*plan_, curves_, point, is_periodic_ ? kInfinity : grid_->points[point],
+                                      with_rates_);
     chances_.clear();
     for (const Condition& condition : conditions_) chances_.push_back({condition.failed, condition.working});
     const bool needs_gradient = with_rates_ || !plan_->instances.empty();
@@ -89,22 +82,8 @@ Estimates TreeMeasures::assemble(const std::vector<Condition>& by_point) const {
     const std::size_t times = grid_->times();
     Estimates result{Numbers(quantities_.size() * times), Numbers(quantities_.size() * times)};
     for (std::size_t series = 0; series < quantities_.size(); ++series) {
-        const auto [member, is_integral] = quantities_[series];
-        Integral sum;
-        for (std::size_t time = 0, panel = 0; time < times; ++time) {
-            for (; is_integral && panel < grid_->panels_until[time]; ++panel) {
-                PanelValues values{};
-                for (std::size_t point = 0; point < kPanelPoints; ++point)
-                    values[point] = by_point[grid_->first_point(panel) + point].*member;
-                // An infinite density times a gradient of 0 is undefined, but marks a singularity all the
-                // same.
-                if (std::isnan(values[0])) values[0] = std::numeric_limits<double>::infinity();
-                const Integral piece = integrate_panel(values, grid_->width(panel));
-                sum = {sum.value + piece.value, sum.error + piece.error};
-            }
-            result.value[series * times + time] = is_integral ? sum.value : by_point[time].*member;
-            result.error[series * times + time] = sum.error;
-        }
+        fill_series(*grid_, series, is_integral(series), result,
+                    [&](std::size_t point) { return by_point[point].*quantities_[series].member; });
     }
     return result;
 }
@@ -123,8 +102,7 @@ Estimates TreeMeasures::evaluate(const Grid& grid, std::span<const Curves* const
         by_point.push_back(evaluate_point(point));
     }
     Estimates result = assemble(by_point);
-    const double rounding = 1e-13 + 4e-16 * static_cast<double>(gradient_.size());
-    result.error += rounding * std::abs(result.value);
+    result.error += rounding_error(gradient_.size()) * std::abs(result.value);
     return result;
 }
 
@@ -137,13 +115,12 @@ Numbers TreeMeasures::effect(std::size_t part, const Curves& changed) const {
             const Slopes& slopes = slopes_[(first_selector_[part] + index) * grid_->points.size() + point];
             const Condition before = selector.condition(*curves_[part], point);
             const Condition after = selector.condition(changed, point);
-            const double rise = before.failed < before.working ? after.failed - before.failed
-                                                               : before.working - after.working;
-            by_point[point].failed += slopes.failed * rise;
-            by_point[point].working -= slopes.failed * rise;
+            const double change = rise(before, after);
+            by_point[point].failed += slopes.failed * change;
+            by_point[point].working -= slopes.failed * change;
             by_point[point].frequency +=
-                slopes.failed * (after.frequency - before.frequency) + slopes.frequency * rise;
-            by_point[point].slope += slopes.failed * (after.slope - before.slope) + slopes.slope * rise;
+                slopes.failed * (after.frequency - before.frequency) + slopes.frequency * change;
+            by_point[point].slope += slopes.failed * (after.slope - before.slope) + slopes.slope * change;
         }
     }
     return assemble(by_point).value;

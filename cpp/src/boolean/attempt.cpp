@@ -100,9 +100,11 @@ std::pair<std::size_t, std::uint64_t> Attempt::standing(std::uint64_t work) cons
 }
 
 OrderedDiagram Attempt::finish() && {
-    Literal root = substitute(circuit_.top, roots_);
-    auto nodes = std::move(bdd_).release(root);
-    return {std::move(order_), std::move(nodes), root};
+    std::vector<Literal> roots = circuit_.roots;
+    roots.push_back(circuit_.top);
+    for (Literal& root : roots) root = substitute(root, roots_);
+    auto nodes = std::move(bdd_).release(roots);
+    return {std::move(order_), std::move(nodes), std::move(roots)};
 }
 
 }  // namespace firerel::boolean

@@ -9,7 +9,7 @@ namespace firerel::boolean {
 struct OrderedDiagram {
     Order order;
     Buffer<Bdd::Node> nodes;
-    Literal root = kTrue;
+    std::vector<Literal> roots;  ///< The circuit's roots, and then its top.
 };
 
 class Attempt {

@@ -255,10 +255,10 @@ void Bdd::collect(std::span<Literal> roots) {
     }
 }
 
-Buffer<Bdd::Node> Bdd::release(Literal& root) && {
+Buffer<Bdd::Node> Bdd::release(std::span<Literal> roots) && {
     abandon();
     levels_.clear();
-    compact({&root, 1});
+    compact(roots);
     nodes_.shrink_to_fit();
     return std::move(nodes_);
 }

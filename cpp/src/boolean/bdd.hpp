@@ -36,8 +36,8 @@ public:
     /// Drops the nodes that no root reaches, and renumbers the others and the roots.
     void collect(std::span<Literal> roots);
 
-    /// The nodes that `root` reaches, renumbered like the root. Ends the diagram's use.
-    Buffer<Node> release(Literal& root) &&;
+    /// The nodes that the roots reach, renumbered like them. Ends the diagram's use.
+    Buffer<Node> release(std::span<Literal> roots) &&;
 
     std::uint32_t level(Literal f) const { return nodes_[node_of(f)].level; }
     std::size_t size() const { return nodes_.size(); }

@@ -7,6 +7,10 @@ namespace firerel::boolean {
 
 Literal Circuit::add(Op op, std::vector<Literal>& inputs, std::uint32_t k) {
     if (op == Op::all) return add_all(inputs);
+    if (op == Op::list) {
+        std::ranges::sort(inputs);
+        return inputs.size() > 1 ? intern(op, inputs, 0) : inputs.empty() ? kTrue : inputs.front();
+    }
     return op == Op::parity ? add_parity(inputs) : add_at_least(inputs, k);
 }
 
@@ -91,9 +95,30 @@ Literal Circuit::intern(Op op, std::span<const Literal> inputs, std::uint32_t k)
     return literal_of(gate);
 }
 
+void Circuit::adopt_roots(const Circuit& source, const std::vector<Literal>& image) {
+    top = substitute(source.top, image);
+    for (const Literal root : source.roots) roots.push_back(substitute(root, image));
+    if (!roots.empty()) list_roots();
+}
+
+void Circuit::list_roots() {
+    std::vector<bool> is_root(size()), is_below(size());
+    for (const Literal root : roots) is_root[node_of(root)] = true;
+    std::vector<Literal> uppermost;
+    for (std::uint32_t gate = size() - 1; is_gate(gate); --gate) {
+        if (!is_root[gate] && !is_below[gate]) continue;
+        if (!is_below[gate]) uppermost.push_back(literal_of(gate));
+        for (const Literal input : inputs(gate)) is_below[node_of(input)] = true;
+    }
+    // Even one root gets a list above it, since a gate at the top would make assumptions in all below it.
+    std::ranges::reverse(uppermost);
+    top = uppermost.empty() ? kTrue : intern(Op::list, uppermost, 0);
+}
+
 std::vector<std::uint32_t> Circuit::uses() const {
     std::vector<std::uint32_t> count(size());
     count[node_of(top)] = 1;
+    for (const Literal root : roots) count[node_of(root)] += is_gate(node_of(root)) ? 1 : 0;
     for (std::uint32_t gate = node_of(top); is_gate(gate); --gate) {
         if (count[gate] == 0) continue;
         for (const Literal input : inputs(gate)) ++count[node_of(input)];
@@ -136,7 +161,7 @@ Circuit normalise(const Formula& formula) {
     for (std::size_t variable = 0; variable < formula.variables; ++variable) {
         image[variable] = literal_of(variable + 1);
     }
-    std::vector<NodeId> stack{formula.top};
+    std::vector<NodeId> stack = formula.roots.empty() ? std::vector{formula.top} : formula.roots;
     std::vector<Literal> inputs;
     while (!stack.empty()) {
         const NodeId node = stack.back();
@@ -157,7 +182,12 @@ Circuit normalise(const Formula& formula) {
         }
         image[node] = add_gate(circuit, gate, inputs);
     }
-    circuit.top = image[formula.top];
+    for (const NodeId root : formula.roots) circuit.roots.push_back(image[root]);
+    if (formula.roots.empty()) {
+        circuit.top = image[formula.top];
+    } else {
+        circuit.list_roots();
+    }
     return circuit;
 }
 

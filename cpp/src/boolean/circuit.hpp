@@ -23,7 +23,8 @@ inline Literal substitute(Literal literal, const std::vector<Literal>& image) {
     return image[node_of(literal)] ^ (literal & 1);
 }
 
-enum class Op : std::uint8_t { all, at_least, parity };
+/// A list has no value. It only holds several roots together.
+enum class Op : std::uint8_t { all, at_least, parity, list };
 
 /// Nodes are the constant, the variables from 1, then the gates, each after its inputs.
 class Circuit {
@@ -31,6 +32,8 @@ public:
     explicit Circuit(std::size_t variables = 0) : variables_(static_cast<std::uint32_t>(variables)) {}
 
     Literal top = kTrue;
+    /// If any, the values that are wanted. Each lies below the top or is the top, unless it is no gate.
+    std::vector<Literal> roots;
 
     std::uint32_t variables() const { return variables_; }
     std::uint32_t first_gate() const { return variables_ + 1; }
@@ -49,7 +52,13 @@ public:
     /// A literal equal to this gate, which is added only if nothing simpler will do. Clobbers `inputs`.
     Literal add(Op op, std::vector<Literal>& inputs, std::uint32_t k = 0);
 
-    /// How many edges lead to each node from the top and the gates below it. The top counts as one.
+    /// Takes over the top and the roots of the circuit that this one was copied from.
+    void adopt_roots(const Circuit& source, const std::vector<Literal>& image);
+    /// Makes the top a list of the roots that lie below no other.
+    void list_roots();
+
+    /// How many edges lead to each node from the top and the gates below it. The top counts as one, and so
+    /// does each root that is a gate.
     std::vector<std::uint32_t> uses() const;
 
     /// An image for `substitute` that keeps the constant and the variables, with room for the gates.

@@ -1,5 +1,6 @@
 #include "boolean/diagram.hpp"
 
+#include <array>
 #include <stdexcept>
 
 #include "boolean/values.hpp"
@@ -41,6 +42,60 @@ Chance Diagram::evaluate(std::span<const Chance> variables, std::span<double> gr
     FIREREL_ASSERT(vote == program_.votes.rend());
     std::copy_n(slope.begin() + 1, gradient.size(), gradient.begin());
     return values.chance(program_.top);
+}
+
+std::vector<Chance> Diagram::evaluate_roots(std::span<const Chance> variables) const {
+    const Values values(program_, variables);
+    std::vector<Chance> chances;
+    chances.reserve(program_.roots.size());
+    for (const Literal root : program_.roots) chances.push_back(values.chance(root));
+    return chances;
+}
+
+/// From the variables up, for a few groups at a time.
+std::vector<double> Diagram::root_slopes(std::span<const Chance> variables,
+                                         std::span<const std::uint32_t> group_of, std::size_t groups,
+                                         Control& control) const {
+    constexpr std::size_t kLanes = 8;
+    using Lanes = std::array<double, kLanes>;
+    control.demand(static_cast<double>(program_.size()) * sizeof(Lanes), "The decision diagram's slopes");
+    const Values values(program_, variables);
+    std::vector<Lanes> slope(program_.size());
+    const auto add = [&](Lanes& sum, Literal from, double factor) {
+        for (std::size_t lane = 0; lane < kLanes; ++lane)
+            sum[lane] += (is_negated(from) ? -factor : factor) * slope[node_of(from)][lane];
+    };
+    std::vector<double> result(groups * program_.roots.size());
+    for (std::size_t first = 0; first < groups; first += kLanes) {
+        control.poll("Combining the parts");
+        for (std::size_t variable = 0; variable < group_of.size(); ++variable) {
+            for (std::size_t lane = 0; lane < kLanes; ++lane)
+                slope[variable + 1][lane] = group_of[variable] == first + lane ? 1 : 0;
+        }
+        auto vote = program_.votes.begin();
+        for (std::uint32_t node = program_.first_decision(); node < program_.size(); ++node) {
+            Lanes sum{};
+            if (vote != program_.votes.end() && vote->node == node) {
+                const auto factors = values.count(*vote).slopes();
+                for (std::size_t input = 0; input < factors.size(); ++input)
+                    add(sum, vote->inputs[input], factors[input]);
+                ++vote;
+            } else {
+                const auto [condition, high, low] = program_.decision(node);
+                add(sum, high, values[condition]);
+                add(sum, low, values[negate(condition)]);
+                add(sum, condition, values.difference(high, low));
+            }
+            slope[node] = sum;
+        }
+        for (std::size_t root = 0; root < program_.roots.size(); ++root) {
+            Lanes own{};
+            add(own, program_.roots[root], 1);
+            for (std::size_t group = first; group < std::min(first + kLanes, groups); ++group)
+                result[group * program_.roots.size() + root] = own[group - first];
+        }
+    }
+    return result;
 }
 
 }  // namespace firerel::boolean

@@ -22,6 +22,15 @@ public:
     /// taken on the side where the probabilities are smaller, so a nearly certain top costs no accuracy.
     Chance evaluate(std::span<const Chance> variables, std::span<double> gradient) const;
 
+    /// For a formula with roots, which the two above do not serve.
+    std::vector<Chance> evaluate_roots(std::span<const Chance> variables) const;
+
+    /// By group, then root: the derivative of `yes` as the probabilities of a group's variables rise
+    /// together. A variable whose number in `group_of` is no group's belongs to none.
+    std::vector<double> root_slopes(std::span<const Chance> variables,
+                                    std::span<const std::uint32_t> group_of, std::size_t groups,
+                                    Control& control) const;
+
     std::size_t nodes() const { return program_.decisions.size(); }
     std::size_t modules() const { return program_.modules.size(); }
 

@@ -14,6 +14,7 @@ struct Formula {
     std::size_t variables = 0;
     std::vector<Gate> gates;
     NodeId top = 0;
+    std::vector<NodeId> roots{};  ///< If any, these are wanted in place of the top.
 };
 
 /// A probability and its complement. Both are carried, so that neither is ever formed as 1 - x.

@@ -84,6 +84,7 @@ Circuit group_independent_inputs(const Circuit& circuit) {
         image[gate] = result.add(op, shared, circuit.k(gate));
     }
     result.top = substitute(circuit.top, image);
+    for (const Literal root : circuit.roots) result.roots.push_back(substitute(root, image));
     return result;
 }
 

@@ -32,7 +32,9 @@ public:
           control_(control),
           is_module_(find_modules(circuit)),
           image_(circuit.identity()),
-          local_(circuit.size(), kTrue) {
+          local_(circuit.size(), kTrue),
+          is_root_(circuit.size()) {
+        for (const Literal root : circuit.roots) is_root_[node_of(root)] = true;
         program_.variables = circuit.variables();
     }
 
@@ -42,6 +44,7 @@ public:
             if (is_module_[gate]) image_[gate] = compile_module(gate);
         }
         program_.top = substitute(circuit_.top, image_);
+        for (const Literal root : circuit_.roots) program_.roots.push_back(substitute(root, image_));
         FIREREL_ASSERT(is_bottom_up(program_));
         return std::move(program_);
     }
@@ -71,6 +74,7 @@ private:
             inputs.clear();
             for (const Literal input : circuit_.inputs(gate)) inputs.push_back(substitute(input, local_));
             local.top = local_[gate] = local.add(circuit_.op(gate), inputs, circuit_.k(gate));
+            if (is_root_[gate]) local.roots.push_back(local.top);
         }
         local_[gates_.back()] = kTrue;  // The root is yet to be gathered as a leaf.
         return local;
@@ -109,7 +113,11 @@ private:
             image[node] = decide(condition(level), substitute(high, image), substitute(low, image));
             if (node % 65536 == 0) control_.poll("decision diagram");
         }
-        return substitute(diagram.root, image);
+        auto root = diagram.roots.begin();
+        for (const std::uint32_t gate : gates_) {
+            if (is_root_[gate]) image_[gate] = substitute(*root++, image);
+        }
+        return substitute(diagram.roots.back(), image);
     }
 
     bool is_large_vote(std::uint32_t gate) const {
@@ -132,6 +140,7 @@ private:
     Literal append_module(std::uint32_t root) {
         if (gates_.size() == 1) {
             if (circuit_.op(root) == Op::all) return append_conjunction(circuit_.inputs(root));
+            if (circuit_.op(root) == Op::list) return kTrue;
             if (is_large_vote(root)) return append_vote(root);
         }
         return append_diagram(race_orders(local_circuit(), bytes_held(), control_));
@@ -142,6 +151,7 @@ private:
         const std::uint32_t begin = program_.size();
         const auto first_level = static_cast<std::uint32_t>(program_.levels.size());
         const Literal result = append_module(root);
+        if (!circuit_.roots.empty()) return result;
         if (node_of(result) == 0) {
             program_.decisions.resize(begin - program_.first_decision());
             program_.levels.resize(first_level);
@@ -160,6 +170,7 @@ private:
     std::vector<bool> is_module_;
     std::vector<Literal> image_;  // In the program, for variables and finished modules.
     std::vector<Literal> local_;  // In the circuit of the module that holds the node; kFalse once gathered.
+    std::vector<bool> is_root_;
     std::vector<std::uint32_t> gates_, leaves_;
     Program program_;
 };

@@ -35,6 +35,7 @@ struct Program {
     std::vector<Module> modules;
     std::vector<std::uint32_t> levels;  ///< Each module's conditions, as nodes, from its root down.
     Literal top = kTrue;
+    std::vector<Literal> roots;  ///< If the formula has any, only they and the decisions mean anything.
 
     std::uint32_t first_decision() const { return variables + 1; }
     std::uint32_t size() const { return first_decision() + static_cast<std::uint32_t>(decisions.size()); }

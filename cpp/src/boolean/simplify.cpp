@@ -40,7 +40,7 @@ Circuit coalesce(const Circuit& circuit) {
         }
         image[gate] = result.add(circuit.op(gate), inputs, circuit.k(gate));
     }
-    result.top = substitute(circuit.top, image);
+    result.adopt_roots(circuit, image);
     return result;
 }
 
@@ -49,6 +49,8 @@ std::vector<std::uint32_t> dominators(const Circuit& circuit, const std::vector<
     constexpr int kMaxClimb = 64;  // Beyond this the top will do, which keeps the time linear.
     const std::uint32_t top = node_of(circuit.top);
     std::vector<std::uint32_t> above(circuit.size());
+    // A root matters of itself, so nothing may be assumed in it.
+    for (const Literal root : circuit.roots) above[node_of(root)] = top;
     for (std::uint32_t gate = top; circuit.is_gate(gate); --gate) {
         if (uses[gate] == 0) continue;
         for (const Literal input : circuit.inputs(gate)) {
@@ -103,7 +105,7 @@ Circuit absorb(const Circuit& circuit) {
         image[gate] = result.add(circuit.op(gate), inputs, circuit.k(gate));
         path.pop_back();
     }
-    result.top = substitute(circuit.top, image);
+    result.adopt_roots(circuit, image);
     return result;
 }
 
@@ -151,7 +153,7 @@ Circuit bundle(const Circuit& circuit) {
         }
         image[gate] = result.add(circuit.op(gate), inputs, circuit.k(gate));
     }
-    result.top = substitute(circuit.top, image);
+    result.adopt_roots(circuit, image);
     return result;
 }
 
@@ -182,7 +184,7 @@ public:
             }
             image_[gate] = result_.add(circuit_.op(gate), inputs, circuit_.k(gate));
         }
-        result_.top = substitute(circuit_.top, image_);
+        result_.adopt_roots(circuit_, image_);
         return std::move(result_);
     }
 

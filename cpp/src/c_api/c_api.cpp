@@ -5,6 +5,7 @@
 #include <new>
 
 #include "firerel/error.hpp"
+#include "firerel/events.hpp"
 #include "firerel/firerel.h"
 #include "firerel/solve.hpp"
 #include "model/distribution.hpp"
@@ -24,6 +25,7 @@ struct firerel_model {
     };
     std::vector<Node> nodes;
     std::optional<NodeId> top;
+    std::vector<Path> paths;
 };
 
 struct firerel_job {
@@ -34,6 +36,7 @@ struct firerel_job {
 
 struct firerel_result {
     Result result;
+    std::vector<Series> events{};
 };
 
 namespace {
@@ -139,15 +142,18 @@ void add_node(firerel_model& model, std::vector<Item>& items, Item item, const c
     if (added != nullptr) *added = number;
 }
 
+NodeId core_number(const firerel_model& model, firerel_node node) {
+    return model.nodes[node].index +
+           (model.nodes[node].is_component ? 0 : static_cast<NodeId>(model.tree.components.size()));
+}
+
 /// Also sets the caller's number of each node.
-Model renumbered(const firerel_model& model, std::vector<firerel_node>& callers) {
-    check(model.top.has_value(), "the model has no top event");
+Model renumbered(const firerel_model& model, std::vector<firerel_node>& callers, bool needs_top = true) {
+    check(model.top.has_value() || !needs_top, "the model has no top event");
+    if (model.nodes.empty()) return {};
     Model tree = model.tree;
-    tree.top = *model.top;
-    const auto renumber = [&](NodeId& node) {
-        node = model.nodes[node].index +
-               (model.nodes[node].is_component ? 0 : static_cast<NodeId>(tree.components.size()));
-    };
+    tree.top = model.top.value_or(0);
+    const auto renumber = [&](NodeId& node) { node = core_number(model, node); };
     for_each_reading(tree, renumber);
     for (Dependency& dependency : tree.dependencies) std::ranges::for_each(dependency.dependents, renumber);
     for (LoadRule& rule : tree.load) std::ranges::for_each(rule.on, renumber);
@@ -161,6 +167,21 @@ Model renumbered(const firerel_model& model, std::vector<firerel_node>& callers)
         callers[own] = node;
     }
     return tree;
+}
+
+/// Throws Cancelled if the job already is.
+Resources resources_of(const firerel_job* job) {
+    if (given(job).is_cancelled) throw Cancelled();
+    Resources resources = job->resources;
+    resources.progress = [job](std::string_view, double) { return !job->is_cancelled; };
+    return resources;
+}
+
+firerel_result* result_of(Events events) {
+    Result result;
+    result.converged = events.converged;
+    result.warnings = std::move(events.warnings);
+    return new firerel_result{std::move(result), std::move(events.probabilities)};
 }
 
 void read(const Series& series, std::size_t index, double* value, double* error) {
@@ -371,9 +392,7 @@ void firerel_job_cancel(firerel_job* job) {
 firerel_status firerel_solve(const firerel_model* model, const firerel_job* job, firerel_result** result) {
     return guarded([&] {
         given(result) = nullptr;
-        if (given(job).is_cancelled) throw Cancelled();
-        Resources resources = job->resources;
-        resources.progress = [job](std::string_view, double) { return !job->is_cancelled; };
+        const Resources resources = resources_of(job);
         std::vector<firerel_node> callers;
         Result solved = solve(renumbered(given(model), callers), job->request, resources);
         for (CauseSeries& cause : solved.causes) {
@@ -382,6 +401,52 @@ firerel_status firerel_solve(const firerel_model* model, const firerel_job* job,
         for (CauseSeries& last : solved.last_failures)
             last.components.front() = callers[last.components.front()];
         *result = new firerel_result{std::move(solved)};
+    });
+}
+
+firerel_status firerel_solve_events(const firerel_model* model, const firerel_job* job,
+                                    const firerel_node* events, size_t count, firerel_result** result) {
+    return guarded([&] {
+        given(result) = nullptr;
+        const Resources resources = resources_of(job);
+        std::vector<firerel_node> callers;
+        const Model tree = renumbered(given(model), callers);
+        std::vector<NodeId> nodes = existing(model, events, count, false);
+        for (NodeId& node : nodes) node = core_number(*model, node);
+        *result = result_of(solve_events(tree, nodes, job->request, resources));
+    });
+}
+
+firerel_status firerel_add_path(firerel_model* model, size_t sequence, const firerel_node* failed,
+                                size_t failed_count, const firerel_node* working, size_t working_count,
+                                double factor) {
+    return guarded([&] {
+        given(model).paths.push_back({sequence, existing(model, failed, failed_count, false),
+                                      existing(model, working, working_count, false), factor});
+    });
+}
+
+firerel_status firerel_solve_sequences(const firerel_model* model, const firerel_job* job,
+                                       firerel_result** result) {
+    return guarded([&] {
+        given(result) = nullptr;
+        const Resources resources = resources_of(job);
+        std::vector<Path> paths = given(model).paths;
+        for (Path& path : paths) {
+            for (NodeId& node : path.failed) node = core_number(*model, node);
+            for (NodeId& node : path.working) node = core_number(*model, node);
+        }
+        std::vector<firerel_node> callers;
+        *result =
+            result_of(solve_sequences(renumbered(*model, callers, false), paths, job->request, resources));
+    });
+}
+
+firerel_status firerel_event_probability(const firerel_result* result, size_t event, size_t time,
+                                         double* value, double* error) {
+    return guarded([&] {
+        check(event < given(result).events.size(), "there is no such event or sequence");
+        read(result->events[event], time, value, error);
     });
 }
 

@@ -122,8 +122,9 @@ std::vector<NodeId> outer_gates(const Model& model, const std::vector<std::uint3
 
 /// Moves into each part the gates that read only it, and the share of an AND or an OR that does. New gates
 /// are appended to the system, and to `owner`, which is by node.
-void absorb_gates(System& system, std::vector<std::uint32_t>& owner) {
+void absorb_gates(System& system, std::vector<std::uint32_t>& owner, NodeId spared) {
     for (const NodeId node : outer_gates(system.model, owner)) {
+        if (node == spared) continue;
         const auto is_owned = [&](NodeId input) { return owner[input] != kNone; };
         if (std::ranges::none_of(system.model.gate(node).inputs, is_owned)) continue;
         const Gate gate = system.model.gate(node);
@@ -174,13 +175,14 @@ Plan make_plan(System system, const Goal& goal) {
     const std::size_t most_outputs = goal.single_outputs || goal.frequency ? 1
                                      : goal.is_sampled                     ? kMostSampledOutputs
                                                                            : kMostOutputs;
+    const NodeId list = goal.top_is_a_list ? system.model.top : kNone;
     Divider divider(system, goal);
     divider.seed();
     for (;;) {
         std::vector<std::uint32_t> vertex_owner = divider.owners();
         std::vector<std::uint32_t> owner(vertex_owner.begin(), vertex_owner.begin() + nodes);
         Plan plan{system, {}, {}, {}, {}};
-        if (goal.absorbs) absorb_gates(plan.system, owner);
+        if (goal.absorbs) absorb_gates(plan.system, owner, list);
         const std::map<std::uint32_t, std::uint32_t> instance_of = list_inputs(plan, owner);
 
         // The lowest gates that read such a part go first: they may be enough.
@@ -188,12 +190,12 @@ Plan make_plan(System system, const Goal& goal) {
         std::vector<bool> is_above(plan.system.model.node_count());
         for (const NodeId node : plan.gates) {
             const std::vector<NodeId>& inputs = plan.system.model.gate(node).inputs;
-            const auto is_crowded = [&](NodeId input) {
+            const auto has_too_many = [&](NodeId input) {
                 return owner[input] != kNone &&
                        plan.instances[instance_of.at(owner[input])].outputs.size() > most_outputs;
             };
             is_above[node] = std::ranges::any_of(inputs, [&](NodeId input) { return is_above[input]; });
-            if (is_above[node] || std::ranges::none_of(inputs, is_crowded)) continue;
+            if (node == list || is_above[node] || std::ranges::none_of(inputs, has_too_many)) continue;
             divider.grow(node);
             grew = is_above[node] = true;
         }
@@ -220,6 +222,11 @@ Plan make_plan(System system, const Goal& goal) {
         extract_parts(plan, members, goal.measure);
         return plan;
     }
+}
+
+bool is_crowded(const Plan& plan) {
+    return std::ranges::any_of(plan.parts,
+                               [](const Part& part) { return part.outputs.size() > kMostOutputs; });
 }
 
 }  // namespace firerel::plan

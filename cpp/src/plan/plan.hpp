@@ -40,10 +40,14 @@ struct Goal {
     bool prune;           ///< Leave out what cannot bear on the top.
     /// A repaired component needs no part of its own, and a part may have many more outputs.
     bool is_sampled = false;
-    bool absorbs = true;  ///< Parts take in the static gates that read nothing else.
-    bool spends = false;  ///< A component with costs needs a part.
+    bool absorbs = true;         ///< Parts take in the static gates that read nothing else.
+    bool spends = false;         ///< A component with costs needs a part.
+    bool top_is_a_list = false;  ///< Of events that are each wanted. No part takes it in.
 };
 
 Plan make_plan(System system, const Goal& goal);
+
+/// Whether a part has too many outputs. Only a top that is a list can leave one so.
+bool is_crowded(const Plan& plan);
 
 }  // namespace firerel::plan

@@ -1,16 +1,19 @@
 """Minimal cut sets."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
 from firerel_fast import _core
-from firerel_fast._boolean._request import placeholders, prepare
+from firerel_fast._boolean._request import outcome_terms, placeholders, prepare
 from firerel_fast._support._checks import probability, whole
 from firerel_fast._support._resources import Progress, resources
 from firerel_fast._support._warnings import warn_all
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_model
+from firerel_fast.model._outcomes import Term, find_outcome
 
 _LONGEST_LIST = 2**62
 
@@ -70,12 +73,17 @@ def cut_sets(
     limit: int = 20,
     max_memory: float | str | None = None,
     progress: Progress | None = None,
+    sequence: str | None = None,
+    end_state: str | None = None,
 ) -> CutSets:
     """Counts the minimal cut sets exactly, and lists the `limit` most probable.
 
     Sets of more than `max_order` events, or less probable than `cutoff`, are neither counted nor listed.
     Each event has its own unreliability or unavailability at `time`, as `measure` or else the model says.
     A dynamic tree gives the sets of its static skeleton, with a warning.
+
+    A `sequence` or an `end_state` of the event trees takes the place of the top event. Where the result's
+    measure is the frequency, each set begins with its initiating event.
 
     >>> from firerel_fast import Gate, Probability
     >>> model = Model(
@@ -86,6 +94,53 @@ def cut_sets(
     >>> cut_sets(model).sets
     (CutSet(events=('a', 'b'), probability=0.25), CutSet(events=('tank',), probability=0.01))
     """
+    limits = resources(None, max_memory, progress)
+    cutoff, limit = probability(cutoff, "the cut-off"), whole(limit, "the number of sets to list")
+    if (outcome := find_outcome(checked_model(model), sequence, end_state)) is None:
+        result = _of_top(model, time, measure, max_order, cutoff, limit, limits)
+    else:
+        terms, time, measure = outcome_terms(model, outcome, time, measure)
+        parts = [
+            (
+                term,
+                _of_top(term.model, time, "unavailability", max_order, cutoff / term.weight, limit, limits),
+            )
+            for term in terms
+            if term.weight > 0 and term.weight >= cutoff
+        ]
+        result = _weighted(parts, time, measure, limit)
+    warn_all(result.warnings)
+    return result
+
+
+def _weighted(parts: list[tuple[Term, CutSets]], time: float | None, measure: str, limit: int) -> CutSets:
+    sets = [
+        CutSet((term.initiating,) * (measure == "frequency") + events, chance and chance * term.weight)
+        for term, part in parts
+        for events, chance in part.sets
+    ]
+    by_order: Counter[int] = Counter()
+    for _, part in parts:
+        by_order.update({order + (measure == "frequency"): count for order, count in part._by_order})
+    return CutSets(
+        sum(part.count for _, part in parts),
+        tuple(sorted(sets, key=lambda cut: (-(cut.probability or 0), cut.order))[:limit]),
+        time,
+        measure,
+        tuple(dict.fromkeys(text for _, part in parts for text in part.warnings)),
+        tuple(sorted(by_order.items())),
+    )
+
+
+def _of_top(
+    model: Model,
+    time: float | None,
+    measure: str | None,
+    max_order: int | None,
+    cutoff: float,
+    limit: int,
+    limits: _core.Resources,
+) -> CutSets:
     lowered, time, measure = prepare(model, time, measure)
     if max_order is not None:
         max_order = min(whole(max_order, "the highest order"), lowered.core.component_count)
@@ -94,12 +149,11 @@ def cut_sets(
         time if time is not None or lowered.depends_on_time else 0.0,
         measure == "unavailability",
         max_order,
-        probability(cutoff, "the cut-off"),
-        min(whole(limit, "the number of sets to list"), _LONGEST_LIST),
+        cutoff,
+        min(limit, _LONGEST_LIST),
         list(placeholders(lowered)),
-        resources(None, max_memory, progress),
+        limits,
     )
-    warn_all(messages)
     name = lowered.names.__getitem__
     return CutSets(
         _parse_count(count),

@@ -7,14 +7,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from firerel_fast import _core
-from firerel_fast._boolean._request import placeholders, prepare
+from firerel_fast._boolean._request import outcome_terms, placeholders, prepare
 from firerel_fast._support._arguments import distinct_names
 from firerel_fast._support._checks import open_fraction
 from firerel_fast._support._resources import Progress, resources
 from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_model
 from firerel_fast.model._lower import Lowered
+from firerel_fast.model._outcomes import find_outcome
 
 
 class ComponentImportance(NamedTuple):
@@ -83,11 +85,11 @@ def ranked(rows: Iterable[ComponentImportance], measure: str) -> list[ComponentI
     return sorted(rows, key=key)
 
 
-def _nodes(lowered: Lowered, names: str | Iterable[str] | None) -> list[int]:
+def _nodes(lowered: Lowered, names: Iterable[str] | None) -> list[int]:
     if names is None:
         hidden = placeholders(lowered)
         return [node for node in range(lowered.core.component_count) if node not in hidden]
-    return [lowered.node(name) for name in distinct_names(names, "components")]
+    return [lowered.node(name) for name in names]
 
 
 def importance(
@@ -100,11 +102,14 @@ def importance(
     threads: int | None = None,
     max_memory: float | str | None = None,
     progress: Progress | None = None,
+    sequence: str | None = None,
+    end_state: str | None = None,
 ) -> Importance:
     """Birnbaum, criticality, Fussell-Vesely, RAW and RRW at `time`, for all or the named `components`.
 
     One pass serves all components of a static tree. Any other tree is solved to `rtol` again with each
-    component failed from the start, and again with it never failing.
+    component failed from the start, and again with it never failing. A `sequence` or an `end_state` of
+    the event trees takes the place of the top event.
 
     >>> from firerel_fast import Gate, Probability
     >>> model = Model(
@@ -116,6 +121,57 @@ def importance(
     >>> pump.birnbaum, pump.raw, pump.rrw
     (0.5, 4.0, inf)
     """
+    names = None if components is None else distinct_names(components, "components")
+    settings = (names, open_fraction(rtol, "rtol"), resources(threads, max_memory, progress))
+    if (outcome := find_outcome(checked_model(model), sequence, end_state)) is None:
+        result = _of_top(model, time, measure, *settings)
+    else:
+        terms, time, measure = outcome_terms(model, outcome, time, measure)
+        parts = [(term.weight, _of_top(term.model, time, "unavailability", *settings)) for term in terms]
+        result = _weighted(parts, time, measure)
+    warn_all(result.warnings)
+    return result
+
+
+def _ratio(top: float, bottom: float) -> float:
+    return top / bottom if bottom else top * math.inf
+
+
+def _weighted(parts: list[tuple[float, Importance]], time: float | None, measure: str) -> Importance:
+    """P, P1 and P0 are each a weighted sum."""
+    total = sum(weight * part.probability for weight, part in parts)
+    rows = []
+    for name, own, *_ in parts[0][1]:
+        birnbaum, failed, working, error = (
+            sum(weight * getattr(part[name], key) for weight, part in parts)
+            for key in ("birnbaum", "if_failed", "if_working", "error")
+        )
+        # Each term's P - P0 is taken from its Fussell-Vesely, which keeps its digits.
+        gain = sum(
+            weight
+            * (part.probability * part[name].fussell_vesely if part.probability else -part[name].if_working)
+            for weight, part in parts
+        )
+        ratios = (*(_ratio(top, total) for top in (birnbaum * own, gain, failed)), _ratio(total, working))
+        rows.append(ComponentImportance._make((name, own, birnbaum, *ratios, failed, working, error)))
+    return Importance(
+        total,
+        tuple(ranked(rows, "fussell_vesely")),
+        time,
+        measure,
+        all(part.converged for _, part in parts),
+        tuple(dict.fromkeys(text for _, part in parts for text in part.warnings)),
+    )
+
+
+def _of_top(
+    model: Model,
+    time: float | None,
+    measure: str | None,
+    components: Iterable[str] | None,
+    rtol: float,
+    limits: _core.Resources,
+) -> Importance:
     lowered, time, measure = prepare(model, time, measure)
     if time is None and lowered.depends_on_time:
         raise InputError("the model depends on time, so importance needs a time")
@@ -125,9 +181,8 @@ def importance(
         time or 0.0,
         measure == "unavailability",
         nodes,
-        open_fraction(rtol, "rtol"),
-        resources(threads, max_memory, progress),
+        rtol,
+        limits,
     )
-    warn_all(messages)
     found = (ComponentImportance(lowered.names[node], *row) for node, row in zip(nodes, rows, strict=True))
     return Importance(top, tuple(ranked(found, "fussell_vesely")), time, measure, converged, tuple(messages))

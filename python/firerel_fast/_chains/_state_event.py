@@ -15,7 +15,7 @@ from firerel_fast._support._resources import Progress, resources
 from firerel_fast.errors import InputError
 from firerel_fast.laws import Probability, as_law
 from firerel_fast.model import Model
-from firerel_fast.model._arguments import checked_gate, checked_measure, checked_model
+from firerel_fast.model._arguments import checked_gate, checked_measure, checked_model, require_top
 from firerel_fast.model._lower import lower
 
 _Causes = tuple[tuple[str, ...], ...]
@@ -227,7 +227,7 @@ def explore(
     For the unreliability, exploring stops where the top event (or `gate`) has occurred, and those states have
     causes. For the unavailability, repairs go on.
     """
-    lowered = lower(checked_model(model))
+    lowered = lower(require_top(checked_model(model)) if gate is None else checked_model(model))
     kind = _core.Measure.__members__[checked_measure(measure, model)]
     node = None if (gate := checked_gate(gate)) is None else lowered.node(gate)
     laws, flat, speeds, weights, initial, forgotten, outcomes, outcome, causes, failed = _core.explore(

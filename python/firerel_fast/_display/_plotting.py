@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from firerel_fast.errors import InputError
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _SIZE = (7.6, 4.2)
+_MOST_BARS = 15
 
 
 def legend(ax: Any, lines: list[tuple[Any, str]], title: str | None = None) -> None:
@@ -92,3 +93,17 @@ def image(result: Any, form: str) -> bytes:
 
 def save_plot(result: Any, path: str) -> None:
     write_bytes(path, image(result, image_format(path)))
+
+
+def draw_largest(ax: Any, names: Sequence[str], values: Iterable[float], title: str) -> None:
+    """Bars for the largest of the values that are above 0, on a logarithmic scale."""
+    ranked = sorted(
+        ((value, name) for value, name in zip(values, names, strict=True) if value > 0), reverse=True
+    )
+    shown = ranked[:_MOST_BARS][::-1]
+    if not shown:
+        note(ax, "All are 0")
+        return
+    ax.barh(range(len(shown)), [value for value, _ in shown], color=COLOURS[0], log=True)
+    ax.set_yticks(range(len(shown)), [name[:46] for _, name in shown], parse_math=False)
+    ax.set_xlabel(title)

@@ -53,7 +53,7 @@ class Job:
         names: Sequence[str]
         model, node = self.model, None
         if isinstance(model, Model):
-            lowered = lower(model, self.times, histories=self._needs_histories())
+            lowered = lower(model, self.times, histories=self.needs_histories())
             label, names = lowered.label, lowered.names
             if self.state_probabilities:
                 model = explore(
@@ -75,7 +75,7 @@ class Job:
             raw = self._run_reference(node)
         else:
             raw = _core.solve(
-                lowered.core if isinstance(model, Model) else model._core, self._request(node), limits
+                lowered.core if isinstance(model, Model) else model._core, self.core_request(node), limits
             )
         if self.method == "reference" or not isinstance(model, Model):
             raw["last_failures"] = None
@@ -87,12 +87,12 @@ class Job:
                 raw[key] = [(events, tuple(map(label, events)), pair) for events, pair in named]
         return raw
 
-    def _needs_histories(self) -> bool:
+    def needs_histories(self) -> bool:
         """Whether more is asked than each component's probability at the given times can tell."""
         figures = (self.causes, self.mttf, self.density, self.uptime, self.cost, math.inf in self.times)
         return self.measure == "unreliability" or self.method in ("simulate", "reference") or any(figures)
 
-    def _request(self, node: int | None) -> _core.Request:
+    def core_request(self, node: int | None) -> _core.Request:
         request = _core.Request()
         request.times = self.times
         request.curve = self.curve

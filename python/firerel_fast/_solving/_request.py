@@ -16,7 +16,7 @@ from firerel_fast._support._checks import check_choice, open_fraction, positive,
 from firerel_fast._support._resources import Progress
 from firerel_fast.errors import InputError
 from firerel_fast.model import Model
-from firerel_fast.model._arguments import checked_gate, checked_measure
+from firerel_fast.model._arguments import checked_gate, checked_measure, require_top
 from firerel_fast.model._lower import lower
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ class SolveRequest:
     max_memory: float | str | None = None
     progress: Progress | None = None
     executor: "Executor | None" = None
+    needs_top: bool = True
 
 
 def _checked_times(time: ArrayLike | None, points: int | None) -> list[float]:
@@ -81,6 +82,8 @@ def make_job(request: SolveRequest) -> Job:
     model = request.model
     if not isinstance(model, Model | StateEventModel):
         raise InputError(f"expected a Model or a StateEventModel, not {shown(model)}; `load` reads a file")
+    if isinstance(model, Model) and request.needs_top and request.gate is None:
+        require_top(model)
     causes = flag(request.causes, "causes")
     mttf = flag(request.mttf, "mttf")
     density = flag(request.density, "density")

@@ -38,6 +38,9 @@ GROUP_MEMBERS = Limit(1_000, "members")
 SUBSET_MEMBERS = Limit(1_000_000, "members, summed over all subsets that can fail together")
 ERLANG_PHASES = Limit(1_000_000, "phases")  # The core's too.
 MATRIX_PHASES = Limit(500, "phases")
+PATHS = Limit(100_000, "paths")
+PATH_LENGTH = Limit(1_000, "forks, or collected formulas and expressions")
+PATH_STEPS = Limit(2_000_000, "steps, summed over all paths")
 
 TABLE_SIZE = Limit(256, "MiB")
 ROWS = Limit(5_000_000, "rows")

@@ -16,6 +16,7 @@ from firerel_fast.model._condition import condition_names
 from firerel_fast.model._describe import schedule_phrases
 from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES, SPARE_TYPES
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._event_trees import asked_events
 from firerel_fast.model._lower import lower
 from firerel_fast.model._model import has_any_cost, schedules_of
 from firerel_fast.model._validate import listing
@@ -43,7 +44,7 @@ def _unconnected(model: Model) -> list[str]:
         influences[number] += sources
         for target in targets:
             influences[target].append(number)
-    queue: list[str | int] = [model.top]
+    queue: list[str | int] = [model.top, *dict.fromkeys(asked_events(model.event_trees.values()))]
     reached = set(queue)
     for node in queue:
         queue += set(influences[node]) - reached
@@ -75,6 +76,8 @@ def _summary(model: Model) -> dict[str, Any]:
         "age_limits": sum(part.replace_at is not None for part in parts),
         "inspections": len(model.inspections),
         "replacements": len(model.replacements),
+        "event_trees": len(model.event_trees),
+        "sequences": sum(len({row.name for row in tree.sequences}) for tree in model.event_trees.values()),
         "has_costs": has_any_cost(model),
         "unconnected": _unconnected(model),
         "warnings": [*model.warnings, *lower(model).core.check()],
@@ -124,6 +127,8 @@ def command(model: Model, as_json: bool) -> None:
         "Replaced at an age": summary["age_limits"],
         "Inspections": summary["inspections"],
         "Replacements": summary["replacements"],
+        "Event trees": summary["event_trees"],
+        "Sequences": summary["sequences"],
         "Costs": "given" * summary["has_costs"],
         "Not linked to the top": listing(summary["unconnected"]),
     }

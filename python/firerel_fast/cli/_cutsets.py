@@ -12,6 +12,7 @@ from firerel_fast.cli._options import (
     default_of,
     json_option,
     memory_option,
+    outcome_options,
 )
 from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
 from firerel_fast.model import Model
@@ -46,7 +47,8 @@ def _print_json(result: CutSets, model: Model, options: dict[str, Any]) -> None:
 def _print_text(result: CutSets, model: Model, options: dict[str, Any]) -> None:
     bounds = [f"of order {options['max_order']} or less"] if options["max_order"] is not None else []
     bounds += [f"of probability {options['cutoff']:g} or more"] if options["cutoff"] else []
-    heading = f"{model.top} has {format_count(result.count)} minimal cut set{'s' * (result.count != 1)}"
+    subject = options["sequence"] or options["end_state"] or model.top
+    heading = f"{subject} has {format_count(result.count)} minimal cut set{'s' * (result.count != 1)}"
     print_line(f"{heading} {' and '.join(bounds)}".rstrip() + ".")
     if not result.count:
         return
@@ -66,11 +68,15 @@ def _print_text(result: CutSets, model: Model, options: dict[str, Any]) -> None:
         (cut_set_text(cut), str(cut.order)) + ((f"{cut.probability:.6g}",) if is_ranked else ())
         for cut in result.sets
     ]
-    print_table(("Events", "Order", "Probability")[: len(rows[0])], rows)
+    print_table(
+        ("Events", "Order", "Frequency" if result.measure == "frequency" else "Probability")[: len(rows[0])],
+        rows,
+    )
 
 
 @click.command("cutsets", short_help="Count the minimal cut sets and list the most probable.")
 @model_options
+@outcome_options
 @click.option("--time", type=float, metavar="T", help="The time of the events' probabilities; may be inf.")
 @click.option("--measure", type=click.Choice(MEASURES), help="Of each event.  [default: the model's]")
 @click.option("--max-order", type=int, metavar="N", help="Leave out sets of more than N events.")

@@ -17,6 +17,7 @@ _USES = {
     "site_protection.toml": "firerel solve site_protection.toml --time 43800 --causes",
     "fire_pump_station.toml": "firerel solve fire_pump_station.toml --time 87360 --uptime --cost",
     "shutdown_valve.toml": "firerel solve shutdown_valve.toml --time 87600 --uptime",
+    "warehouse_fire.toml": "firerel sequences warehouse_fire.toml --time 43800 --mean",
     "fitted_pumps.toml": "firerel uncertainty fitted_pumps.toml --time 1000",
     "pump_lives.csv": "firerel fit pump_lives.csv",
     "hose_inspections.csv": "firerel fit hose_inspections.csv --law weibull",

@@ -13,6 +13,7 @@ from firerel_fast.cli._options import (
     default_of,
     json_option,
     memory_option,
+    outcome_options,
     threads_option,
 )
 from firerel_fast.cli._printing import print_json, print_line, print_table, progress_bar
@@ -37,6 +38,7 @@ def importance_cells(rows: Iterable[ComponentImportance]) -> tuple[list[str], li
 
 @click.command("importance", short_help="Rank the components by how much they matter.")
 @model_options
+@outcome_options
 @click.option("--time", type=float, metavar="T", help="The mission time; may be inf.")
 @click.option("--measure", type=click.Choice(MEASURES), help="Of the top event.  [default: the model's]")
 @click.option("--component", "names", metavar="NAME", multiple=True, help="Only this one. May be repeated.")
@@ -90,6 +92,7 @@ def command(
         )
         return
     when = "" if result.time is None else f" at {result.time:g} {model.time_unit}".rstrip()
-    print_line(f"{result.measure.capitalize()} of {model.top}{when}: {result.probability:.6g}")
+    subject = options["sequence"] or options["end_state"] or model.top
+    print_line(f"{result.measure.capitalize()} of {subject}{when}: {result.probability:.6g}")
     print_line()
     print_table(*importance_cells(rows))

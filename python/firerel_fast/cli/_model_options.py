@@ -10,7 +10,9 @@ from firerel_fast.cli._options import (
     encoding_option,
     with_options,
 )
-from firerel_fast.formats._files import DIALECTS, HISTOGRAMS, load
+from firerel_fast.formats._files import DIALECTS, HISTOGRAMS, load, load_each_or_all
+
+_READING = ("top", "dialect", "parameters", "encoding", "histogram", "alignment")
 
 
 def _parameters(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
@@ -44,6 +46,11 @@ _OPTIONS = (
         help="What the bins of an MEF histogram hold: weights as in SCRAM, or values as in the standard.",
     ),
     click.option(
+        "--alignment",
+        metavar="NAME",
+        help="An MEF alignment to average over, or one of its phases.  [default: the only alignment]",
+    ),
+    click.option(
         "--param",
         "parameters",
         metavar="NAME=NUMBER",
@@ -63,7 +70,18 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_model(model_paths: tuple[str, ...], **options: Any) -> None:
-        reading = {key: options.pop(key) for key in ("top", "dialect", "parameters", "encoding", "histogram")}
+        reading = {key: options.pop(key) for key in _READING}
         command(model=load(model_paths, **reading), **options)
 
     return with_options(with_model, _OPTIONS)
+
+
+def risk_model_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Likewise, but the command gets `models`: files that each stand alone are read apart."""
+
+    @functools.wraps(command)
+    def with_models(model_paths: tuple[str, ...], **options: Any) -> None:
+        reading = {key: options.pop(key) for key in _READING}
+        command(models=load_each_or_all(model_paths, **reading), **options)
+
+    return with_options(with_models, _OPTIONS)

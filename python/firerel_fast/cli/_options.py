@@ -32,6 +32,18 @@ def with_options(command: Command, options: Sequence[Callable[[Any], Any]]) -> C
     return command
 
 
+def outcome_options(command: Command) -> Command:
+    options = (
+        click.option(
+            "--sequence", metavar="NAME", help="Analyse this sequence of an event tree, not the top."
+        ),
+        click.option(
+            "--end-state", metavar="NAME", help="Analyse this end state of the event trees, not the top."
+        ),
+    )
+    return with_options(command, options)
+
+
 def assignments(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     """The callback of an option that takes NAME=TEXT, and may be repeated."""
     values: dict[str, str] = {}

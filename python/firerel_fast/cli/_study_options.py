@@ -18,6 +18,7 @@ from firerel_fast.cli._options import (
     default_of,
     json_option,
     memory_option,
+    outcome_options,
     scheduler_option,
     threads_option,
     with_options,
@@ -34,6 +35,7 @@ _FIGURE_OPTIONS = (
 )
 _OPTIONS = (
     click.option("--gate", metavar="NAME", help="Study this event of the tree, not its top."),
+    outcome_options,
     click.option("--rtol", metavar="R", type=float, **default_of(solve, "rtol"), help="Of each solve."),
     click.option(
         "--method",

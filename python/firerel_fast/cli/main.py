@@ -14,6 +14,8 @@ from firerel_fast.errors import FirerelWarning, InputError, LimitError
 # Each is the `command` of the module `_NAME`, which is imported only when it is needed.
 _COMMANDS = (
     "solve",
+    "sequences",
+    "gates",
     "cutsets",
     "importance",
     "sweep",

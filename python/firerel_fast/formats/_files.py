@@ -3,7 +3,8 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from firerel_fast._support import _limits
 from firerel_fast._support._atomic_write import write_text
@@ -13,6 +14,7 @@ from firerel_fast._support._read_text import Source, read_source
 from firerel_fast.errors import FirerelWarning, InputError
 from firerel_fast.formats._request import Request
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import require_top
 
 DIALECTS = ("storm", "dftcalc")
 HISTOGRAMS = ("weights", "values")
@@ -59,6 +61,7 @@ def load(
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
     histogram: str | None = None,
+    alignment: str | None = None,
 ) -> Model:
     """Reads a model from a TOML, Galileo or MEF file, or from several MEF files.
 
@@ -66,23 +69,43 @@ def load(
     is "storm" or "dftcalc", for Galileo. `parameters` give values to the file's parameters. `encoding`
     is needed only where the guess at a code page is wrong. `histogram` says what the second numbers of
     an MEF histogram's bins are: "weights", as in SCRAM, or "values", as in the standard. Without it they
-    are weights, with a warning. Remarks go to the model's `warnings`.
+    are weights, with a warning. `alignment` names an MEF alignment to average over, or one of its phases.
+    Remarks go to the model's `warnings`.
     A faulty file raises `InputError`, which names the file and the line.
     """
     paths = list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
     if not paths:
         raise InputError("no model file is given")
-    if not isinstance(top, str | None):
-        raise InputError(f"top must be a name, not {shown(top)}")
+    for key, name in {"top": top, "alignment": alignment}.items():
+        if not isinstance(name, str | None):
+            raise InputError(f"{key} must be a name, not {shown(name)}")
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters must map names to numbers, not {shown(parameters)}")
     values = {name: finite(value, f"parameter {name!r}") for name, value in (parameters or {}).items()}
     if histogram is not None:
         check_choice(histogram, HISTOGRAMS, "histogram")
-    request = Request(top, check_choice(dialect, DIALECTS, "dialect"), values, encoding, histogram)
+    request = Request(top, check_choice(dialect, DIALECTS, "dialect"), values, encoding, histogram, alignment)
     names = [_path_text(path) for path in paths]
     with _limits.within_memory(", ".join(names)):
         return _read(names, request)
+
+
+def load_each_or_all(paths: Sequence[_Path], **options: Any) -> list[Model]:
+    """A model from each file, if each has event trees and stands alone. Or else one model from them all."""
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError("a file is given twice, so its sequences would count twice")
+    failure = None
+    try:
+        models = [load(path, **options) for path in paths]
+        if len(paths) == 1 or all(model.event_trees for model in models):
+            return models
+    except InputError as error:
+        failure = error
+    try:
+        return [load(paths, **options)]
+    except InputError as error:
+        cannot_be_one = "is already defined" in str(error) or "only an MEF model" in str(error)
+        raise failure if failure and cannot_be_one else error from None
 
 
 def _read(paths: list[str], request: Request) -> Model:
@@ -110,6 +133,8 @@ def _parse(sources: list[Source], request: Request) -> Model:
         from firerel_fast.formats import _mef_read
 
         return _mef_read.read(sources, request)
+    if request.alignment is not None:
+        raise sources[0].error(None, "only an MEF model has alignments")
     if len(sources) > 1:
         other = next(source for source, format in zip(sources, formats, strict=True) if format != "mef")
         raise other.error(None, "only an MEF model can be spread over several files")
@@ -135,7 +160,12 @@ def to_text(model: Model, format: str, dialect: str) -> str:
     elif format == "mef":
         (text, losses), check_size = _mef_write.write(model), _mef_write.check_size
     else:
-        (text, losses), check_size = _galileo_write.write(model, dialect), _galileo_read.check_size
+        (text, losses), check_size = (
+            _galileo_write.write(require_top(model), dialect),
+            _galileo_read.check_size,
+        )
+    if model.event_trees and format not in ("toml", "mef"):
+        losses.append(f"the format {format!r} holds no event trees, so they are left out")
     written = Source(f"in the format {format!r} the model would not load again", text)
     _limits.MODEL_SIZE.check(len(text.encode(errors="replace")) / _limits.MIB, f"{written.path}: the file")
     check_size(written)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element
 
 from firerel_fast._support._checks import suggestion
+from firerel_fast.formats._export import fresh_within_limit
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, label
 from firerel_fast.model import Gate
 from firerel_fast.model._elements import fresh_name
@@ -20,6 +21,7 @@ class GateReader:
         """The house events that stand for `<constant>`."""
         self._nested_counts: Counter[str] = Counter()
         self._owner = ""
+        self._outside: dict[object, str] = {}
 
     def read(self) -> None:
         events = {} if self.names.has_private else self.names.public_events
@@ -34,11 +36,38 @@ class GateReader:
                 if None not in inputs:
                     self.gates[name] = Gate(formula.tag, inputs)  # type: ignore[arg-type]
                     continue
-            self._read_any(name, element, scope)
+            self._read_any(name, self.names.only_child(element, "formula"), scope)
+            if text := label(element):
+                self.gates[name] = self.gates[name]._replace(label=text)
 
-    def _read_any(self, owner: str, definition: Element, scope: str) -> None:
+    def literal(self, formula: Element, title: str) -> tuple[str, bool]:
+        """For a formula outside the fault trees: an event, and whether that holds when the formula does."""
+        holds = True
+        while formula.tag == "not" and len(formula) == 1:
+            formula, holds = formula[0], not holds
+        if formula.tag in _REFERENCES:
+            return self.names.resolve(formula, ""), holds
+        written = tuple((part.tag, len(part), *part.attrib.items()) for part in formula.iter())
+        if written not in self._outside:
+            self._outside[written] = self.add(title, Gate("or", ()))
+            self._read_any(self._outside[written], formula, "")
+        return self._outside[written], holds
+
+    def add(self, wanted: str, gate: Gate) -> str:
+        """Under a name that is still free."""
+        self.names.count_element()
+        name = self.fresh(wanted)
+        self.gates[name] = gate
+        return name
+
+    def fresh(self, wanted: str) -> str:
+        if wanted in self.gates:
+            wanted = f"{wanted}_{len(self.gates)}"
+        return fresh_within_limit(wanted, self.gates, self.constants, *self.names.defined.values())
+
+    def _read_any(self, owner: str, whole: Element, scope: str) -> None:
         self._owner = owner
-        queue = [(owner, self.names.only_child(definition, "formula"))]
+        queue = [(owner, whole)]
         for name, formula in queue:
             is_leaf = formula.tag in _REFERENCES or formula.tag == "constant"
             inputs = []
@@ -46,18 +75,16 @@ class GateReader:
                 if child.tag in _REFERENCES:
                     inputs.append(self.names.resolve(child, scope))
                 elif child.tag == "constant":
-                    inputs.append(self._constant(self.documents.truth(child)))
+                    inputs.append(self.constant(self.documents.truth(child)))
                 else:
                     inputs.append(self._nested_name())
                     queue.append((inputs[-1], child))
             self.gates[name] = Gate("or", tuple(inputs)) if is_leaf else self._connect(formula, tuple(inputs))
-        if text := label(definition):
-            self.gates[owner] = self.gates[owner]._replace(label=text)
 
     def _fresh(self, name: str) -> str:
         return fresh_name(name, *self.names.defined.values())
 
-    def _constant(self, state: bool) -> str:
+    def constant(self, state: bool) -> str:
         name = self._fresh(str(state).lower())
         self.constants[name] = state
         return name
@@ -76,7 +103,7 @@ class GateReader:
         return Gate("not", (self._nested(gate),))
 
     def _at_least(self, count: int, inputs: tuple[str, ...]) -> Gate:
-        return Gate("atleast", inputs, count) if count else Gate("or", (self._constant(True), *inputs))
+        return Gate("atleast", inputs, count) if count else Gate("or", (self.constant(True), *inputs))
 
     def _connect(self, formula: Element, inputs: tuple[str, ...]) -> Gate:
         tag = formula.tag

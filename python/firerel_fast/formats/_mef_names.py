@@ -3,7 +3,7 @@
 A public element is known by its name, a private one by its path, such as `tree.component.name`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
 
 from firerel_fast._support import _limits
@@ -21,15 +21,14 @@ EVENT_KINDS = ("gate", "basic-event", "house-event")
 _KINDS = {f"define-{kind}": kind for kind in (*EVENT_KINDS, "parameter", "CCF-group")}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _NOTES = ("label", "attributes")
+_RISK_KINDS = {
+    f"define-{kind}": kind
+    for kind in (
+        *("event-tree", "rule", "initiating-event", "initiating-event-group"),
+        *("consequence", "consequence-group", "alignment", "substitution"),
+    )
+}
 _UNSUPPORTED = {
-    "define-event-tree": "event trees",
-    "define-initiating-event": "event trees",
-    "define-initiating-event-group": "event trees",
-    "define-consequence": "event trees",
-    "define-consequence-group": "event trees",
-    "define-rule": "the rules of event trees",
-    "define-alignment": "alignments",
-    "define-substitution": "substitutions",
     "define-extern-library": "external libraries",
     "define-extern-function": "external functions",
 }
@@ -56,6 +55,8 @@ class Names:
         self.documents = documents
         self.defined: dict[str, dict[str, Definition]] = {kind: {} for kind in _KINDS.values()}
         """By kind, then by the name in the model."""
+        self.risk: dict[str, dict[str, Element]] = {kind: {} for kind in _RISK_KINDS.values()}
+        """What lies outside the fault trees: by kind, then by the name in the file."""
         self.members: dict[str, list[str]] = {}
         """By common-cause group."""
         self.public_events: dict[str | None, str] = {}
@@ -84,17 +85,35 @@ class Names:
                         self._check_length(element, scope[:-1])
                     stack.append((iter(element), scope, self._is_private(element, private)))
                     break
+                elif tag in _RISK_KINDS:
+                    self.by_name([element], self.risk[_RISK_KINDS[tag]])
                 elif tag in _UNSUPPORTED:
                     cause = f"{_UNSUPPORTED[tag]} are not supported: <{tag}> {element.get('name', '')!r}"
                     raise self.documents.error(element, cause)
                 elif tag not in _NOTES:
-                    hint = suggestion(tag, (*_KINDS, *_CONTAINERS))
+                    hint = suggestion(tag, (*_KINDS, *_CONTAINERS, *_RISK_KINDS))
                     raise self.documents.error(element, f"unknown element <{tag}>{hint}")
             else:
                 stack.pop()
 
-    def count_element(self) -> None:
-        self._count += 1
+    def by_name(
+        self, elements: Iterable[Element], known: dict[str, Element] | None = None
+    ) -> dict[str, Element]:
+        """Adds them to those that are known, and refuses a name that is taken."""
+        known = {} if known is None else known
+        for element in elements:
+            name = self.documents.attribute(element, "name")
+            if name in known:
+                cause = f"{name!r} is already defined at {self.documents.place(known[name])}"
+                raise self.documents.error(element, cause)
+            known[name] = element
+        return known
+
+    def true_name(self, element: Element) -> str:
+        return note(element, NAME_ATTRIBUTE) or self.documents.attribute(element, "name")
+
+    def count_element(self, count: int = 1) -> None:
+        self._count += count
         if self._count > _limits.ELEMENTS.most:
             raise InputError(f"{self.documents.paths[0]}: the model is over {_limits.ELEMENTS}")
 

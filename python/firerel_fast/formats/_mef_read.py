@@ -1,15 +1,19 @@
-"""Reads the fault trees of the Open-PSA model exchange format (MEF)."""
+"""Reads the Open-PSA model exchange format (MEF)."""
 
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from firerel_fast._support._read_text import Source
+from firerel_fast.errors import InputError
+from firerel_fast.formats._mef_event_trees import EventTreeReader
 from firerel_fast.formats._mef_gates import GateReader
 from firerel_fast.formats._mef_names import EVENT_KINDS, Names, content, label, note
+from firerel_fast.formats._mef_settings import align, constraint_of
 from firerel_fast.formats._mef_values import HISTOGRAMS, ValueReader
 from firerel_fast.formats._request import Request, build, only_root
 from firerel_fast.formats._xml import ROOT_TAGS, Documents
-from firerel_fast.model import Component, Model
+from firerel_fast.model import Component, Gate, Model
+from firerel_fast.model._structure import root_gates
 
 TOP_ATTRIBUTE = "firerel-top"
 TIME_UNIT_ATTRIBUTE = "firerel-time-unit"
@@ -58,26 +62,49 @@ def read(sources: Sequence[Source], request: Request) -> Model:
         components[name] = component._replace(label=label(element)) if len(element) > 1 else component
 
     def place(path: tuple[str | int, ...]) -> str:
+        for element in names.risk["initiating-event"].values() if path[:1] == ("event_trees",) else ():
+            if path[1:2] == (names.true_name(element),):
+                return documents.place(element)
         for kind in _KINDS_IN.get(str(path[0]), EVENT_KINDS) if len(path) > 1 else ():
             for name in (str(path[1]), str(path[1]).rpartition("/")[0]):
                 if name in names.defined[kind]:
                     return documents.place(names.element(name, kind))
         return paths
 
-    top = request.top or note(roots[0], TOP_ATTRIBUTE) or only_root(paths, gates.gates)
+    top = request.top or note(roots[0], TOP_ATTRIBUTE) or ""
+    if not top and not (names.risk["initiating-event"] and len(root_gates(gates.gates)) != 1):
+        top = only_root(paths, gates.gates)
     if not any(top in names.defined[kind] for kind in EVENT_KINDS):
         top = names.find(top, "", EVENT_KINDS) or top
+    constraint = constraint_of(names, gates)
+    reader = EventTreeReader(names, gates, values, constraint)
+    try:
+        event_trees = reader.read()
+    except InputError as error:
+        if request.top is None:
+            raise
+        event_trees, reader.warnings = {}, [f"the event trees are left out: {error}"]
+    if not top and not event_trees:
+        top = only_root(paths, gates.gates)
+    house_events = _house_events(names)
+    remarks = [*reader.warnings, *align(names, gates, request.alignment, house_events, components)]
+    if constraint and any(top in names.defined[kind] for kind in EVENT_KINDS):
+        top = gates.add(f"{top} with substitutions", Gate("and", (top, constraint)))
+        remarks.append(
+            f"the substitutions hold in the top event {top!r} and in sequences, not in other gates"
+        )
     return build(
         place,
         documents.paths,
         top=top,
         components=components,
         gates=gates.gates,
-        house_events=_house_events(names) | gates.constants,
+        house_events=house_events | gates.constants,
         common_causes=groups,
         parameters=values.used_parameters(),
         name=label(roots[0]) or roots[0].get("name", ""),
         time_unit=note(roots[0], TIME_UNIT_ATTRIBUTE) or "",
         measure="unavailability",
-        warnings=(*documents.warnings, *values.warnings()),
+        warnings=(*documents.warnings, *values.warnings(), *remarks),
+        event_trees=event_trees,
     )

@@ -1,7 +1,7 @@
 """Turns MEF's expressions into laws and formulas, and reads common-cause groups."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from xml.etree.ElementTree import Element
 
 from firerel_fast._support import _limits
@@ -9,9 +9,9 @@ from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.formats._mef_names import Names, content, label
 from firerel_fast.model import CommonCause, Component, Formula
-from firerel_fast.model._elements import ElementError
+from firerel_fast.model._elements import ElementError, fresh_name
 from firerel_fast.model._evaluate import Evaluator
-from firerel_fast.model._formula import TIME, Tree, call, leaves
+from firerel_fast.model._formula import TIME, Tree, call, calls, leaves
 from firerel_fast.model._functions import DEVIATES, FUNCTIONS
 from firerel_fast.model._validate import listing
 
@@ -57,6 +57,7 @@ class ValueReader:
         }
         self._scaled_numbers: list[Element] = []
         self._kept_factors: list[Tree] = []
+        self._test: Callable[[Element], bool] | None = None
         definitions = names.defined["parameter"]
         self.parameters = {
             name: Formula._of(given[name] if name in given else self._expression_in(element, scope))
@@ -105,6 +106,45 @@ class ValueReader:
     def _expression_in(self, element: Element, scope: str) -> Tree:
         return self._expression(self.names.only_child(element, "expression"), scope, 0)
 
+    def expression(
+        self, element: Element, scope: str = "", test: Callable[[Element], bool] | None = None
+    ) -> Tree:
+        """`test` answers the tests of events, which only a path of an event tree can."""
+        self._test = test
+        try:
+            return self._expression(element, scope, 0)
+        finally:
+            self._test = None
+
+    def parameter_named(self, name: str, user: Element) -> Tree:
+        if (found := self.names.find(name, "", ("parameter",))) is None:
+            raise self.documents.error(user, f"the parameter {name!r} is not defined")
+        return found
+
+    def constant(self, tree: Tree, element: Element) -> float:
+        """At the means of its deviates."""
+        try:
+            if self.evaluator.depends_on_time(tree):
+                raise InputError("a condition cannot depend on time")
+            return self.evaluator.constant(tree)
+        except InputError as error:
+            raise self._error(element, error) from None
+
+    def shared(self, tree: Tree) -> Tree:
+        """Makes a parameter of an expression with a deviate, so that all its users get one draw."""
+        if not calls(tree) & DEVIATES:
+            return tree
+        name = fresh_name(f"collected {len(self.parameters)}", self.parameters)
+        self.parameters[name] = Formula._of(tree)
+        return name
+
+    def kept(self, tree: Tree) -> float | Formula:
+        """A number, or a formula whose parameters stay in the model."""
+        if isinstance(tree, float):
+            return tree
+        self._kept_factors.append(tree)
+        return Formula._of(tree)
+
     def _number(self, element: Element) -> float:
         text = self.documents.attribute(element, "value")
         try:
@@ -133,6 +173,8 @@ class ValueReader:
             self._scaled_numbers.append(element)
         if tag in ("float", "int"):
             return self._number(element)
+        if self._test and tag in ("test-initiating-event", "test-functional-event"):
+            return float(self._test(element))
         if tag in ("bool", "constant"):
             return float(self.documents.truth(element))
         if tag in ("system-mission-time", "mission-time"):
@@ -183,7 +225,7 @@ class ValueReader:
         """Those that the formulas which were kept refer to."""
         kept = (tree for tree, component in self._alike.items() if isinstance(component.life, Formula))
         used = {leaf for tree in (*kept, *self._kept_factors) for leaf in leaves(tree)}
-        for name in reversed(self.evaluator.order):
+        for name in reversed([*self.evaluator.order, *(self.parameters.keys() - self.evaluator.order)]):
             if name in used:
                 used.update(leaves(self.parameters[name]._tree))
         return {name: formula for name, formula in self.parameters.items() if name in used}
@@ -195,10 +237,7 @@ class ValueReader:
             value = self.evaluator.factor(tree)
         except InputError as error:
             raise self._error(element, error) from None
-        if not self._is_uncertain(tree):
-            return value
-        self._kept_factors.append(tree)
-        return Formula._of(tree)
+        return self.kept(tree) if self._is_uncertain(tree) else value
 
     def group(self, name: str, element: Element, scope: str) -> tuple[CommonCause, Component]:
         """The group, and the component that each member is."""

@@ -3,90 +3,31 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Iterator
 from itertools import chain
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
-from xml.parsers import expat
 
 from firerel_fast._support import _limits
 from firerel_fast._support._read_text import Source
 from firerel_fast.formats._export import (
     Refusals,
-    fresh_within_limit,
     lost_costs,
     measures_differ,
     number_text,
 )
-from firerel_fast.formats._mef_names import NAME_ATTRIBUTE
+from firerel_fast.formats._mef_identifiers import Identifiers, annotate, define
 from firerel_fast.formats._mef_read import HISTOGRAM_ATTRIBUTE, TIME_UNIT_ATTRIBUTE, TOP_ATTRIBUTE
 from firerel_fast.formats._mef_values import GROUP_MODELS, HISTOGRAMS, TAGS
+from firerel_fast.formats._mef_write_trees import LONGEST_PATH, Host, TreeWriter
 from firerel_fast.formats._scram import Ranges, miscounted_votes, spelled
 from firerel_fast.formats._xml import item_count
 from firerel_fast.laws import Exponential, Probability, Weibull
 from firerel_fast.model import CommonCause, Component, Formula, Gate, Inspection, Model, Replacement
-from firerel_fast.model._elements import STATIC_TYPES, fresh_name
+from firerel_fast.model._elements import STATIC_TYPES
 from firerel_fast.model._formula import TIME, Tree, calls, leaves
 from firerel_fast.model._model import schedules_of
 from firerel_fast.model._shares import basis_of
 from firerel_fast.model._validate import listing
-
-_IDENTIFIER = re.compile(r"[^\W\d]\w*+(?:-\w++)*+")
-_NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
-
-
-@cache
-def _is_xml_name(text: str) -> bool:
-    """By the letters of Unicode 2, which is all that XML schemas know. So does expat."""
-    try:
-        expat.ParserCreate().Parse(f"<{text}/>", True)
-    except expat.ExpatError:
-        return False
-    return True
-
-
-def _identifier(name: str) -> str:
-    """The name itself, if MEF allows it."""
-    if not _IDENTIFIER.fullmatch(name):
-        name = re.sub(r"\W|^(?=\d)", "_", name)
-    if name.isascii():
-        return name
-    name = "".join(letter if _is_xml_name(f"_{letter}") else "_" for letter in name)
-    return name if _is_xml_name(name[0]) else f"_{name}"
-
-
-class _Identifiers(dict[str, str]):
-    """For each name, one that MEF allows."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        super().__init__({name: name for name in names})
-        self._taken = set(self)
-        for name in self:
-            if (allowed := _identifier(name)) != name:
-                self[name] = self.fresh(allowed)
-
-    def fresh(self, wanted: str) -> str:
-        name = fresh_within_limit(wanted, ())
-        if name in self._taken:
-            name = fresh_name(f"{name}_{len(self._taken)}", self._taken)
-        self._taken.add(name)
-        return name
-
-
-def _annotate(element: Element, label: str, notes: dict[str, str]) -> None:
-    if text := _NOT_IN_XML.sub(" ", label).strip():
-        SubElement(element, "label").text = text
-    values = {key: _NOT_IN_XML.sub(" ", value) for key, value in notes.items()}
-    if values := {key: value for key, value in values.items() if value.strip(" ")}:  # A blank is not valid.
-        holder = SubElement(element, "attributes")
-        for key, value in values.items():
-            SubElement(holder, "attribute", name=key, value=value)
-
-
-def _define(parent: Element, kind: str, names: _Identifiers, name: str, label: str = "") -> Element:
-    element = SubElement(parent, f"define-{kind}", name=names[name])
-    _annotate(element, label, {} if names[name] == name else {NAME_ATTRIBUTE: name})
-    return element
 
 
 def _periodic_test(part: Component, plans: list[Inspection | Replacement]) -> Tree | str:
@@ -161,9 +102,9 @@ class _Writer:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.refusals = Refusals("MEF", model)
-        self.events = _Identifiers(chain(model.components, model.gates, model.house_events))
-        self.parameters = _Identifiers(model.parameters)
-        self.groups = _Identifiers(model.common_causes)
+        self.events = Identifiers(chain(model.components, model.gates, model.house_events))
+        self.parameters = Identifiers(model.parameters)
+        self.groups = Identifiers(model.common_causes)
         self.tree = Element("define-fault-tree", name="tree")
         self.data = Element("model-data")
         self.ranges = Ranges(model)
@@ -263,7 +204,7 @@ class _Writer:
     def group(self, name: str, group: CommonCause) -> None:
         if basis_of(group, self.model.components[group.members[0]]) == "hazard":
             self.refusals.add("common-cause groups on the hazard basis", name)
-        element = _define(self.tree, "CCF-group", self.groups, name, group.label)
+        element = define(self.tree, "CCF-group", self.groups, name, group.label)
         element.set("model", GROUP_MODELS[group.model])
         SubElement(element, "members").extend([self.reference(member) for member in group.members])
         self.probability(SubElement(element, "distribution"), group.members[0])
@@ -277,6 +218,22 @@ class _Writer:
         for level, factor in enumerate(factors, first):
             self.value(SubElement(holder, "factor", level=str(level)), name, factor)
 
+    def parameter(self, wanted: str, tree: Tree) -> str:
+        if isinstance(tree, str):
+            return self.parameters[tree]
+        name = self.parameters.fresh(wanted)
+        self.value(SubElement(self.data, "define-parameter", name=name), name, tree, as_probability=False)
+        return name
+
+    def event_trees(self) -> Iterator[Element]:
+        host = Host(self.reference, lambda parent, tree: self.value(parent, "a factor", tree), self.parameter)
+        writer = TreeWriter(host, self.model.event_trees)
+        for name, tree in self.model.event_trees.items():
+            if any(len(row.path) > LONGEST_PATH for row in tree.sequences):
+                self.refusals.add(f"paths of more than {LONGEST_PATH} events", name)
+            else:
+                yield from writer.write(name, tree)
+
     def scram_warnings(self) -> Iterator[str]:
         model = self.model
         if self.doubtful:
@@ -286,6 +243,9 @@ class _Writer:
             )
         if votes := miscounted_votes(model):
             yield f"SCRAM may miscount the inputs of {listing(votes)}, as two of them are the same event"
+        for name, tree in model.event_trees.items():
+            if any(row.path for row in tree.sequences) and any(row.factor != 1 for row in tree.sequences):
+                yield f"SCRAM refuses the event tree {name!r}, as it has both events and factors"
         if "values" in self.histograms:
             yield f"SCRAM takes a histogram's values as weights, as in {self.histograms['values']!r}"
         if model.top in model.gates and any(model.top in gate.inputs for gate in model.gates.values()):
@@ -297,33 +257,34 @@ def write(model: Model) -> tuple[str, list[str]]:
     writer = _Writer(model)
     for name, gate in model.gates.items():
         if gate.type in STATIC_TYPES:
-            _define(writer.tree, "gate", writer.events, name, gate.label).append(writer.formula(name, gate))
+            define(writer.tree, "gate", writer.events, name, gate.label).append(writer.formula(name, gate))
         else:
             writer.refusals.add(f"{gate.type} gates", name)
-    if model.top not in model.gates:
+    event_trees = list(writer.event_trees())
+    if model.top and model.top not in model.gates:
         writer.extra_gate(model.top, writer.reference(model.top))
     for name, group in model.common_causes.items():
         writer.group(name, group)
     members = dict.fromkeys(member for group in model.common_causes.values() for member in group.members)
     for name, part in model.components.items():
         if name not in members:
-            writer.probability(_define(writer.data, "basic-event", writer.events, name, part.label), name)
+            writer.probability(define(writer.data, "basic-event", writer.events, name, part.label), name)
     for name, state in model.house_events.items():
         SubElement(
-            _define(writer.data, "house-event", writer.events, name), "constant", value=str(state).lower()
+            define(writer.data, "house-event", writer.events, name), "constant", value=str(state).lower()
         )
     for name, formula in model.parameters.items():
-        element = _define(writer.data, "parameter", writer.parameters, name)
+        element = define(writer.data, "parameter", writer.parameters, name)
         writer.value(element, name, formula._tree, as_probability=False)
     if len(writer.histograms) > 1:
         writer.refusals.add("histograms of both weights and values", *writer.histograms.values())
     writer.refusals.check()
 
     root = Element("opsa-mef")
-    notes = {TOP_ATTRIBUTE: writer.events[model.top], TIME_UNIT_ATTRIBUTE: model.time_unit}
+    notes = {TOP_ATTRIBUTE: writer.events.get(model.top, ""), TIME_UNIT_ATTRIBUTE: model.time_unit}
     notes[HISTOGRAM_ATTRIBUTE] = next(iter(writer.histograms), "")
-    _annotate(root, model.name, notes)
-    root.extend([writer.tree, writer.data])
+    annotate(root, model.name, notes)
+    root.extend([*event_trees, writer.tree, writer.data])
     indent(root)
 
     losses = [*lost_costs(model, "an MEF file"), *writer.scram_warnings()]

@@ -1,13 +1,13 @@
 """What the caller asks of a reader, and the rules that all readers share."""
 
 from collections.abc import Callable, Collection, Mapping
-from itertools import chain
 from typing import Any, NamedTuple
 
 from firerel_fast._support._checks import suggestion
 from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
 from firerel_fast.model._elements import TYPES_WITHOUT_OUTPUT, ElementError
+from firerel_fast.model._structure import root_gates
 from firerel_fast.model._validate import listing
 
 
@@ -17,6 +17,7 @@ class Request(NamedTuple):
     parameters: Mapping[str, float]
     encoding: str | None
     histogram: str | None = None
+    alignment: str | None = None
 
     def check_parameters(self, path: str, declared: Collection[str]) -> None:
         for name in self.parameters:
@@ -26,9 +27,8 @@ class Request(NamedTuple):
 
 def only_root(path: str, gates: Mapping[str, Gate]) -> str:
     """The top event of a file that names none: the one gate that no other has as an input."""
-    events = {name: gate.inputs for name, gate in gates.items() if gate.type not in TYPES_WITHOUT_OUTPUT}
-    used = set(chain.from_iterable(events.values()))
-    roots = [name for name in events if name not in used]
+    events = [name for name, gate in gates.items() if gate.type not in TYPES_WITHOUT_OUTPUT]
+    roots = root_gates(gates)
     if len(roots) > 1:
         raise InputError(f"{path}: there are several top events; pick one with --top: {listing(roots, 20)}")
     if not events:

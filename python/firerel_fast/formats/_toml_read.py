@@ -19,6 +19,8 @@ from firerel_fast.model import (
     Component,
     Costs,
     Crew,
+    EventSequence,
+    EventTree,
     Formula,
     Gate,
     Inspection,
@@ -38,6 +40,7 @@ _NAMED: dict[str, Any] = {
     "common_causes": CommonCause,
     "inspections": Inspection,
     "replacements": Replacement,
+    "event_trees": EventTree,
 }
 LISTED: dict[str, Any] = {"load": LoadRule, "crews": Crew}
 _KEYS = ("format", *SETTINGS, "parameters", "house_events", *_NAMED, *LISTED, "costs")
@@ -129,6 +132,16 @@ def _element(path: KeyPath, kind: Any, table: Any, fitter: _Fitter) -> Any:
                 table[key] = _factors(table[key]) if key == "factors" else fitter.law(table[key])
             except InputError as error:
                 raise element_error((*path, key), f"{key}: {error}") from None
+    for key in ("frequency", "factor") if kind in (EventTree, EventSequence) else ():
+        try:
+            table |= {key: formula} if (formula := _formula(table.get(key))) else {}
+        except InputError as error:
+            raise element_error((*path, key), f"{key}: {error}") from None
+    if kind is EventTree and isinstance(table["sequences"], list):
+        rows = enumerate(table["sequences"])
+        table["sequences"] = [
+            _element((*path, "sequences", at), EventSequence, row, fitter) for at, row in rows
+        ]
     return kind(**table)
 
 
@@ -170,7 +183,7 @@ def read(source: Source, request: Request) -> Model:
     parts["parameters"].update(request.parameters)
     if request.top is not None:
         parts["top"] = request.top
-    if "top" not in parts:
+    if "top" not in parts and not parts["event_trees"]:
         raise source.error(None, 'there is no top event; write top = "NAME" before the first [table]')
     model = build(place, [source.path, *fitter.paths], **parts, warnings=source.warnings + fitter.warnings())
     model._cache["fits"] = {fit.law: fit for fit in fitter.fits.values()}

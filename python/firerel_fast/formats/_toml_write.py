@@ -63,6 +63,7 @@ def _format(model: Model) -> int:
     is_newer = (
         model.inspections
         or model.replacements
+        or model.event_trees
         or has_any_cost(model)
         or any(part.drawn_once or has_own_upkeep(part) for part in model.components.values())
         or any(
@@ -74,7 +75,9 @@ def _format(model: Model) -> int:
 
 def _blocks(model: Model) -> Iterator[list[str]]:
     settings = {
-        key: getattr(model, key) for key, default in SETTINGS.items() if getattr(model, key) != default
+        key: getattr(model, key)
+        for key, default in SETTINGS.items()
+        if getattr(model, key) != (default or "")
     }
     yield _pairs({"format": _format(model), **settings})
     if model.parameters:
@@ -97,6 +100,16 @@ def _blocks(model: Model) -> Iterator[list[str]]:
             yield [f"[[{section}]]", *_pairs(_table(element))]
     if any(model.costs):
         yield ["[costs]", *_pairs(_table(model.costs))]
+    for name, tree in model.event_trees.items():
+        rows = (_table(row) | ({"path": dict(row.path)} if row.path else {}) for row in tree.sequences)
+        head = {key: value for key, value in _table(tree).items() if key != "sequences"}
+        yield [
+            f"[event_trees.{_key(name)}]",
+            *_pairs(head),
+            "sequences = [",
+            *(f"    {_value(row)}," for row in rows),
+            "]",
+        ]
 
 
 def write(model: Model) -> str:

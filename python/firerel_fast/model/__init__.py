@@ -10,6 +10,7 @@ from firerel_fast.model._elements import (
     LoadRule,
     Replacement,
 )
+from firerel_fast.model._event_trees import EventSequence, EventTree
 from firerel_fast.model._formula import Formula
 from firerel_fast.model._model import Model
 
@@ -18,6 +19,8 @@ __all__ = [
     "Component",
     "Costs",
     "Crew",
+    "EventSequence",
+    "EventTree",
     "Formula",
     "Gate",
     "Inspection",

@@ -159,6 +159,7 @@ _SINGULAR = {
     "crews": "crew",
     "inspections": "inspection",
     "replacements": "replacement",
+    "event_trees": "event tree",
 }
 
 
@@ -171,9 +172,16 @@ def element_error(path: tuple[str | int, ...], cause: object) -> ElementError:
         key = path[1]
         named = key + 1 if isinstance(key, int) else repr(key) if len(key) < 200 else shown(key)
         subject = f"{_SINGULAR[str(path[0])]} {named}: "
+        if path[2:3] == ("sequences",) and len(path) > 3:
+            subject += f"sequence {int(path[3]) + 1}: "
     error = ElementError(f"{subject}{cause}")
     error.path = path
     return error
+
+
+def field_error(path: tuple[str | int, ...], error: InputError) -> InputError:
+    """A message about one field opens with the field's name, which leads a reader to its line."""
+    return element_error((*path, str(error).partition(" ")[0]), error)
 
 
 def check_element_count(parts: Mapping[str, Any]) -> None:

@@ -69,7 +69,7 @@ def _names(what: str, value: Any, *, distinct: bool = True) -> tuple[str, ...]:
     return names
 
 
-def _require_kind(value: Any, kind: type) -> None:
+def require_kind(value: Any, kind: type) -> None:
     if not isinstance(value, kind):
         raise InputError(f"it must be a {kind.__name__}, not {shown(value)}")
 
@@ -131,7 +131,7 @@ def gate(given: Gate) -> Gate:
             return given
         if kind in ("wsp", "csp", "hsp") and {*map(type, inputs)} == {str} and len({*inputs}) == len(inputs):
             return given
-    _require_kind(given, Gate)
+    require_kind(given, Gate)
     kind = check_choice(given.type, GATE_TYPES, "type")
     if isinstance(given.inputs, set | frozenset):
         raise InputError("inputs must be a list, as a set has no order")
@@ -158,12 +158,12 @@ def gate(given: Gate) -> Gate:
 
 
 def load_rule(given: LoadRule) -> LoadRule:
-    _require_kind(given, LoadRule)
+    require_kind(given, LoadRule)
     return LoadRule(text("when", given.when), _names("on", given.on), non_negative(given.factor, "factor"))
 
 
 def crew(given: Crew) -> Crew:
-    _require_kind(given, Crew)
+    require_kind(given, Crew)
     return Crew(_names("serves", given.serves), _count("size", given.size, 10**9))
 
 
@@ -188,18 +188,18 @@ def _timing(given: Inspection | Replacement) -> dict[str, Any]:
 
 
 def inspection(given: Inspection) -> Inspection:
-    _require_kind(given, Inspection)
+    require_kind(given, Inspection)
     finds = probability(given.finds, "finds")
     return Inspection(**_timing(given), finds=finds, renews_all=flag("renews_all", given.renews_all))
 
 
 def replacement(given: Replacement) -> Replacement:
-    _require_kind(given, Replacement)
+    require_kind(given, Replacement)
     return Replacement(**_timing(given))
 
 
 def costs(given: Costs) -> Costs:
-    _require_kind(given, Costs)
+    require_kind(given, Costs)
     return Costs(non_negative(given.downtime, "downtime"), non_negative(given.failure, "failure"))
 
 
@@ -219,7 +219,7 @@ def check_factors(group: CommonCause) -> None:
 
 
 def common_cause(given: CommonCause) -> CommonCause:
-    _require_kind(given, CommonCause)
+    require_kind(given, CommonCause)
     model = check_choice(given.model, ("beta", "mgl", "alpha", "phi"), "model")
     members = _names("members", given.members)
     if len(members) < 2:

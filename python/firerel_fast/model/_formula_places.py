@@ -20,3 +20,9 @@ def formulas(model: Model) -> Iterator[tuple[Place, Tree]]:
         for index, factor in enumerate(group.factors):
             if isinstance(factor, Formula):
                 yield ("common_causes", name, "factors", index), factor._tree
+    for name, tree in model.event_trees.items():
+        if isinstance(tree.frequency, Formula):
+            yield ("event_trees", name, "frequency"), tree.frequency._tree
+        for index, sequence in enumerate(tree.sequences):
+            if isinstance(sequence.factor, Formula):
+                yield ("event_trees", name, "sequences", index), sequence.factor._tree

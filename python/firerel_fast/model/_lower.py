@@ -35,6 +35,7 @@ from firerel_fast.model._elements import (
     has_own_upkeep,
 )
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._event_trees import EventTree, asked_events
 from firerel_fast.model._formula import TIME, Formula
 from firerel_fast.model._shares import basis_of, shares
 from firerel_fast.model._structure import descendants, without_dormancy
@@ -63,6 +64,7 @@ class Parts(Protocol):
     inspections: Mapping[str, Inspection]
     replacements: Mapping[str, Replacement]
     costs: Costs
+    event_trees: Mapping[str, EventTree]
     _cache: dict[str, Any]
 
 
@@ -153,8 +155,12 @@ class _Expansion:
             listed = set(schedule.on)
             shocks = [shock for shock, members in self._shocks.items() if not listed.isdisjoint(members)]
             self.schedules[name] = schedule._replace(on=(*schedule.on, *shocks))
+        self.top = model.top or self._fresh("any functional event")
+        asked = dict.fromkeys(asked_events(model.event_trees.values()))
+        if not model.top:
+            self.gates[self.top] = Gate("or", tuple(asked))
         if links:
-            read = {model.top, *(when for when, _, _ in self.load)}
+            read = {self.top, *asked, *(when for when, _, _ in self.load)}
             read.update(chain.from_iterable(gate.inputs for gate in self.gates.values()))
             for name in links.keys() - read:
                 del self.gates[name]
@@ -366,7 +372,7 @@ def lower(model: Parts, times: Iterable[float] = (), *, histories: bool = False)
             (_CORE_TYPES[kind], [*map(number, inputs)], k or 0, exclusive, late)
             for kind, inputs, k, exclusive, late, _, _ in expanded.gates.values()
         ],
-        number(model.top),
+        number(expanded.top),
         [(number(row[0]), [*map(number, row[1])], *row[2:]) for row in expanded.dependencies],
         [
             ("mutex" if r.type == "mutex" else "sequence", [*map(number, r.inputs)])

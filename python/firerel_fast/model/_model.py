@@ -20,6 +20,7 @@ from firerel_fast.model._elements import (
     Replacement,
     has_costs,
 )
+from firerel_fast.model._event_trees import EventTree
 from firerel_fast.model._lower import lower
 
 _NONE: Mapping[str, Any] = MappingProxyType({})
@@ -32,6 +33,7 @@ class Model:
 
     Components, gates and house events share one set of names. A bare law may stand for a component.
     `measure` is what a solve reports by default. `warnings` are remarks from reading and checking.
+    `event_trees` are listed by initiating event, and a model that has any needs no `top`.
     A model that is not valid raises `InputError`, which names the element.
 
     >>> from firerel_fast.laws import Exponential, Weibull
@@ -58,14 +60,15 @@ class Model:
     inspections: Mapping[str, Inspection]
     replacements: Mapping[str, Replacement]
     costs: Costs
+    event_trees: Mapping[str, EventTree]
     _cache: dict[str, Any] = field(init=False)
     """What has been derived from the model, which never changes."""
 
     def __init__(
         self,
         *,
-        top: str,
-        components: Mapping[str, Any],
+        top: str = "",
+        components: Mapping[str, Any] = _NONE,
         gates: Mapping[str, Gate] = _NONE,
         load: Iterable[LoadRule] = (),
         crews: Iterable[Crew] = (),
@@ -79,6 +82,7 @@ class Model:
         inspections: Mapping[str, Inspection] = _NONE,
         replacements: Mapping[str, Replacement] = _NONE,
         costs: Costs = _FREE,
+        event_trees: Mapping[str, EventTree] = _NONE,
     ) -> None:
         parts = _validate.checked(
             top=top,
@@ -95,6 +99,7 @@ class Model:
             inspections=inspections,
             replacements=replacements,
             costs=costs,
+            event_trees=event_trees,
         )
         self._set(parts, tuple(warnings))
         check_core_rules(
@@ -130,7 +135,9 @@ class Model:
         return self._parts(), self.warnings
 
     def __setstate__(self, state: tuple[dict[str, Any], tuple[str, ...]]) -> None:
-        self._set({"inspections": {}, "replacements": {}, "costs": _FREE} | state[0], state[1])
+        self._set(
+            {"inspections": {}, "replacements": {}, "costs": _FREE, "event_trees": {}} | state[0], state[1]
+        )
 
     def _dependency_order(self) -> list[str]:
         return [name for name, gate in self.gates.items() if gate.type in DEPENDENCY_TYPES]
@@ -145,8 +152,9 @@ class Model:
 
     def __repr__(self) -> str:
         counts = {"component": len(self.components), "gate": len(self.gates)}
+        counts |= {"event tree": len(self.event_trees)} if self.event_trees else {}
         listed = ", ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
-        return f"<Model {self.name or self.top!r}: {listed}>"
+        return f"<Model {self.name or self.top or next(iter(self.event_trees))!r}: {listed}>"
 
 
 def schedules_of(model: Model) -> dict[str, Inspection | Replacement]:

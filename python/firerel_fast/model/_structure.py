@@ -1,8 +1,9 @@
 """Walks over the gates. None recurses, so nesting has no limit."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 
-from firerel_fast.model._elements import SPARE_TYPES, Component, Gate
+from firerel_fast.model._elements import SPARE_TYPES, TYPES_WITHOUT_OUTPUT, Component, Gate
 
 
 def find_cycle(below: Mapping[str, Iterable[str]]) -> list[str] | None:
@@ -36,6 +37,13 @@ def find_cycle(below: Mapping[str, Iterable[str]]) -> list[str] | None:
 
 def describe_cycle(cycle: list[str]) -> str:
     return " -> ".join(cycle if len(cycle) <= 10 else [*cycle[:5], "...", *cycle[-4:]])
+
+
+def root_gates(gates: Mapping[str, Gate]) -> list[str]:
+    """Those with an output that no other has as an input."""
+    events = {name: gate.inputs for name, gate in gates.items() if gate.type not in TYPES_WITHOUT_OUTPUT}
+    used = set(chain.from_iterable(events.values()))
+    return [name for name in events if name not in used]
 
 
 def descendants(

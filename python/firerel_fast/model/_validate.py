@@ -25,9 +25,11 @@ from firerel_fast.model._elements import (
     LoadRule,
     check_element_count,
     element_error,
+    field_error,
     has_own_upkeep,
 )
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._event_trees import checked_tree, constant_factor, frequency_of
 from firerel_fast.model._formula import Formula
 from firerel_fast.model._races import gates_racing_at_start, racing_gates
 from firerel_fast.model._shares import basis_of, subset_members
@@ -57,11 +59,6 @@ def at(*path: str | int) -> Iterator[None]:
         raise element_error(path, error) from None
 
 
-def _field_error(path: tuple[str | int, ...], error: InputError) -> InputError:
-    """A message about one field opens with the field's name, which leads a reader to its line."""
-    return element_error((*path, str(error).partition(" ")[0]), error)
-
-
 def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any], Any]) -> dict[Any, Any]:
     made = {}
     last = result = object()  # Like components often come in a row, as one object.
@@ -71,7 +68,7 @@ def _each(section: str, items: Iterable[tuple[Any, Any]], check: Callable[[Any],
                 last, result = item, check(item)
             made[key] = result
         except InputError as error:
-            raise _field_error((section, key), error) from None
+            raise field_error((section, key), error) from None
     return made
 
 
@@ -106,7 +103,9 @@ def checked(**parts: Any) -> dict[str, Any]:
     try:
         parts["costs"] = _fields.costs(parts["costs"])
     except InputError as error:
-        raise _field_error(("costs",), error) from None
+        raise field_error(("costs",), error) from None
+    _check_names("event_trees", parts["event_trees"])
+    parts["event_trees"] = {name: checked_tree(name, tree) for name, tree in parts["event_trees"].items()}
     _Links(parts).check()
     return parts
 
@@ -127,7 +126,8 @@ class _Links:
                 name = next(name for name in self.parts[section] if name in others)
                 raise element_error((section, name), "another element has the same name")
         with at("top"):
-            self.require_events("top event", [self.parts["top"]])
+            if self.parts["top"] or not self.parts["event_trees"]:
+                self.require_events("top event", [self.parts["top"]])
         self.check_gates()
         for index, rule in enumerate(self.parts["load"]):
             with at("load", index, "when"):
@@ -137,6 +137,7 @@ class _Links:
         self.check_crews()
         self.check_schedules()
         self.check_formulas_and_groups()
+        self.check_event_trees()
 
     def require_events(self, role: str, names: Iterable[Any]) -> None:
         for name in names:
@@ -197,6 +198,16 @@ class _Links:
                         if isinstance(self.components[listed].life, Probability | Formula):
                             raise InputError(f"{listed!r} needs a law of time as its life")
                 self.scheduled.update(schedule.on)
+
+    def check_event_trees(self) -> None:
+        evaluator = Evaluator(self.parts["parameters"] if self.parts["event_trees"] else {})
+        for name, tree in self.parts["event_trees"].items():
+            with at("event_trees", name, "frequency"):
+                frequency_of(tree, evaluator)
+            for index, sequence in enumerate(tree.sequences):
+                with at("event_trees", name, "sequences", index):
+                    self.require_events("event", (event for event, _ in sequence.path))
+                    constant_factor(sequence, evaluator)
 
     def check_formulas_and_groups(self) -> None:
         formulas = [(name, part) for name, part in self.components.items() if type(part[0]) is Formula]

@@ -12,6 +12,7 @@ from firerel_fast.model import Formula, Model
 from firerel_fast.model._arguments import checked_model
 from firerel_fast.model._elements import has_own_upkeep
 from firerel_fast.model._evaluate import Evaluator
+from firerel_fast.model._event_trees import frequency_of
 from firerel_fast.model._formula_places import Place
 from firerel_fast.model._model import schedules_of
 
@@ -96,6 +97,9 @@ def places(model: Model) -> dict[str, tuple[Place, float]]:
     for name, group in model.common_causes.items():
         for index, value in enumerate(evaluator.resolved_group(group).factors):
             found[f"{name}.factors.{index + 1}"] = ("common_causes", name, "factors", index), value
+    for name, tree in model.event_trees.items():
+        if (frequency := frequency_of(tree, evaluator)) is not None:
+            found[f"{name}.frequency"] = ("event_trees", name, "frequency"), frequency
     for section, key in (("load", "factor"), ("crews", "size")):
         for index, element in enumerate(getattr(model, section)):
             found[f"{section}.{index + 1}.{key}"] = (section, index, key), getattr(element, key)
@@ -161,6 +165,8 @@ def changed_model(model: Model, changes: Mapping[Place, Any]) -> Model:
             value = int(value)
         if section == "components" and not isinstance(value, Formula):
             element = evaluator.resolved(element)
+        if field == "sequences":
+            value = element.sequences[inner[0]]._replace(factor=value)
         try:
             value = _changed(getattr(element, field), inner[0], value) if inner else value
         except InputError as error:

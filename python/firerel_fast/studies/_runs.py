@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 
 from firerel_fast import _core
+from firerel_fast._solving._events import events_job, run_outcome
 from firerel_fast._solving._job import Job
 from firerel_fast._solving._request import SolveRequest, make_job
 from firerel_fast._support._arrays import Array
@@ -21,6 +22,8 @@ from firerel_fast._support._resources import Progress, parse_size, resources
 from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.model import Model
+from firerel_fast.model._arguments import checked_model
+from firerel_fast.model._outcomes import Outcome, find_outcome
 from firerel_fast.studies._parameters import changed_model
 
 MOST_VARIANTS = 1_000_000
@@ -38,6 +41,9 @@ class StudyOptions(TypedDict, total=False):
     """Study the MTTF in place of the probability."""
     measure: str | None
     gate: str | None
+    sequence: str | None
+    """Study this sequence of an event tree, or the next's end state, in place of the top event."""
+    end_state: str | None
     rtol: float
     method: str
     seed: int
@@ -72,6 +78,7 @@ class _Task:
     job: Job
     figure: str
     variants: Sequence[Changes]
+    outcome: Outcome | None
     shares_memory: bool = False
 
 
@@ -82,7 +89,8 @@ def _run(task: _Task) -> list[_Row]:
     for changes in task.variants:
         if job.progress is not None:
             job.progress("", -1)
-        raw = replace(job, model=changed_model(job.model, changes)).run()
+        variant = replace(job, model=changed_model(job.model, changes))
+        raw = variant.run() if task.outcome is None else run_outcome(variant, task.outcome)
         (value,), (error,) = raw[task.figure]
         reused = any(note.startswith("Reused") for note in raw["notes"])
         row = _Row(value, error, raw["converged"], raw.get("simulated", False), reused, raw["warnings"])
@@ -108,13 +116,30 @@ class Runner:
             "cost": figure.startswith("cost"),
             "uptime": figure == "mean_unavailability",
         }
-        self.job = make_job(SolveRequest(model=model, time=time, **wanted, **settings))
-        self.job = replace(self.job, means_only=any(wanted.values()))
-        self._figure = "mttf" if self.job.mttf else figure
+        self._outcome = find_outcome(
+            checked_model(model), settings.pop("sequence", None), settings.pop("end_state", None)
+        )
+        if self._outcome is None:
+            self.job = make_job(SolveRequest(model=model, time=time, **wanted, **settings))
+            self.job = replace(self.job, means_only=any(wanted.values()))
+            self._figure = "mttf" if self.job.mttf else figure
+            self.quantity = "mttf" if self.job.mttf else self.job.measure
+        else:
+            if (
+                wanted["cost"]
+                or settings.get("mttf")
+                or settings.get("gate")
+                or settings.get("measure") == "unreliability"
+            ):
+                raise InputError("a sequence or an end state has no cost, MTTF, gate or unreliability")
+            self.job = events_job(
+                model, wanted["uptime"], time=time, **settings | {"measure": "unavailability"}
+            )
+            self._figure = "probability"
+            self.quantity = "frequency" if self._outcome.is_frequency else "probability"
         self.has_sampled = False
         if len(self.job.times) + self.job.mttf != 1:
             raise InputError("a study follows one number: give one time, or ask for the MTTF")
-        self.quantity = "mttf" if self.job.mttf else self.job.measure
         self.time = self.job.times[0] if self.job.times else None
         self._cache = _core.Cache()
         self._warnings: dict[str, None] = {}
@@ -125,7 +150,9 @@ class Runner:
         size = math.ceil(len(variants) / _MOST_TASKS)
         shares = [variants[first : first + size] for first in range(0, len(variants), size)]
         if self._executor is not None:
-            answers = self._gather(self._executor, [_Task(job, self._figure, share) for share in shares])
+            answers = self._gather(
+                self._executor, [_Task(job, self._figure, share, self._outcome) for share in shares]
+            )
         else:
             answers = self._run_here(job, shares)
         values, errors, converged, simulated, reused, warnings = zip(
@@ -164,7 +191,9 @@ class Runner:
             job = replace(job, max_memory=max(memory / workers, 1))
         with ThreadPoolExecutor(workers) as pool:
             try:
-                return self._gather(pool, [_Task(job, self._figure, share, workers > 1) for share in shares])
+                return self._gather(
+                    pool, [_Task(job, self._figure, share, self._outcome, workers > 1) for share in shares]
+                )
             finally:
                 ended.set()
 

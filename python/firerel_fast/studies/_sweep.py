@@ -170,7 +170,7 @@ def sweep(
             zip(*(values[index] for values, index in zip(grid, np.nonzero(left), strict=True)), strict=True)
         )
         value[left], error[left], converged = answers.value, answers.error, answers.converged
-    if runner.quantity != "mttf":
+    if runner.quantity not in ("mttf", "frequency"):
         value = np.minimum(value, 1)
     solves, reused = sum(run.value.size for run in runs), sum(run.reused for run in runs)
     return Sweep(

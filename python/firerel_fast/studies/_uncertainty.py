@@ -141,7 +141,7 @@ def uncertainty(
     answers = runner.run(variants)
 
     # The number of samples below a percentile is binomial. Past the last sample, only the range bounds it.
-    highest = np.inf if runner.quantity == "mttf" else 1
+    highest = np.inf if runner.quantity in ("mttf", "frequency") else 1
     lows, highs = (
         np.clip([0, *np.sort(answers.value + sign * answers.error), highest], 0, highest) for sign in (-1, 1)
     )
