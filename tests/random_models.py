@@ -12,6 +12,8 @@ from firerel_fast import (
     Component,
     Crew,
     Erlang,
+    EventSequence,
+    EventTree,
     Exponential,
     Gamma,
     Gate,
@@ -370,3 +372,31 @@ class _Builder:
             crews=self.crew_list() if crews else (),
             common_causes=self.common_causes() if self.extras and self.chance(0.2) else {},
         )
+
+
+def with_event_tree(model, seed, factors=False):
+    """The model with an event tree "start" over a few of its events, whose paths cover all cases.
+
+    The top event becomes the OR of those events, since that is what decides which spares wait.
+    """
+    rng = random.Random(seed)
+    names = [
+        *model.components,
+        *(n for n, g in model.gates.items() if g.type not in ("fdep", "pdep", "mutex")),
+    ]
+    asked = list(dict.fromkeys([model.top, *rng.sample(names, min(3, len(names)))]))
+    rows, waiting = [], [({}, 1.0, 0)]
+    for path, factor, depth in waiting:
+        if depth == len(asked) or (depth and rng.random() < 0.2):
+            name = f"s{rng.randint(0, 3)}"
+            rows.append(EventSequence(name, path, "bad" if name < "s2" else "good", factor))
+        elif factors and rng.random() < 0.25:
+            waiting += [(path, factor * share, depth + 1) for share in (0.25, 0.75)]
+        else:
+            waiting += [(path | {asked[depth]: holds}, factor, depth + 1) for holds in (False, True)]
+    met = tuple(dict.fromkeys(name for row in rows for name in row.path)) or (model.top,)
+    return model.replace(
+        top="asked",
+        gates={**model.gates, "asked": Gate("or", met)},
+        event_trees={"start": EventTree(rows, 0.5)},
+    )

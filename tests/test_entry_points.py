@@ -172,6 +172,12 @@ TESTED = {"time": TIMES, "heat": [90, 90, 80, 90, 80]}
 DRAWS = {"draws": 3, "random_numbers": [0.2, 0.5, 0.7], "repeats": 3, "seed": 0, "coverage": 0.9}
 UNCERTAIN = {"laws": {"b.life.stretch": WEARS}, "samples": 3, "percents": [5, 95]}
 
+
+def used_event_tree(frequency, time, **sequence):
+    model = TREE.replace(event_trees={"fire": ff.EventTree([ff.EventSequence(**sequence)], frequency)})
+    return ff.sequences(model, time).to_dict(), ff.cut_sets(model, time, sequence="s")
+
+
 CASES = {}
 
 
@@ -191,6 +197,20 @@ case("reference", partial(solved, method="reference", mttf=True), **SIMULATE, ma
 case("saved result", lambda document: repr(ff.Result.from_dict(document)), document=SAVED)
 case("cut sets", ff.cut_sets, model=TREE, time=50, measure=None, max_order=2, cutoff=0.0, limit=5)
 case("importance", ff.importance, model=STATIC, time=50, components=["a"], rtol=0.3, **LIMITS)
+case(
+    "gates",
+    ff.gate_probabilities,
+    model=TREE,
+    time=50,
+    gates=["a"],
+    mean=True,
+    measure=None,
+    rtol=0.3,
+    **LIMITS,
+)
+case(
+    "sequences", used_event_tree, name="s", path={"dry": True}, end_state="", factor=0.5, frequency=2, time=50
+)
 case("tree graph", export.tree_dot, model=TREE)
 case("state graph", export.states_dot, chain=CHAIN)
 

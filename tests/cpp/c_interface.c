@@ -136,7 +136,42 @@ static void check_maintenance(void) {
     firerel_model_free(model);
 }
 
+/* Two systems share `power`. A gate is added early, so that the caller's numbers differ from the core's. */
+static void check_sequences(void) {
+    firerel_model* model = firerel_model_new();
+    firerel_job* job = firerel_job_new();
+    firerel_result* result = NULL;
+    const firerel_law unit = {FIREREL_EXPONENTIAL, {1}};
+    const double up = exp(-0.5);
+    firerel_node parts[2] = {0, 0};
+    firerel_node systems[2] = {0, 0};
+    double value = 0;
+    EXPECT(firerel_add_component(model, "power", &unit, NULL, &parts[0]) == FIREREL_OK);
+    EXPECT(firerel_add_gate(model, "alarm", FIREREL_OR, parts, 1, 0, &systems[0]) == FIREREL_OK);
+    EXPECT(firerel_add_component(model, "pump", &unit, NULL, &parts[1]) == FIREREL_OK);
+    EXPECT(firerel_add_gate(model, "water", FIREREL_OR, parts, 2, 0, &systems[1]) == FIREREL_OK);
+    EXPECT(firerel_add_path(model, 0, &systems[1], 1, &systems[0], 1, 1) == FIREREL_OK);
+    EXPECT(firerel_add_path(model, 1, systems, 2, NULL, 0, 0.25) == FIREREL_OK);
+    EXPECT(firerel_add_path(model, 1, NULL, 1, NULL, 0, 1) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_job_add_time(job, 0.5) == FIREREL_OK);
+    EXPECT(firerel_solve_sequences(model, job, &result) == FIREREL_OK && firerel_converged(result));
+    EXPECT(firerel_event_probability(result, 0, 0, &value, NULL) == FIREREL_OK);
+    EXPECT(fabs(value / (up * (1 - up)) - 1) < 1e-12);
+    EXPECT(firerel_event_probability(result, 1, 0, &value, NULL) == FIREREL_OK);
+    EXPECT(fabs(value / (0.25 * (1 - up)) - 1) < 1e-12);
+    EXPECT(firerel_event_probability(result, 2, 0, &value, NULL) == FIREREL_BAD_INPUT);
+    firerel_result_free(result);
+    EXPECT(firerel_set_top(model, systems[1]) == FIREREL_OK);
+    EXPECT(firerel_solve_events(model, job, systems, 2, &result) == FIREREL_OK);
+    EXPECT(firerel_event_probability(result, 1, 0, &value, NULL) == FIREREL_OK);
+    EXPECT(fabs(value / (1 - up * up) - 1) < 1e-12);
+    firerel_result_free(result);
+    firerel_job_free(job);
+    firerel_model_free(model);
+}
+
 int main(void) {
+    check_sequences();
     check_maintenance();
     check_small_tree();
     check_large_station();

@@ -1,5 +1,6 @@
 // Random and damaged models for each C++ entry point. Each must answer, or throw one of the library's errors.
 #include <firerel/cut_sets.hpp>
+#include <firerel/events.hpp>
 #include <firerel/fleet.hpp>
 #include <firerel/importance.hpp>
 #include <firerel/inspect.hpp>
@@ -126,7 +127,7 @@ void fleet_readiness(Dice& dice, const Resources& resources) {
 }
 
 void call(Dice& dice, const Resources& resources) {
-    const std::size_t entry = dice.below(12);
+    const std::size_t entry = dice.below(14);
     const Model tree = random_tree(dice);
     const StateEventModel chain = random_chain(dice);
     const Request request = random_request(dice);
@@ -141,6 +142,16 @@ void call(Dice& dice, const Resources& resources) {
                                    dice.index(4),     dice.indices(tree.components.size())};
         return expect(cut_sets(tree, wanted, resources).sets.size() <= wanted.limit,
                       "the list keeps to its limit");
+    }
+    if (entry > 11) {
+        const std::vector<Path> paths{
+            {dice.index(2), dice.indices(tree.node_count()), dice.indices(tree.node_count())},
+            {2, dice.indices(tree.node_count()), {}, dice.probability()}};
+        const Events events = entry == 12 ? solve_events(tree, paths[0].failed, request, resources)
+                                          : solve_sequences(tree, paths, request, resources);
+        for (const Series& series : events.probabilities)
+            expect(series.value.size() == request.times.size(), "each time has its answer");
+        return;
     }
     const ImportanceRequest wanted{random_time(dice), request.measure, dice.indices(tree.components.size()),
                                    request.rtol};

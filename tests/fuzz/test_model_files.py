@@ -3,6 +3,7 @@
 import copy
 import json
 import math
+import re
 import shutil
 import time
 from contextlib import suppress
@@ -34,7 +35,9 @@ GALILEO_WORDS = GATE_TYPES + listed(
 GALILEO_KEYS = listed("lambda phases shape scale rate mean stddev prob dorm repair res cov repl interval")
 CONNECTIVES = listed("and or not xor iff nand nor imply atleast cardinality")
 MEF_WORDS = [*CONNECTIVES, *TAGS.values(), *listed("private include idna punycode unicode_escape hex")]
+MEF_WORDS += listed("fork path branch sequence rule block if event-tree collect-formula backward source")
 ELEMENTS = (ff.Component, ff.Gate, ff.CommonCause, ff.LoadRule, ff.Crew, ff.Inspection, ff.Costs)
+ELEMENTS += (ff.EventTree, ff.EventSequence)
 TOML_KEYS = [key for kind in ELEMENTS for key in kind._fields]
 TOML_WORDS = [*GATE_TYPES, *FAMILIES, *TOML_KEYS, *listed("beta mgl alpha phi hazard formula data sheet")]
 
@@ -79,6 +82,14 @@ def solve_briefly(rng, model):
         assert all(0 <= value <= 1 for value in result.probability), times
         assert all(error >= 0 for error in result.error), times
         event("solved")
+    with suppress(ff.FirerelError, Enough):
+        found = ff.sequences(
+            model, times, rtol=0.1, effort=0.01, threads=1, max_memory=1e8, progress=progress
+        )
+        assert all(
+            min(*row.probability, *row.error) >= 0 for x in found.initiating_events for row in x.sequences
+        )
+        event("solved its event trees")
 
 
 def check(rng, path, text, **options):
@@ -98,7 +109,7 @@ def check(rng, path, text, **options):
         try:
             model.save(saved, dialect=dialect)
         except ff.InputError as error:
-            if suffix == "toml" or "cannot hold" not in str(error):
+            if suffix == "toml" or not re.search("cannot hold|names no top event", str(error)):
                 raise
             continue
         again = ff.load(saved, dialect=dialect)

@@ -10,14 +10,13 @@ from xml.etree.ElementTree import Element
 
 from firerel_fast._support import _limits
 from firerel_fast._support._checks import suggestion
-from firerel_fast.errors import InputError
 from firerel_fast.formats._mef_gates import GateReader
 from firerel_fast.formats._mef_names import Names, content, label, note
 from firerel_fast.formats._mef_settings import Settings, Variants, house_setting
+from firerel_fast.formats._mef_tree_links import Links
 from firerel_fast.formats._mef_values import ValueReader
 from firerel_fast.model import EventSequence, EventTree
 from firerel_fast.model._formula import Tree
-from firerel_fast.model._structure import describe_cycle, find_cycle
 
 END_STATE_ATTRIBUTE = "firerel-end-state"
 FREQUENCY_ATTRIBUTE = "firerel-frequency"
@@ -55,79 +54,27 @@ class EventTreeReader:
         self._literals: dict[Element, tuple[str, bool]] = {}
         self._factors: dict[Element, Tree] = {}
         self._paths = self._steps = 0
-        self._trees = names.risk["event-tree"]
-        self._own: dict[tuple[Element | None, str], dict[str, Element]] = {
-            (tree, kind): names.by_name(tree.findall(f"define-{kind}"))
-            for tree in self._trees.values()
-            for kind in ("functional-event", "sequence", "branch")
-        }
-        self._own[None, "sequence"] = {
-            name: element
-            for tree in self._trees.values()
-            for name, element in self._own[tree, "sequence"].items()
-        }
-        self._homes = {x: tree for tree in self._trees.values() for x in tree.findall("define-sequence")}
+        self._links = Links(names)
         self.warnings: list[str] = []
 
     def read(self) -> dict[str, EventTree]:
-        self._refuse_cycles()
+        starts = self.names.risk["initiating-event"]
+        roots = {name: self._tree_of(name, element) for name, element in starts.items()}
+        self._links.check_sizes([root for root in roots.values() if root is not None])
         end_states = self._end_states()
         found = {}
-        for written, element in self.names.risk["initiating-event"].items():
+        for written, element in starts.items():
             name = self.names.true_name(element)
-            if (root := self._tree_of(written, element)) is None:
+            if (root := roots[written]) is None:
                 self.warnings.append(f"the initiating event {name!r} has no event tree, and is left out")
                 continue
             sequences = [
                 self._sequence(walk, end_states.get(written, {})) for walk in self._walks(written, root)
             ]
             found[name] = EventTree(sequences, self._frequency(element), label(element))
-        if self._trees and not self.names.risk["initiating-event"]:
+        if self.names.risk["event-tree"] and not starts:
             self.warnings.append("no initiating event leads to the event trees, so they are left out")
         return found
-
-    def _find(self, reference: Element, kind: str, known: dict[str, Element], key: str = "name") -> Element:
-        name = self.documents.attribute(reference, key)
-        if name not in known:
-            cause = f"the {kind.replace('-', ' ')} {name!r} is not defined{suggestion(name, known)}"
-            raise self.documents.error(reference, cause)
-        return known[name]
-
-    def _target(self, reference: Element, tree: Element | None) -> Element:
-        """The definition of the branch, sequence, rule or event tree that is named."""
-        kind = reference.tag
-        if kind in ("rule", "event-tree"):
-            return self._find(reference, kind, self.names.risk[kind])
-        known = self._own.get((tree, kind), {})
-        is_elsewhere = kind == "sequence" and reference.get("name", "").strip() not in known
-        return self._find(reference, kind, self._own[None, kind] if is_elsewhere else known)
-
-    def _refuse_cycles(self) -> None:
-        holders: list[tuple[Element, Element, Element | None]] = [
-            (rule, rule, None) for rule in self.names.risk["rule"].values()
-        ]
-        for tree in self._trees.values():
-            if len(tree.findall("initial-state")) != 1:
-                raise self.documents.error(tree, "an event tree needs one <initial-state>")
-            for part in content(tree):
-                if part.tag not in (
-                    "initial-state",
-                    "define-branch",
-                    "define-sequence",
-                    "define-functional-event",
-                ):
-                    raise self.documents.error(part, f"unknown element <{part.tag}> in an event tree")
-                holders.append((tree if part.tag == "initial-state" else part, part, tree))
-        elements = {str(id(definition)): definition for definition, _, _ in holders}
-        below = {
-            str(id(definition)): [
-                str(id(self._target(x, tree))) for x in body.iter() if x.tag in (*_ENDS[1:], "rule")
-            ]
-            for definition, body, tree in holders
-        }
-        if cycle := find_cycle(below):
-            route = describe_cycle([elements[key].get("name", "") for key in cycle])
-            raise self.documents.error(elements[cycle[0]], f"links, branches or rules form a cycle: {route}")
 
     def _tree_of(self, name: str, element: Element) -> Element | None:
         """Its own event tree, or else that of a group that it is in."""
@@ -137,7 +84,7 @@ class EventTreeReader:
             *(x for x in groups if name in (y.get("name") for y in x.iter("initiating-event"))),
         ):
             if "event-tree" in holder.attrib:
-                return self._find(holder, "event-tree", self._trees, "event-tree")
+                return self._links.find(holder, "event-tree", key="event-tree")
         return None
 
     def _frequency(self, element: Element) -> object:
@@ -166,7 +113,7 @@ class EventTreeReader:
         groups: dict[Element, str] = {}
         for name, group in self.names.risk["consequence-group"].items():
             for member in group.iter("consequence"):
-                if groups.setdefault(self._find(member, "consequence", consequences), name) != name:
+                if groups.setdefault(self._links.find(member, "consequence"), name) != name:
                     self.warnings.append(
                         f"the consequence {member.get('name')!r} counts only in its first group"
                     )
@@ -177,8 +124,8 @@ class EventTreeReader:
                 raise self.documents.error(
                     element, "a consequence needs an <initiating-event> and a <sequence>"
                 )
-            self._find(start, "initiating-event", self.names.risk["initiating-event"])
-            self._target(end, None)
+            self._links.find(start, "initiating-event")
+            self._links.find(end, "sequence")
             own = found.setdefault(self.documents.attribute(start, "name"), {})
             own[self.documents.attribute(end, "name")] = groups.get(element, name)
         return found
@@ -199,19 +146,14 @@ class EventTreeReader:
                     raise self.documents.error(last, "a path ends here, and must end in a sequence")
                 self._paths += 1
                 if self._paths > _limits.PATHS.most:
-                    raise self._too_large(root, _limits.PATHS)
+                    raise self._links.too_large(root, _limits.PATHS)
                 self._count_steps(len(walk.formulas) + len(walk.factors), root)
                 yield walk
 
     def _count_steps(self, count: int, root: Element) -> None:
         self._steps += count
         if self._steps > _limits.PATH_STEPS.most:
-            raise self._too_large(root, _limits.PATH_STEPS)
-
-    def _too_large(self, root: Element, limit: _limits.Limit) -> InputError:
-        return self.documents.error(
-            root, f"with the event tree {root.get('name')!r}, the model is over {limit}"
-        )
+            raise self._links.too_large(root, _limits.PATH_STEPS)
 
     def _push(self, elements: list[Element], tree: Element, todo: _Todo) -> _Todo:
         for element in reversed(elements):
@@ -221,7 +163,7 @@ class EventTreeReader:
         return todo
 
     def _forks(self, fork: Element, tree: Element, walk: _Walk) -> Iterator[tuple[_Todo, _Walk, Element]]:
-        asked = self._find(fork, "functional-event", self._own[tree, "functional-event"], "functional-event")
+        asked = self._links.find(fork, "functional-event", tree, "functional-event")
         states = [self.documents.attribute(path, "state") for path in fork if path.tag == "path"]
         if not states or len(set(states)) < len(fork):
             raise self.documents.error(
@@ -252,13 +194,13 @@ class EventTreeReader:
             case "block":
                 following = list(element)
             case "event-tree":
-                tree = self._target(element, tree)
+                tree = self._links.find(element, element.tag, tree)
                 following, walk = tree.findall("initial-state/*"), walk._replace(sequence=None)
             case "sequence":
-                walk = walk._replace(sequence=(target := self._target(element, tree)))
-                following, tree = content(target), self._homes[target]
+                walk = walk._replace(sequence=(target := self._links.find(element, element.tag, tree)))
+                following, tree = content(target), self._links.homes[target]
             case "rule" | "branch":
-                following = content(self._target(element, tree))
+                following = content(self._links.find(element, element.tag, tree))
             case other:
                 hint = suggestion(other, (*_INSTRUCTIONS, *_ENDS))
                 raise self.documents.error(element, f"the instruction <{other}> is not supported{hint}")

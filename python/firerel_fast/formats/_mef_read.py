@@ -77,17 +77,17 @@ def read(sources: Sequence[Source], request: Request) -> Model:
     if not any(top in names.defined[kind] for kind in EVENT_KINDS):
         top = names.find(top, "", EVENT_KINDS) or top
     constraint = constraint_of(names, gates)
-    reader = EventTreeReader(names, gates, values, constraint)
     try:
-        event_trees = reader.read()
+        reader = EventTreeReader(names, gates, values, constraint)
+        event_trees, remarks = reader.read(), reader.warnings
     except InputError as error:
         if request.top is None:
             raise
-        event_trees, reader.warnings = {}, [f"the event trees are left out: {error}"]
+        event_trees, remarks = {}, [f"the event trees are left out: {error}"]
     if not top and not event_trees:
         top = only_root(paths, gates.gates)
     house_events = _house_events(names)
-    remarks = [*reader.warnings, *align(names, gates, request.alignment, house_events, components)]
+    remarks += align(names, gates, request.alignment, house_events, components)
     if constraint and any(top in names.defined[kind] for kind in EVENT_KINDS):
         top = gates.add(f"{top} with substitutions", Gate("and", (top, constraint)))
         remarks.append(
