@@ -11,7 +11,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 INSTALL_CORE = $(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(CONFIG)
 REQUIREMENTS = $(BIN)/python scripts/requirements.py
 
-.PHONY: demo test lint bench asan tsan fuzz clean
+.PHONY: demo test lint docs bench asan tsan fuzz clean
 
 demo: $(VENV)/.core $(VENV)/.extra-report
 	$(BIN)/firerel solve examples/platform.toml --time 10000 --causes --report build/platform.html
@@ -26,6 +26,10 @@ lint: $(VENV)/.core $(VENV)/.extra-lint
 	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(BIN)/python scripts/tidy.py $(BUILD)
+
+# The manual as a site in build/site. It needs no core.
+docs: $(VENV)/.extra-docs
+	$(BIN)/mkdocs build
 
 # A core that checks its invariants is built again without them.
 bench: $(VENV)/.core $(VENV)/.extra-test $(VENV)/.extra-peers

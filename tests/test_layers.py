@@ -17,7 +17,7 @@ LAYERS = {
     "laws": "laws",
     "model": "model",
     "field data": "_tables life fleet",
-    "model files": "formats",
+    "model files": "formats _drawing",
     "chains and diagrams": "_chains _boolean reference",
     "solving": "_solving",
     "uses of a solve": "studies export report",

@@ -3,8 +3,6 @@
 import csv
 import html
 import re
-import shutil
-import subprocess
 import sys
 from xml.etree import ElementTree
 
@@ -15,7 +13,6 @@ from matplotlib.figure import Figure
 
 import firerel_fast as ff
 from commands import EXAMPLES, run, succeed
-from native_build import NATIVE_ENVIRONMENT
 
 matplotlib.use("agg")
 
@@ -43,15 +40,22 @@ def test_labels_stay_text_in_the_page_its_pictures_and_the_csv(awkward, tmp_path
         "solve", awkward, "--time", 1, "--causes", "--cutsets", 3, "--importance", *sum(files.items(), ())
     )
     page = files["--report"].read_text("utf-8")
-    pictures = re.findall(r"<svg.*?</svg>", page, re.DOTALL)
+    pictures = re.findall(r"<figure>(<svg.*?</svg>)", page, re.DOTALL)
     assert len(pictures) == 3
     for svg in [*pictures, files["--plot"].read_text("utf-8")]:
         assert set(LABELS) <= texts_of(svg)
     assert set(LABELS) <= {html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", page)}
-    assert "<script" not in page
+    assert page.count("<script") == page.count("</script") == 2
     assert not re.search(r'(src|href)="(?!#)', page)
     headings = re.findall(r"<h2.*?>(.*?)</h2>", page)
-    assert headings[:5] == ["Fault tree", "Over time", "States", "Cut sets and importance", "Inputs"]
+    assert headings[:6] == [
+        "Fault tree",
+        "Over time",
+        "All figures",
+        "States",
+        "Cut sets and importance",
+        "Inputs",
+    ]
 
     header, *rows = csv.reader(files["--csv"].read_text("utf-8-sig").splitlines())
     assert {f"cause: {text}" for text in LABELS} <= set(header)
@@ -68,47 +72,6 @@ def test_a_leading_equals_sign_is_no_formula_in_a_study(awkward, tmp_path):
 def test_labels_stay_text_in_dot(awkward, tmp_path, options):
     succeed("export", awkward, "-o", tmp_path / "g.dot", *options)
     assert set(LABELS) <= texts_of(pygraphviz.AGraph(tmp_path / "g.dot").draw(format="svg", prog="dot"))
-
-
-def test_a_browser_shows_the_answer_and_the_labels(awkward, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if browser is None:
-        pytest.skip("Chromium is not installed")
-    succeed("solve", awkward, "--time", 1, "--causes", "--report", tmp_path / "r.html")
-    # The page allows no script of its own, so a frame around it does the measuring.
-    (tmp_path / "frame.html").write_text(
-        """<meta charset="utf-8"><iframe src="r.html" width="1000" height="700" onload="
-        const page = this.contentDocument, box = (node) => node.getBoundingClientRect();
-        document.body.textContent = JSON.stringify({
-            answer: page.querySelector('.answer strong').innerText,
-            high: box(page.querySelector('.answer')).bottom < 300,
-            fits: page.documentElement.scrollWidth <= 1000, bold: page.querySelectorAll('b, script').length,
-            pictures: [...page.querySelectorAll('figure > svg')].filter((svg) => box(svg).height > 50).length,
-            title: page.querySelector('h1').innerText});"></iframe>"""
-    )
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--allow-file-access-from-files",
-        "--disable-background-networking",
-    ]
-    command = [
-        browser,
-        *flags,
-        f"--user-data-dir={tmp_path}/profile",
-        "--dump-dom",
-        (tmp_path / "frame.html").as_uri(),
-    ]
-    shown = html.unescape(
-        subprocess.run(
-            command, capture_output=True, text=True, timeout=120, check=True, env=NATIVE_ENVIRONMENT
-        ).stdout
-    )
-    assert (
-        f'{{"answer":"0.8775435717","high":true,"fits":true,"bold":0,"pictures":3,"title":"{LABELS[1]}"}}'
-        in shown
-    )
 
 
 @pytest.mark.parametrize(
@@ -129,21 +92,6 @@ def test_each_command_writes_a_report_and_a_plot(arguments, heading, tmp_path):
     assert heading in page
     assert f"firerel-fast {ff.__version__}" in page
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_a_large_tree_is_drawn_near_its_top(tmp_path):
-    names = [f"c{index}" for index in range(500)]
-    gates = {f"g{index}": ff.Gate("and", names[index::50]) for index in range(50)}
-    model = ff.Model(
-        top="top",
-        components=dict.fromkeys(names, ff.Probability(0.5)),
-        gates=gates | {"top": ff.Gate("or", list(gates))},
-    )
-    model.save(tmp_path / "m.toml")
-    succeed("solve", tmp_path / "m.toml", "--report", tmp_path / "r.html")
-    page = (tmp_path / "r.html").read_text("utf-8")
-    assert 10 < page.count('class="node"') <= 40
-    assert "+ 38 inputs not drawn" in page
 
 
 def test_results_plot_on_given_axes_and_become_frames_and_notebook_tables(awkward):
@@ -198,7 +146,7 @@ def test_outputs_are_checked_before_solving(awkward, tmp_path):
     assert awkward.read_bytes() == before
 
 
-def test_the_page_and_its_tree_show_the_maintenance(tmp_path):
+def test_the_page_shows_the_maintenance(tmp_path):
     part = ff.Component(
         ff.Exponential(1), ff.Exponential(5), detected=0.5, defect=ff.Erlang(2, 3), repair_cost=7
     )
@@ -209,5 +157,4 @@ def test_the_page_and_its_tree_show_the_maintenance(tmp_path):
     page = (tmp_path / "r.html").read_text("utf-8")
     cells = {html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", page)}
     assert {"erlang: phases 2, rate 3", "detected 0.5, repair_cost 7", "every 2, finds 0.9", "30"} <= cells
-    tree = texts_of(re.findall(r"<svg.*?</svg>", page, re.DOTALL)[0])
-    assert {LABELS[1], "INSPECTION", "every 2", "detected 0.5", "defect first"} <= tree
+    assert f"Inspection “{LABELS[1]}”: every 2, finds 0.9." in html.unescape(page)

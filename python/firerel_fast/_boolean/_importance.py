@@ -40,7 +40,7 @@ class ComponentImportance(NamedTuple):
     if_working: float
     """P0: P with the component never failing."""
     error: float
-    """A bound on the error of `birnbaum` from solves that are not exact."""
+    """An estimate of the error of `birnbaum` from solves that are not exact."""
 
 
 @dataclass(frozen=True, repr=False)

@@ -22,11 +22,11 @@ def with_error(value: float, error: float) -> tuple[str, str]:
     if not 1e-300 < error < 1e300:
         return rounded(value, _MOST_DIGITS), rounded(error, 1)
     place = math.floor(math.log10(error))
-    bound = f"{math.ceil(error / 10.0 ** (place - 1)) * 10.0 ** (place - 1):.1e}"
+    margin = f"{math.ceil(error / 10.0 ** (place - 1)) * 10.0 ** (place - 1):.1e}"
     if value <= 0:
-        return "0", bound
+        return "0", margin
     digits = min(max(math.floor(math.log10(value)) - place + 2, _FEWEST_DIGITS), _MOST_DIGITS)
-    return f"{value:#.{digits}g}".replace(".e", "e").rstrip("."), bound
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip("."), margin
 
 
 def rounded(value: float, digits: int = 5) -> str:

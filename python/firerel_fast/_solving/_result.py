@@ -18,7 +18,7 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ResultFields, Viewable):
-    """The answer, with a bound on the absolute error of each number.
+    """The answer, with an estimate of the absolute error of each number.
 
     Arrays are by time and read-only. What was not asked for is None. For a simulation, an error is the
     half-width of the 95% interval.

@@ -20,6 +20,7 @@ _USES = {
     "warehouse_fire.toml": "firerel sequences warehouse_fire.toml --time 43800 --mean",
     "fitted_pumps.toml": "firerel uncertainty fitted_pumps.toml --time 1000",
     "pump_lives.csv": "firerel fit pump_lives.csv",
+    "diesel_engines.csv": "firerel fit diesel_engines.csv --as-of 2024-12-31 --unit hours",
     "hose_inspections.csv": "firerel fit hose_inspections.csv --law weibull",
     "detector_dates.csv": "firerel fit detector_dates.csv --as-of 2024-12-31 --by make",
     "insulation_test.csv": "firerel fit insulation_test.csv --stress temp_C=arrhenius --at 70",

@@ -18,13 +18,13 @@ from firerel_fast.cli._options import (
 )
 from firerel_fast.cli._printing import print_line
 from firerel_fast.errors import InputError
-from firerel_fast.export import save_chain, states_dot, tree_dot
+from firerel_fast.export import save_chain, states_dot, tree_dot, tree_svg
 from firerel_fast.export._chain import CHAIN_SUFFIXES, vectors_path
 from firerel_fast.model import Model
 from firerel_fast.model._arguments import MEASURES
 
 
-@click.command("export", short_help="Write the split chain or a graph for other tools.")
+@click.command("export", short_help="Write the split chain, a graph or a drawing.")
 @model_options
 @click.option(
     "--output",
@@ -32,7 +32,7 @@ from firerel_fast.model._arguments import MEASURES
     metavar="FILE",
     required=True,
     type=click.Path(),
-    help="Ends in .mtx, .npz or .drn for the chain, or .dot for a graph.",
+    help="Ends in .mtx, .npz or .drn for the chain, .dot for a graph, or .svg for a drawing.",
 )
 @click.option("--states", is_flag=True, help="For .dot: the state graph in place of the tree.")
 @click.option("--measure", type=click.Choice(MEASURES), help="[default: the model's]")
@@ -50,12 +50,15 @@ from firerel_fast.model._arguments import MEASURES
 def command(model: Model, output: str, states: bool, **options: Any) -> None:
     """Write MODEL's split Markov chain as Matrix Market, SciPy's .npz or Storm's DRN, or a graph as DOT.
 
+    SVG gives a drawing of the tree with the standard symbols.
+
     \b
     Examples:
       firerel export examples/platform.toml --phase-fit moments -o platform.drn
       firerel export examples/platform.toml -o tree.dot
+      firerel export examples/platform.toml -o tree.svg
     """
-    suffix = check_choice(Path(output).suffix.lower(), (*CHAIN_SUFFIXES, ".dot"), "suffix")
+    suffix = check_choice(Path(output).suffix.lower(), (*CHAIN_SUFFIXES, ".dot", ".svg"), "suffix")
     written = [output, vectors_path(output)] if suffix == ".mtx" else [output]
     check_outputs(written, model._cache["files"])
     warn_all(model.warnings)
@@ -66,6 +69,8 @@ def command(model: Model, output: str, states: bool, **options: Any) -> None:
         write_text(output, tree_dot(model) if chain is None else states_dot(chain))
     elif states:
         raise InputError("--states is for a .dot file")
+    elif suffix == ".svg":
+        write_text(output, tree_svg(model))
     else:
         split = SplitModel(model, **options)
         save_chain(split, output)

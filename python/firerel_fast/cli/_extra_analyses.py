@@ -16,10 +16,12 @@ class Extras(NamedTuple):
     tables: list[Table]
     document: dict[str, Any]
     warnings: list[str]
+    cut_set_caveats: list[str]
+    """Those of the warnings that are about the cut sets alone."""
 
 
 def extra_analyses(job: Job, most_sets: int | None, with_importance: bool) -> Extras:
-    extras = Extras([], {}, [])
+    extras = Extras([], {}, [], [])
     if most_sets is None and not with_importance:
         return extras
     if job.gate is not None or not job.times:
@@ -34,6 +36,7 @@ def extra_analyses(job: Job, most_sets: int | None, with_importance: bool) -> Ex
         count = found.count if found.count < 10**1000 else format_count(found.count)
         extras.document["cut_sets"] = {"count": count, "sets": [cut._asdict() for cut in found.sets]}
         extras.warnings.extend(found.warnings)
+        extras.cut_set_caveats.extend(found.warnings)
     if with_importance:
         ranking = importance(job.model, max(job.times), rtol=job.rtol, threads=job.threads, **shared)
         extras.tables.append(Table("Importance", *importance_cells(ranking), 1))

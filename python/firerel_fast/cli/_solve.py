@@ -16,7 +16,7 @@ from firerel_fast._solving._result_text import result_remarks, result_tables
 from firerel_fast._solving._solve import result_of, solve
 from firerel_fast._support._executors import cluster
 from firerel_fast._support._warnings import warn_all
-from firerel_fast.cli._extra_analyses import extra_analyses
+from firerel_fast.cli._extra_analyses import Extras, extra_analyses
 from firerel_fast.cli._files import Outputs, csv_option, plot_option, report_option
 from firerel_fast.cli._model_options import model_options
 from firerel_fast.cli._options import (
@@ -49,10 +49,13 @@ def _ends(job: Job, result: Result) -> Result:
     return result if job.times else result_of(replace(job, times=[0.0, np.inf], mttf=False))
 
 
-def _page(*parts: Any) -> Any:
+def _page(job: Job, result: Result, curve: Result | None, more: Extras) -> Any:
     from firerel_fast.report._solve_page import solve_page
 
-    return solve_page(*parts)
+    with progress_bar() as progress:
+        return solve_page(
+            replace(job, executor=None, progress=progress), result, curve, more.tables, more.cut_set_caveats
+        )
 
 
 def _print(model: Model, result: Result, more: list[Table]) -> None:
@@ -159,7 +162,7 @@ def command(
 ) -> None:
     """Find how likely MODEL's top event is, when, and by which cause.
 
-    MODEL is a TOML, Galileo or Open-PSA file. Each number comes with a bound on its error.
+    MODEL is a TOML, Galileo or Open-PSA file. Each number comes with an estimate of its error.
 
     \b
     Examples:
@@ -185,6 +188,4 @@ def command(
     warn_all(result.warnings)
     outputs.write_csv(result if len(result.time) > 1 else drawn)
     outputs.write_plot(drawn)
-    outputs.write_report(
-        lambda: _page(replace(job, executor=None), result, curve, [*more.tables, *more.warnings])
-    )
+    outputs.write_report(lambda: _page(job, result, curve, more))

@@ -8,7 +8,7 @@ from firerel_fast._support._checks import shown
 from firerel_fast.errors import InputError
 from firerel_fast.model import Gate, Model
 from firerel_fast.model._arguments import checked_model
-from firerel_fast.model._describe import schedule_phrases, upkeep_phrases
+from firerel_fast.model._describe import label_of, schedule_phrases, upkeep_phrases
 from firerel_fast.model._elements import DEPENDENCY_TYPES, ORDER_TYPES, RESTRICTION_TYPES, SPARE_TYPES
 from firerel_fast.model._model import schedules_of
 
@@ -48,55 +48,46 @@ def gate_kind(gate: Gate) -> str:
 
 
 def _schedule_lines(model: Model, number: Mapping[str, int]) -> Iterator[str]:
-    """Each schedule that acts on a drawn component, to the right of the components."""
+    """Each schedule, to the right of the components."""
     for index, (name, plan) in enumerate(schedules_of(model).items()):
-        if drawn := [number[listed] for listed in plan.on if listed in number]:
-            details = (line for phrase in schedule_phrases(plan) for line in _wrapped(phrase))
-            folded = f"+ {len(plan.on) - len(drawn):,} not drawn" * (len(drawn) < len(plan.on))
-            label = _quoted(*_wrapped(plan.label or name), type(plan).__name__.upper(), *details, folded)
-            yield f'm{index} [label={label}, fillcolor="{_SCHEDULE}"];'
-            yield from (f"n{node} -> m{index} [arrowhead=none, style=dotted];" for node in drawn)
+        details = (line for phrase in schedule_phrases(plan) for line in _wrapped(phrase))
+        label = _quoted(*_wrapped(plan.label or name), type(plan).__name__.upper(), *details)
+        yield f'm{index} [label={label}, fillcolor="{_SCHEDULE}"];'
+        yield from (f"n{number[listed]} -> m{index} [arrowhead=none, style=dotted];" for listed in plan.on)
 
 
-def _tree_lines(model: Model, drawn: Collection[str], captions: Mapping[str, str]) -> Iterator[str]:
-    number = {name: index for index, name in enumerate(drawn)}
+def _tree_lines(model: Model) -> Iterator[str]:
+    number = {
+        name: index for index, name in enumerate([*model.gates, *model.components, *model.house_events])
+    }
     for name, index in number.items():
         gate = model.gates.get(name)
-        title = _wrapped(getattr(gate or model.components.get(name), "label", "") or name)
+        title = _wrapped(label_of(model, name))
         if gate is None:
             house = {True: "house event: on", False: "house event: off", None: ""}[
                 model.house_events.get(name)
             ]
             upkeep = upkeep_phrases(model.components[name]) if name in model.components else []
-            label = _quoted(*title, *upkeep, house or captions.get(name, ""))
+            label = _quoted(*title, *upkeep, house)
             yield f'n{index} [label={label}, style="filled,rounded", fillcolor="{_LEAF}"];'
             continue
         is_rule = gate.type in DEPENDENCY_TYPES or gate.type in RESTRICTION_TYPES
-        hidden = sum(child not in number for child in gate.inputs)
-        folded = f"+ {hidden:,} input{'s' * (hidden > 1)} not drawn" if hidden else ""
-        label = _quoted(*title, gate_kind(gate), captions.get(name, ""), folded)
+        label = _quoted(*title, gate_kind(gate))
         yield f'n{index} [label={label}, fillcolor="{_RULE if is_rule else _GATE}"];'
         is_ordered = gate.type in ORDER_TYPES or gate.type in SPARE_TYPES or gate.type == "seq"
         for position, child in enumerate(gate.inputs, 1):
-            if child in number:
-                mark = (
-                    str(position)
-                    if is_ordered
-                    else "trigger" * (gate.type in DEPENDENCY_TYPES and position == 1)
-                )
-                style = "dashed" if is_rule else "solid"
-                yield f'n{index} -> n{number[child]} [arrowhead=none, label="{mark}", style={style}];'
+            mark = (
+                str(position) if is_ordered else "trigger" * (gate.type in DEPENDENCY_TYPES and position == 1)
+            )
+            style = "dashed" if is_rule else "solid"
+            yield f'n{index} -> n{number[child]} [arrowhead=none, label="{mark}", style={style}];'
     yield from _schedule_lines(model, number)
-
-
-def partial_tree_dot(model: Model, drawn: Collection[str], captions: Mapping[str, str]) -> str:
-    return _graph("tree", _tree_lines(model, drawn, captions))
 
 
 def tree_dot(model: Model) -> str:
     """The whole fault tree, with the top on the left."""
     checked_model(model)
-    return partial_tree_dot(model, [*model.gates, *model.components, *model.house_events], {})
+    return _graph("tree", _tree_lines(model))
 
 
 def _state_lines(chain: StateEventModel) -> Iterator[str]:

@@ -2,6 +2,12 @@
 
 from firerel_fast.laws import Law
 from firerel_fast.model._elements import Component, Inspection, Replacement
+from firerel_fast.model._model import Model
+
+
+def label_of(model: Model, name: str) -> str:
+    """The event's label, or its name where it has none."""
+    return getattr(model.gates.get(name) or model.components.get(name), "label", "") or name
 
 
 def law_text(law: object) -> str:

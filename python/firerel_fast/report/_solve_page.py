@@ -1,90 +1,39 @@
-"""The report of a solved fault tree."""
+"""The report of a solved fault tree. It opens with what the reader must decide."""
 
 import contextlib
-import os
-import time
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from firerel_fast._chains._state_event import explore
-from firerel_fast._display._text_tables import Table, with_error
+from firerel_fast._display._text_tables import Table
+from firerel_fast._drawing._fault_tree import with_rule_gates
 from firerel_fast._solving._job import Job
 from firerel_fast._solving._result import Result
 from firerel_fast._solving._result_text import result_remarks, result_tables
+from firerel_fast._solving._solve import result_of
 from firerel_fast.errors import FirerelError
-from firerel_fast.export._dot import gate_kind, outline_dot, partial_tree_dot
+from firerel_fast.export._dot import outline_dot
 from firerel_fast.model import Model
-from firerel_fast.model._describe import law_text, schedule_phrases
-from firerel_fast.model._elements import DEPENDENCY_TYPES, RESTRICTION_TYPES
+from firerel_fast.model._describe import label_of
 from firerel_fast.model._lower import lower
-from firerel_fast.model._model import schedules_of
-from firerel_fast.report._page import Page, Picture, graph, plot
+from firerel_fast.model._model import has_any_cost
+from firerel_fast.report._causes import leading_causes
+from firerel_fast.report._explorer import Colouring
+from firerel_fast.report._further import attempt, is_boolean, is_maintained, rough
+from firerel_fast.report._improvements import improvements
+from firerel_fast.report._inputs import input_tables, title_of
+from firerel_fast.report._page import Answer, Block, Page, Picture, answer, graph, plot
+from firerel_fast.report._tree import tree_section, when
+from firerel_fast.report._upkeep import upkeep_section
 
-_MOST_NODES = 40
-_MOST_LEVELS = 6
-_MOST_INPUTS = 12
 _MOST_STATES = 24
-_SECONDS_FOR_GATES = 20
-_OWN_COLUMNS = ("label", "repair", "defect")
-_RULES = DEPENDENCY_TYPES | RESTRICTION_TYPES
-
 _MEANINGS = {
-    "unreliability": "The unreliability is the probability that the top event has occurred by the time.",
-    "unavailability": "The unavailability is the probability that the top event holds at the time.",
+    "unreliability": "The unreliability is the probability that it has occurred by the time.",
+    "unavailability": "The unavailability is the probability that it holds at the time.",
+    "mean unavailability": "The mean unavailability is the share of the time in which it holds. The "
+    "unavailability at one time rises between two tests and falls at each.",
 }
-
-
-def _nodes_to_draw(model: Model, top: str) -> list[str]:
-    """All of a small tree; of a large one, the gates nearest the top."""
-    levels = {top: 1}
-    queue = [top]
-    for name in queue:
-        inputs = model.gates[name].inputs[:_MOST_INPUTS] if name in model.gates else ()
-        new = [child for child in dict.fromkeys(inputs) if child not in levels]
-        if levels[name] < _MOST_LEVELS and len(levels) + len(new) <= _MOST_NODES:
-            levels |= dict.fromkeys(new, levels[name] + 1)
-            queue += new
-    rules = [name for name, gate in model.gates.items() if gate.type in _RULES and name not in levels]
-    others = dict.fromkeys(node for name in rules for node in (name, *model.gates[name].inputs))
-    return list(levels | others) if len(levels | others) <= _MOST_NODES // 2 else list(levels)
-
-
-def _probabilities(job: Job, names: list[str], moment: float) -> dict[str, str]:
-    """To about 1%. Each is a solve of its own, so those that take too long are left out."""
-    deadline = time.monotonic() + _SECONDS_FOR_GATES
-
-    def in_time(_stage: str = "", _fraction: float = 0) -> None:
-        if time.monotonic() > deadline:
-            raise TimeoutError
-
-    plain: dict[str, Any] = dict.fromkeys(("curve", "causes", "mttf", "density", "uptime", "cost"), False)
-    job = replace(
-        job, times=[moment], rtol=max(job.rtol, 5e-3), effort=min(job.effort, 0.02), progress=in_time, **plain
-    )
-    found = {}
-    for name in names:
-        with contextlib.suppress(FirerelError, TimeoutError):
-            in_time()
-            (value,), (error,) = replace(job, gate=name).run()["probability"]
-            found[name] = f"{value:.3g}" if error <= 0.02 * value else f"{value:.2g} ± {error:.1g}"
-    return found
-
-
-def _tree_section(model: Model, job: Job, result: Result) -> Iterator[str | Picture]:
-    top = job.gate or model.top
-    names = _nodes_to_draw(model, top)
-    captions = {}
-    if len(result.time):
-        last = result.time.argmax()
-        captions = _probabilities(job, names[1:], result.time[last]) | {
-            top: f"{result.probability[last]:.3g}"
-        }
-        yield f"Each p is that event's own {result.measure} at time {_time(result, last)}, to about 1%."
-    elements = len(model.gates) + len(model.components) + len(model.house_events)
-    if len(names) < elements:
-        yield f"The drawing shows the {len(names)} elements nearest the top, of {elements:,}."
-    yield graph(partial_tree_dot(model, names, {name: f"p = {text}" for name, text in captions.items()}))
 
 
 def _state_section(model: Model, job: Job) -> Iterator[str | Picture]:
@@ -104,101 +53,118 @@ def _state_section(model: Model, job: Job) -> Iterator[str | Picture]:
             )
 
 
-def _input_tables(model: Model) -> Iterator[Table]:
-    def options(part: Any) -> str:
-        defaults = {key: value for key, value in part._field_defaults.items() if key not in _OWN_COLUMNS}
-        return ", ".join(
-            f"{key} {getattr(part, key):g}" for key in defaults if getattr(part, key) != defaults[key]
+def _answers(result: Result, means: Result | None, costed: Result | None) -> Iterator[Answer]:
+    def at_the_end(name: str, solved: Result, key: str, word: str) -> Answer:
+        last = solved.time.argmax()
+        error = solved.error if key == "probability" else getattr(solved, f"{key}_error")
+        title = f"{name} {when(solved.time[last], solved.time_unit, word)}"
+        return answer(title, getattr(solved, key)[last], error[last], solved.method)
+
+    if means is not None and means.time.max() < math.inf:
+        name = "Mean unavailability" + " (PFDavg)" * bool(means.proof_tested)
+        yield at_the_end(name, means, "mean_unavailability", "up to")
+    if len(result.time):
+        word = "by" if result.measure == "unreliability" else "at"
+        yield at_the_end(result.measure.capitalize(), result, "probability", word)
+    if result.mttf is not None:
+        yield answer(
+            "Mean time to failure", result.mttf, result.mttf_error or 0, result.method, result.time_unit
         )
-
-    tables = {
-        ("Components", "Name", "Label", "Defect", "Life", "Repair", "Other"): [
-            [name, part.label, *map(law_text, (part.defect, part.life, part.repair)), options(part)]
-            for name, part in model.components.items()
-        ],
-        ("Gates", "Name", "Label", "Type", "Inputs"): [
-            [name, gate.label, gate_kind(gate), ", ".join(gate.inputs)] for name, gate in model.gates.items()
-        ],
-        ("Load rules", "While", "These age", "Times as fast"): [
-            [rule.when, ", ".join(rule.on), f"{rule.factor:g}"] for rule in model.load
-        ],
-        ("Repair crews", "Crews", "Serve, in order"): [
-            [str(crew.size), ", ".join(crew.serves)] for crew in model.crews
-        ],
-        ("Common causes", "Name", "Model", "Members", "Factors"): [
-            [
-                name,
-                group.model,
-                ", ".join(group.members),
-                ", ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in group.factors),
-            ]
-            for name, group in model.common_causes.items()
-        ],
-        ("Maintenance", "Name", "Label", "Action", "Schedule", "Components"): [
-            [
-                name,
-                plan.label,
-                type(plan).__name__.lower(),
-                ", ".join(schedule_phrases(plan)),
-                ", ".join(plan.on),
-            ]
-            for name, plan in schedules_of(model).items()
-        ],
-        ("Costs of the top event", "Part", "Cost"): [
-            [part, f"{cost:g}"] for part, cost in model.costs._asdict().items() if cost
-        ],
-        ("House events", "Name", "State"): [
-            [name, "on" if on else "off"] for name, on in model.house_events.items()
-        ],
-        ("Parameters", "Name", "Value"): [[name, str(formula)] for name, formula in model.parameters.items()],
-    }
-    for (title, *header), rows in tables.items():
-        if used := [column for column in range(len(header)) if any(row[column] for row in rows)]:
-            yield Table(title, [header[c] for c in used], [[row[c] for c in used] for row in rows], len(used))
+    if costed is not None:
+        name, key = ("Expected cost", "cost") if costed.time.max() < math.inf else ("Cost rate", "cost_rate")
+        yield at_the_end(name, costed, key, "up to")
 
 
-def _time(result: Result, index: Any) -> str:
-    return f"{result.time[index]:,.10g} {result.time_unit}".rstrip()
+def _over_the_period(model: Model, job: Job, result: Result) -> tuple[Result | None, Result | None]:
+    """The results that hold the mean unavailability and the costs, where the model calls for them."""
+    wants_mean = (
+        is_maintained(model) and job.measure == "unavailability" and result.mean_unavailability is None
+    )
+    wants_cost = has_any_cost(model) and result.cost is None
+    further = None
+    if (wants_mean or wants_cost) and max(job.times, default=0) > 0:
+        asked = replace(job, measure="unavailability", uptime=wants_mean, cost=wants_cost, means_only=True)
+        further = attempt(asked, result_of)
+    solved = [one for one in (result, further) if one is not None]
+    return (
+        next((one for one in solved if one.mean_unavailability is not None), None),
+        next((one for one in solved if one.cost is not None and has_any_cost(model)), None),
+    )
 
 
-def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table | str]) -> Page:
-    """`more` holds the tables of cut sets and importance, and their caveats."""
+def _boolean_section(model: Model, job: Job, tables: list[Table], caveats: list[str]) -> Iterator[Block]:
+    """A cut set's probability ignores load, order and repair, so it stands only where it holds."""
+    for table in tables:
+        holds = is_boolean(model, job.measure, max(job.times))
+        if table.header[0] == "Events" and not holds:
+            yield table._replace(header=table.header[:-1], rows=[row[:-1] for row in table.rows])
+            yield (
+                "These sets show only the logic of the tree. They have no probability here, since in this "
+                "model it is no product of the members' own. The leading causes above heed every rule."
+            )
+            continue
+        yield table
+        if table.header[0] == "Events":
+            yield from caveats
+        elif not holds:
+            yield (
+                "The probability is that of the component being failed at the time. The other figures come "
+                "from solving the whole model with it failed from the start, and with it never failing. "
+                "Criticality is no share here, so rank by Fussell-Vesely."
+            )
+
+
+def _curve_section(model: Model, curve: Result | None) -> Iterator[Block]:
+    if curve is not None:
+        yield plot(curve)
+        if is_maintained(model) and curve.measure == "unavailability":
+            yield f"The line joins {len(curve.time):,} points and misses the tests between; --points gives more."
+
+
+def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table], caveats: list[str]) -> Page:
+    """`more` holds the tables of cut sets and importance. The cut sets' `caveats` stand beside them."""
     model = job.model
     assert isinstance(model, Model)
-    kind = "95% interval" if result.method == "simulate" else "error bound"
-    figures = []
-    if len(result.time):
-        last = result.time.argmax()
-        when = "in the long run" if result.time[last] == float("inf") else f"at time {_time(result, last)}"
-        figures.append(
-            (
-                f"{result.measure.capitalize()} {when}",
-                *with_error(result.probability[last], result.error[last]),
-            )
-        )
-    if result.mttf is not None:
-        value, error = with_error(result.mttf, result.mttf_error or 0)
-        figures.append(("Mean time to failure", f"{value} {result.time_unit}", error))
-    answers = [(name, value, error and f"± {error} ({kind})") for name, value, error in figures]
+    top = job.gate or model.top
+    quick = rough(job, result.method == "simulate")
+    means, costed = _over_the_period(model, quick, result)
+    quantity = job.measure if means is None else "mean unavailability"
 
-    page = Page(
-        "Fault tree analysis",
-        model.name or ", ".join(map(os.path.basename, model._cache["files"])),
-        answers,
-        result.warnings,
+    causes = leading_causes(model, quick, result, means is not None)
+    asked = replace(quick, mttf=not job.times, uptime=means is not None, means_only=means is not None)
+    gains = improvements(
+        model, asked, quantity if job.times else "failure rate, 1 / MTTF,", causes.part_taken
     )
+    colourings = [
+        Colouring("Importance", f"Importance to the {quantity if job.times else 'MTTF'}.", gains.importance),
+        Colouring("Part in the causes", "The share of failures in which it takes part.", causes.part_taken),
+    ]
+    if not gains.is_complete:
+        colourings.reverse()
+    span = float(curve.time.max()) if curve else 0
+    tree = tree_section(model, with_rule_gates(model, [top]), quick, span, means is not None, colourings)
+
+    meaning = _MEANINGS[quantity] if job.times else ""
     tables = [table for table in result_tables(result) if len(table.rows) > 1 or len(table.header) > 3]
-    sections: dict[str, list[Any]] = {
-        "": [f"The top event is {job.gate or model.top}. {_MEANINGS[result.measure]}", *tables],
-        "Fault tree": list(_tree_section(model, job, result)),
-        "Over time": [plot(curve)] if curve else [],
+    sections: dict[str, list[Block]] = {
+        "": [f"The top event is “{label_of(model, top)}”. {meaning}", causes.bars, gains.bars],
+        "Schedule and costs": upkeep_section(model, max(job.times, default=math.inf), costed),
+        "Fault tree": list(tree),
+        "Over time": list(_curve_section(model, curve)),
+        "All figures": list(tables),
         "States": list(_state_section(model, job)),
-        "Cut sets and importance": more,
-        "Inputs": list(_input_tables(model)),
+        "Cut sets and importance": [*_boolean_section(model, job, more, caveats)],
+        "Inputs": list(input_tables(model)),
         "Method": [
             f"Asked for a relative error of {job.rtol:g}: {'met' if result.converged else 'NOT met'}.",
             *result_remarks(result),
         ],
     }
+    page = Page(
+        "Fault tree analysis",
+        title_of(model),
+        list(_answers(result, means, costed)),
+        [x for x in result.warnings if x not in caveats],
+    )
     page.sections = {heading: blocks for heading, blocks in sections.items() if blocks}
     return page

@@ -1,0 +1,1 @@
+"""Fault trees and event trees as SVG, for `export` and the reports."""
