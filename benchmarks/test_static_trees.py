@@ -7,8 +7,10 @@ takes on a model of two events.
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import time
+import timeit
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -91,6 +93,21 @@ def test_scram(benchmark, record, scram, group, trees):
     reports = benchmark.pedantic(lambda: [scram.report(path) for path in trees], rounds=_ROUNDS)
     found = [float(ElementTree.fromstring(r).find(".//sum-of-products").get("probability")) for r in reports]
     assert found == pytest.approx(list(trees.values()), rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(("group", "trees"), _groups()[:1])
+def test_the_median_tree(benchmark, record, scram, group, trees):
+    """The tests above check the answers."""
+
+    def seconds(path):
+        return timeit.timeit(lambda: firerel_fast.solve(firerel_fast.load(path), time=1), number=1)
+
+    def median(timed):
+        return statistics.median(min(timed(path) for _ in range(_ROUNDS)) for path in trees)
+
+    case = group.replace("in total", "at the median")
+    record(case, benchmark.pedantic(median, [seconds]))
+    record(case, median(scram.seconds), peer="SCRAM")
 
 
 def test_a_tree_that_scram_does_not_solve(benchmark, record, corpus):

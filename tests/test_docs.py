@@ -1,8 +1,8 @@
 """The examples in the README and the docs run and print what they show, and the links lead somewhere.
 
-In a `console` block, the lines under a command are some of those that it prints, in order. A number in bold is one
-that the command before it printed. In a `python` block, so is a number in the comment after a `print`. A shell block
-that needs more than `firerel`, or files that the reader brings, is marked `sh` and is not run.
+In a `console` block, the lines under a command are some of those that it prints, in order. A number in bold
+is one that the block before it printed, and so is a number in the comment after a Python `print`. A shell
+block that needs more than `firerel`, or files that the reader brings, is marked `sh` and is not run.
 """
 
 import re
@@ -23,7 +23,7 @@ TUTORIAL = ROOT / "docs/tutorial.md"
 NUMBER = r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?%?(?!\w)"
 BOLD = rf"\*\*({NUMBER})\*\*"
 ERROR = r"\d\.\de[-+]\d\d"
-# The default rtol. Another processor may give other digits within it, and quite another estimate of the error.
+# The default rtol. Another processor may give other digits within it, and another estimate of the error.
 RTOL, ERROR_FACTOR = 1e-3, 3
 
 

@@ -1,4 +1,4 @@
-"""Reports in a real browser. Each test also fails on a console message, or a request for anything but the page."""
+"""Reports in a real browser. A console message, or a request for anything but the page, fails a test."""
 
 import math
 import os

@@ -59,7 +59,7 @@ def test_sheets_hold_each_input_once_and_keep_their_size(model, levels, columns)
     assert inputs == {name: list(gate.inputs) for name, gate in model.gates.items() if name in reached}
 
 
-@given(st.text(), st.integers(20, 200))
+@given(st.text("aW ж_-\n漢"), st.integers(20, 200))
 def test_wrapping_keeps_the_text_within_the_width(words, width):
     lines = wrapped(words, width, 1000)
     assert "".join(lines) == words

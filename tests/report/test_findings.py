@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 import firerel_fast as ff
 from commands import succeed
-from firerel_fast.report import _further
+from firerel_fast.report import _causes, _further, _tree
 
 
 @pytest.fixture
@@ -81,6 +81,22 @@ def test_a_cold_spare_has_causes_and_its_cut_sets_no_probability(report):
     assert "bound" not in page[: page.index("<script>")]
 
 
+def test_the_unavailability_of_a_dynamic_tree_is_divided_among_its_cut_sets(report):
+    page = report(station("pand"), "--time", 2, "--measure", "unavailability")
+    valve, a, b = (-math.expm1(-2 * rate) for rate in (0.1, 0.5, 0.4))
+    in_order = b + 0.4 / 0.9 * math.expm1(-1.8)
+    total = valve + in_order - valve * in_order
+    both_and_top = in_order + (a * b - in_order) * valve
+    assert ranking(page, "Leading causes") == percents(v=valve / total, a_b=both_and_top / total)
+
+
+def test_a_spare_stays_cold_in_the_findings(report):
+    pages = [report(station("csp"), "--time", 2, "--measure", x) for x in ("unavailability", "unreliability")]
+    assert ranking(pages[0], "Leading causes") == ranking(pages[1], "Leading causes")
+    spare = pytest.approx(1 - 5 * math.exp(-0.8) + 4 * math.exp(-1), rel=5e-3)
+    assert figures(pages[0])["b"] == figures(pages[1])["b"] == spare
+
+
 def test_a_gate_gets_findings_of_its_own(report):
     page = report(station(part=ff.Probability), "--gate", "pumps")
     assert ranking(page, "What to improve first") == percents(a=1, b=1)
@@ -128,10 +144,15 @@ def test_the_mttf_alone_ranks_by_the_failure_rate(report):
     )
 
 
-def test_a_finding_that_takes_too_long_is_said_to_be_missing(report, monkeypatch):
+def test_a_finding_that_passes_a_limit_is_said_to_be_missing(report, monkeypatch):
+    def refuse(*_, **__):
+        raise ff.LimitError("too large")
+
     monkeypatch.setattr(_further, "_SECONDS", -1)
+    monkeypatch.setattr(_causes, "result_of", refuse)
+    monkeypatch.setattr(_tree, "gate_probabilities", refuse)
     page = report(station("csp"), "--time", 2)
-    assert page.count("not found in the time that a report takes") == 3
+    assert page.count("not found within the limits of a report") == 3
     assert figures(page) == {}
 
 

@@ -10,7 +10,7 @@ from firerel_fast._solving._job import Job
 from firerel_fast._solving._result import Result
 from firerel_fast._solving._solve import result_of
 from firerel_fast.model import Gate, Model
-from firerel_fast.model._elements import fresh_name
+from firerel_fast.model._elements import SPARE_TYPES, fresh_name
 from firerel_fast.model._lower import lower
 from firerel_fast.report._further import attempt, is_boolean, options_of, rooted
 from firerel_fast.report._page import MOST_BARS, Bar, Bars, percent
@@ -87,7 +87,11 @@ def _of_joint_states(model: Model, job: Job, mean: bool) -> Causes:
         else:
             names[cut.events] = fresh_name("cause", gates, model.components, model.house_events)
             gates[names[cut.events]] = Gate("and", list(dict.fromkeys([*cut.events, top])))
-    asked = {"gates": [top, *names.values()], "measure": job.measure, "mean": mean} | options_of(job)
+    asked: dict[str, Any] = {
+        "gates": [top, *names.values()],
+        "measure": job.measure,
+        "mean": mean,
+    } | options_of(job)
     found = gate_probabilities(model.replace(gates=gates), job.times, **asked)
     (total, *values), (_, *errors) = found.probability[:, 0], found.error[:, 0]
     shares = [
@@ -119,11 +123,13 @@ def leading_causes(model: Model, job: Job, result: Result, mean: bool) -> Causes
     def by_joint_states(job: Job) -> Causes:
         return _of_joint_states(model, job, mean)
 
-    ways = [by_joint_states, by_failures] if job.measure == "unavailability" else [by_failures]
+    # A new gate over a spare would put it to work.
+    has_spares = any(gate.type in SPARE_TYPES for gate in model.gates.values())
+    ways = [by_joint_states] * (job.measure == "unavailability" and not has_spares) + [by_failures]
     if len(result.time) and not mean and is_boolean(model, job.measure, job.times[0]):
         is_momentary = job.measure == "unavailability" or not lower(model, job.times).depends_on_time
         ways = [by_products] if is_momentary else [by_failures, by_products]
     for way in ways:
         if found := attempt(job, way):
             return found
-    return Causes(Bars(_TITLE, [], "They were not found in the time that a report takes. Try --causes."), {})
+    return Causes(Bars(_TITLE, [], "They were not found within the limits of a report. Try --causes."), {})

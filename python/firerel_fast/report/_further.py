@@ -11,6 +11,7 @@ from firerel_fast.errors import FirerelError, FirerelWarning
 from firerel_fast.model import Model
 from firerel_fast.model._elements import STATIC_TYPES, has_own_upkeep
 from firerel_fast.model._lower import lower
+from firerel_fast.model._model import schedules_of
 
 _SECONDS = 20
 """For each finding. A reader waits for the page, and the answer itself is already there."""
@@ -39,7 +40,7 @@ def is_boolean(model: Model, measure: str, moment: float) -> bool:
     if model.load or model.crews or any(gate.type not in STATIC_TYPES for gate in model.gates.values()):
         return False
     if is_maintained(model):
-        schedules = [*model.inspections.values(), *model.replacements.values()]
+        schedules = schedules_of(model).values()
         couples = any(not isinstance(plan.every, float) and len(plan.on) > 1 for plan in schedules)
         couples = couples or any(plan.renews_all for plan in model.inspections.values())
         return measure == "unavailability" and moment < float("inf") and not couples

@@ -97,7 +97,7 @@ def improvements(model: Model, job: Job, quantity: str, part_taken: Mapping[str,
             note += f" Only the {len(falls)} of {len(candidates):,} {which} were tried."
     clear = sorted((fall for fall in falls if fall.share > fall.error), key=lambda fall: -fall.share)
     if not falls:
-        note = "It was not found in the time that a report takes. Try the command “firerel importance”."
+        note = "It was not found within the limits of a report. Try the command “firerel importance”."
     elif not clear:
         note += " None makes a clear difference."
     bars = [Bar(fall.label, fall.share, percent(fall.share, fall.error)) for fall in clear[:MOST_BARS]]

@@ -49,7 +49,7 @@ class Explorer(NamedTuple):
     sheets: Sequence[str]
     sheets_note: str
     symbols: Sequence[tuple[str, str]]
-    """Each a picture and its meaning. The pictures, the sheets and the cards are trusted as a `Picture` is."""
+    """Each a picture and its meaning. These, the sheets and the cards are trusted as a `Picture` is."""
     rules: Sequence[Rule]
     cards: Sequence[str]
     data: dict[str, Any]
@@ -66,7 +66,7 @@ class Page:
     title: str
     answers: list[Answer]
     warnings: Sequence[str]
-    sections: dict[str, Sequence[Block]] = field(default_factory=dict)
+    sections: dict[str, list[Block]] = field(default_factory=dict)
 
 
 def answer(name: str, value: float, error: float, method: str, unit: str = "") -> Answer:

@@ -118,7 +118,7 @@ def _curve_section(model: Model, curve: Result | None) -> Iterator[Block]:
     if curve is not None:
         yield plot(curve)
         if is_maintained(model) and curve.measure == "unavailability":
-            yield f"The line joins {len(curve.time):,} points and misses the tests between; --points gives more."
+            yield f"The line joins {len(curve.time):,} points, and misses the tests between them."
 
 
 def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table], caveats: list[str]) -> Page:

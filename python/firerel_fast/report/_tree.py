@@ -18,7 +18,7 @@ _POINTS = 51
 _MOST_ALONE = 30
 """Events whose unreliabilities take a solve each. Of more, the page shows the unavailabilities."""
 _VISIBLE_ERROR = 0.02
-"""Of a figure's largest value. A larger error is written beside it."""
+"""Relative. A larger error is written beside it."""
 
 
 def when(time: float, unit: str, word: str, digits: int = 10) -> str:
@@ -61,7 +61,7 @@ def _figures(model: Model, answers: Sequence[GateProbabilities]) -> Figures:
 
 def _solved_figures(model: Model, names: list[str], job: Job, span: float, with_mean: bool) -> Figures | None:
     def solved(job: Job, measure: str) -> Figures:
-        shared = options_of(job) | {"gates": names, "measure": measure}
+        shared: dict[str, Any] = dict(options_of(job), gates=names, measure=measure)
         asked = _questions(job, span, with_mean and measure == "unavailability")
         return _figures(model, [gate_probabilities(model, **question, **shared) for question in asked])
 
@@ -91,7 +91,7 @@ def tree_section(
     ]
     figures = _solved_figures(model, names, job, span, with_mean) if names else None
     if figures is None:
-        yield "The events' probabilities were not found in the time that a report takes. Try “firerel gates”."
+        yield "The events' probabilities were not found within the limits of a report. Try “firerel gates”."
     elif figures.measure != job.measure:
         yield (
             f"Each box shows its event's unavailability {figures.times[-1]}: the probability that it "
