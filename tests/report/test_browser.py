@@ -77,7 +77,7 @@ def small(tmp_path_factory):
 
 
 def node(page, label):
-    return page.locator(f'.node:has(> title:text-is("{label}"))')
+    return page.locator(f'.node[aria-label="{label}"]')
 
 
 def is_in_view(page, shape):

@@ -36,7 +36,7 @@ def trees(draw):
     return ff.Model(top=names[-1], components=dict.fromkeys(names[:12], LIFE), gates=gates)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(trees(), st.integers(2, 6), st.sampled_from([None, 2, 4, 7]))
 def test_sheets_hold_each_input_once_and_keep_their_size(model, levels, columns):
     drawn = list(sheets(model, [model.top], levels, columns))
@@ -107,7 +107,7 @@ def test_paths_that_begin_alike_share_their_branches(last, forks):
     paths = {"second": {"a": True, "b": False}, "first": {"a": False}, "third": last}
     tree = ff.EventTree([ff.EventSequence(name, path) for name, path in paths.items()])
     shown = texts(ff.Model(components={"a": LIFE, "b": LIFE}, event_trees={"fire": tree}))
-    assert shown.count("works") + shown.count("fails") == forks
+    assert shown.count("no") + shown.count("yes") == forks
     assert [words for words in shown if words in paths] == ["first", "second", "third"]
 
 

@@ -10,11 +10,15 @@ from scipy.integrate import quad
 
 import firerel_fast as ff
 from commands import succeed
-from firerel_fast.report import _causes, _further, _tree
+from firerel_fast.report import _causes, _further, _solve_page, _tree
 
 
 @pytest.fixture
-def report(tmp_path):
+def report(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        _solve_page, "plot", lambda _: ""
+    )  # It takes most of the time, and has tests of its own.
+
     def written(model, *options, command="solve"):
         model.save(tmp_path / "m.toml")
         succeed(command, tmp_path / "m.toml", *options, "--report", tmp_path / "r.html")
@@ -166,6 +170,24 @@ def test_event_trees(report):
     page = report(model, command="sequences")
     assert answers(page) == pytest.approx({"Frequency of “safe”": 1.96, "Frequency of “loss”": 0.04})
     assert ranking(page, "What leads to “safe”") == percents(held=0.9 / 0.98, fought=0.08 / 0.98)
+    assert ranking(page, "What to improve first against “loss”") == percents(v=1, a=1, b=1)
+    assert "against “safe”" not in page
     drawn = re.findall(r">([\d.]+)</tspan>", re.search(r'class="scrolls">.*?</svg>', page, re.S)[0])
     assert [*map(float, drawn)] == [0.9, 0.08, 0.02, 1.8, 0.16, 0.04]
     assert figures(page) == {"v": 0.1, "pumps": 0.2, "a": 0.5, "b": 0.4}
+
+
+def test_event_trees_rank_by_the_mean_if_that_is_asked_for(report):
+    ways = [ff.EventSequence("held", {"top": False}), ff.EventSequence("lost", {"top": True})]
+    model = station(event_trees={"fire": ff.EventTree(ways)})
+    page = report(model, "--time", 2, "--mean", command="sequences")
+
+    def mean(*rates):
+        def down(t):
+            v, a, b = (-math.expm1(-rate * t) for rate in rates)
+            return v + a * b - v * a * b
+
+        return quad(down, 0, 2)[0] / 2
+
+    by_valve, by_pump = (1 - mean(*rates) / mean(0.1, 0.5, 0.4) for rates in ((0, 0.5, 0.4), (0.1, 0, 0)))
+    assert ranking(page, "What to improve first against “lost”") == percents(v=by_valve, a=by_pump, b=by_pump)

@@ -1,6 +1,6 @@
 """An event tree from left to right. Each path has a row, and paths that begin alike share their branches.
 
-The upper branch of a fork is the one on which the event does not hold, that is, on which the barrier works.
+The upper branch of a fork is the one on which the event, which is some barrier's failure, does not hold.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -143,10 +143,10 @@ def event_tree(
                 fork_x(sequence.path, own_depth) + 4,
                 f'font-size="10" fill="{_FAILS if holds else FAINT}"',
             )
-            state = "fails" if holds else "works"
+            state = "yes" if holds else "no"
             parts.append(text(x, y(row) - 4, state, style))
             if events is None:
-                parts.append(_cell(x + 34, y(row) - 4, label_of(model, event), step - 30, 'font-size="10"'))
+                parts.append(_cell(x + 24, y(row) - 4, label_of(model, event), step - 20, 'font-size="10"'))
 
     right: float = end
     for title, cells in _table(paths, figures).items():

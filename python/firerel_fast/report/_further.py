@@ -70,12 +70,18 @@ def rooted(model: Model, job: Job) -> Model:
     return model if job.gate is None else model.replace(top=job.gate)
 
 
-def attempt(job: Job, work: Callable[[Job], Found]) -> Found | None:
+def stopwatch() -> Callable[[], float]:
+    """Seconds of the clock or of the processors, whichever are fewer: a busy machine gives the same page."""
+    wall, work = time.monotonic(), time.process_time()
+    return lambda: min(time.monotonic() - wall, time.process_time() - work)
+
+
+def attempt(job: Job, work: Callable[[Job], Found], patience: float = 1) -> Found | None:
     """Gives `work` the job with a deadline. None if that passes, or if the solver refuses the work."""
-    deadline = time.monotonic() + _SECONDS
+    elapsed = stopwatch()
 
     def in_time(stage: str, fraction: float) -> None:
-        if time.monotonic() > deadline:
+        if elapsed() > _SECONDS * patience:
             raise TimeoutError
         if job.progress is not None:
             job.progress(stage, fraction)

@@ -77,7 +77,7 @@ def answer(name: str, value: float, error: float, method: str, unit: str = "") -
 
 def percent(share: float, error: float) -> str:
     if error > _SMALL_ERROR:
-        return f"{100 * share:.0f} ± {100 * error:.0f}%"
+        return f"{100 * share:.1f} ± {100 * error:.1f}%"
     return f"{share:.1%}" if share >= 5e-4 else "under 0.1%"
 
 

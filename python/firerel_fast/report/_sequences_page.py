@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from firerel_fast._display._text_tables import Table
@@ -9,10 +10,13 @@ from firerel_fast._drawing._event_tree import event_tree
 from firerel_fast._drawing._fault_tree import with_rule_gates
 from firerel_fast._drawing._svg import framed
 from firerel_fast._solving._events import events_job
-from firerel_fast._solving._sequences import EndState, InitiatingEvent, Sequences
+from firerel_fast._solving._job import Job
+from firerel_fast._solving._sequences import EndState, InitiatingEvent, Sequences, sequences
 from firerel_fast.model import Model
 from firerel_fast.model._event_trees import asked_events
-from firerel_fast.report._further import rough
+from firerel_fast.report._explorer import Colouring
+from firerel_fast.report._further import options_of, rough
+from firerel_fast.report._improvements import Improvements, Members, improvements, never_failing
 from firerel_fast.report._inputs import input_tables, title_of
 from firerel_fast.report._page import MOST_BARS, MOST_ROWS, Answer, Bar, Bars, Block, Page, Picture, answer
 from firerel_fast.report._tree import tree_section, when
@@ -21,6 +25,8 @@ from firerel_fast.report._upkeep import upkeep_section
 _MOST_ENDS = 4
 """That are given as answers, each with its leading sequences."""
 _MOST_TREES = 40
+_LEAST_GAIN = 0.01
+"""An end state that no component lowers by this share is taken for a good one, and gets no ranking."""
 
 
 def _figure_of(end: EndState) -> tuple[str, Any, Any] | None:
@@ -91,17 +97,45 @@ def _tree_section(models: Sequence[Model], result: Sequences, at: int) -> Iterat
         yield f"These are the first {_MOST_TREES} of {len(owners):,} event trees."
 
 
-def _systems(model: Model, result: Sequences, options: dict[str, Any]) -> dict[str, list[Block]]:
-    """The sections about the fault trees behind the branches."""
+def _gains(model: Model, job: Job, result: Sequences) -> Iterator[tuple[str, Improvements]]:
+    """For each end state that a better component would make rarer."""
+    solved: dict[Members, Sequences] = {}
+
+    def figure(end_state: str, members: Members, job: Job) -> tuple[float, float]:
+        if members not in solved:
+            solved[members] = sequences(
+                never_failing(model, members), job.times, mean=result.mean, **options_of(job)
+            )
+        _, (value,), (error,) = _figure_of(solved[members][end_state]) or ("", [0], [0])
+        return value, error
+
+    for end in result.end_states if len(result.end_states) <= _MOST_ENDS else ():
+        if known := _figure_of(end):
+            quantity = f"end state's {known[0].lower()}"
+            found = improvements(model, job, quantity, partial(figure, end.name), {}, end.name)
+            if found.bars.bars and found.bars.bars[0].share >= _LEAST_GAIN:
+                yield end.name, found
+
+
+def _systems(
+    model: Model, result: Sequences, options: dict[str, Any]
+) -> tuple[list[Bars], dict[str, list[Block]]]:
+    """What to improve in the fault trees behind the branches, and the sections about them."""
+    if not (roots := list(dict.fromkeys(asked_events(model.event_trees.values())))):
+        return [], {}
     end = float(result.time.max())
-    job = events_job(model, False, time=end, measure="unavailability", **options)
-    roots = list(dict.fromkeys(asked_events(model.event_trees.values())))
+    job = events_job(model, result.mean, time=end, measure="unavailability", **options)
+    job = rough(job, result.method == "simulate")
+    gains = dict(_gains(model, job, result))
+    colourings = [
+        Colouring(f"Importance to “{name}”", f"Importance to “{name}”.", found.importance)
+        for name, found in reversed(gains.items())
+    ]
     span = max((time for time in result.time.tolist() if time < math.inf), default=0)
-    quick = rough(job, result.method == "simulate")
-    return {
-        "Fault trees": [*tree_section(model, with_rule_gates(model, roots), quick, span, result.mean)]
-        if roots
-        else [],
+    return [found.bars for found in gains.values()], {
+        "Fault trees": [
+            *tree_section(model, with_rule_gates(model, roots), job, span, result.mean, colourings)
+        ],
         "Schedule": upkeep_section(model, end, None),
     }
 
@@ -119,10 +153,11 @@ def sequences_page(
     if any(start.frequency is not None for start in result.initiating_events):
         meaning += ". A frequency is that times the frequency of the initiating event, and has its unit"
     is_single = len(models) == 1
+    gains, systems = _systems(models[0], result, options) if is_single else ([], {})
     sections: dict[str, list[Block]] = {
-        "": [f"{meaning}.", *rankings],
+        "": [f"{meaning}.", *rankings, *gains],
         "Event trees": list(_tree_section(models, result, at)),
-        **(_systems(models[0], result, options) if is_single else {}),
+        **systems,
         "All figures": list(tables),
         "Inputs": list(input_tables(models[0]))
         if is_single

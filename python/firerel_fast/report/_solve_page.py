@@ -21,7 +21,7 @@ from firerel_fast.model._model import has_any_cost
 from firerel_fast.report._causes import leading_causes
 from firerel_fast.report._explorer import Colouring
 from firerel_fast.report._further import attempt, is_boolean, is_maintained, rough
-from firerel_fast.report._improvements import improvements
+from firerel_fast.report._improvements import improvements, top_figure
 from firerel_fast.report._inputs import input_tables, title_of
 from firerel_fast.report._page import Answer, Block, Page, Picture, answer, graph, plot
 from firerel_fast.report._tree import tree_section, when
@@ -133,7 +133,11 @@ def solve_page(job: Job, result: Result, curve: Result | None, more: list[Table]
     causes = leading_causes(model, quick, result, means is not None)
     asked = replace(quick, mttf=not job.times, uptime=means is not None, means_only=means is not None)
     gains = improvements(
-        model, asked, quantity if job.times else "failure rate, 1 / MTTF,", causes.part_taken
+        model,
+        asked,
+        quantity if job.times else "failure rate, 1 / MTTF,",
+        top_figure(model),
+        causes.part_taken,
     )
     colourings = [
         Colouring("Importance", f"Importance to the {quantity if job.times else 'MTTF'}.", gains.importance),

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from firerel_fast._solving._gates import GateProbabilities, gate_probabilities
@@ -11,12 +13,15 @@ from firerel_fast.model._elements import TYPES_WITHOUT_OUTPUT
 from firerel_fast.model._lower import lower
 from firerel_fast.model._structure import descendants
 from firerel_fast.report._explorer import Colouring, Figures, explorer
-from firerel_fast.report._further import attempt, can_recover, options_of
+from firerel_fast.report._further import attempt, can_recover, is_boolean, options_of, stopwatch
 from firerel_fast.report._page import Block
 
 _POINTS = 51
 _MOST_ALONE = 30
 """Events whose unreliabilities take a solve each. Of more, the page shows the unavailabilities."""
+_COARSE_RTOL, _COARSE_PATIENCE, _QUICK_SECONDS = 0.5, 3, 4
+"""Holding each event of a large dynamic tree to `rtol` can cost many times as much as its top event did. So a
+coarse solve comes first, and a finer one only if that was quick."""
 _VISIBLE_ERROR = 0.02
 """Relative. A larger error is written beside it."""
 
@@ -65,12 +70,19 @@ def _solved_figures(model: Model, names: list[str], job: Job, span: float, with_
         asked = _questions(job, span, with_mean and measure == "unavailability")
         return _figures(model, [gate_probabilities(model, **question, **shared) for question in asked])
 
-    figures = None
-    if job.measure == "unavailability" or len(names) <= _MOST_ALONE or not can_recover(model):
-        figures = attempt(job, lambda job: solved(job, job.measure))
-    if figures is None and job.measure == "unreliability" and can_recover(model):
-        figures = attempt(job, lambda job: solved(job, "unavailability"))
-    return figures
+    measures = [job.measure]
+    if job.measure == "unreliability" and can_recover(model):
+        measures = [job.measure] * (len(names) <= _MOST_ALONE) + ["unavailability"]
+    for measure in measures:
+        work, coarse = partial(solved, measure=measure), None
+        if len(names) > _MOST_ALONE and not is_boolean(model, measure, span):
+            elapsed = stopwatch()
+            coarse = attempt(replace(job, rtol=max(job.rtol, _COARSE_RTOL)), work, _COARSE_PATIENCE)
+            if elapsed() > _QUICK_SECONDS:
+                return coarse
+        if figures := attempt(job, work) or coarse:
+            return figures
+    return None
 
 
 def tree_section(

@@ -8,7 +8,8 @@
   const cards = [...byId("cards").content.firstElementChild.children];
   const canvas = byId("canvas");
   const MARGIN = 24;
-  const READABLE = 0.7; // The least scale at which a view opens.
+  const READABLE = 0.75; // The least scale at which a view opens.
+  const MOST_TRIED = 200; // Gates, for the view that opens. Each try places the tree again.
   const DRAG = 4; // Pixels beyond which a press is no click.
   const view = { x: 0, y: 0, scale: 1 };
   const nodeOfShape = new WeakMap();
@@ -82,6 +83,7 @@
     shape.setAttribute("class", "node");
     shape.setAttribute("tabindex", 0);
     shape.setAttribute("role", "button");
+    shape.setAttribute("aria-label", elements[node.element].label);
     if (node.mark) addShape(shape, "text", { x: 4, y: -3, "font-size": 9, fill: "#55626f" }, node.mark);
     if (inputsOf(node).length) {
       node.badge = addShape(shape, "g", { class: "badge" });
@@ -98,13 +100,18 @@
     return figures[Math.min(byId("time").value, figures.length - 1)] ?? "";
   }
 
+  function valueOf(element) {
+    const { values } = tree.scales[byId("colour").selectedIndex] ?? {};
+    return values ? values[element] : parseFloat(figureOf(element));
+  }
+
   function paint() {
     const at = byId("colour").selectedIndex;
     const scale = tree.scales[at];
     const matching = new Set(matches);
     for (const { element, shape } of shown) {
       const figure = figureOf(element);
-      const value = scale?.values ? scale.values[element] : parseFloat(figure);
+      const value = valueOf(element);
       const isKnown = scale && Number.isFinite(value);
       const fill = isKnown ? tree.fills[scale.edges.filter((edge) => value >= edge).length] : "#fff";
       shape.querySelector(".box").setAttribute("fill", fill);
@@ -179,17 +186,19 @@
 
   // Folding and finding
 
-  // Opens gates from the top down while the tree fits the view, and at least the first.
+  // Opens the first gate, and then others while the tree fits the view: those of the strongest colour first.
   function foldToFit() {
     for (const node of [...shown, ...homes.values()]) node.open = false;
-    const queue = [...forest.inputs];
-    const room = Math.max(canvas.clientWidth / READABLE, 5 * column);
-    for (let at = 0; at < Math.min(queue.length, 200); at++) {
-      const node = queue[at];
-      if (homes.get(node.element) !== node || !inputsOf(node).length) continue;
+    const weight = ({ element }) => valueOf(element) || 0;
+    const canOpen = (node) => homes.get(node.element) === node && inputsOf(node).length;
+    const room = Math.max(canvas.clientWidth / READABLE, 4 * column);
+    const waiting = forest.inputs.filter(canOpen);
+    for (let tried = 0; waiting.length && tried < MOST_TRIED; tried++) {
+      const node = waiting.shift();
       node.open = true;
-      node.open = at === 0 || extent(place()).width <= room;
-      for (const input of openInputs(node)) queue.push(input);
+      node.open = tried === 0 || extent(place()).width <= room;
+      for (const input of openInputs(node).filter(canOpen)) waiting.push(input);
+      waiting.sort((a, b) => weight(b) - weight(a));
     }
     draw();
     fit(READABLE);
