@@ -45,6 +45,7 @@ def random_model(
     rivals=False,
     overlap=False,
     periods=None,
+    transient=False,
 ):
     """A model of at most `components` components, the same for the same arguments.
 
@@ -54,14 +55,18 @@ def random_model(
     events, common causes, gates as dependents, and the options of a component. `rivals` makes the top a
     contest for one spare among gates with unlike nests of spare gates below them. `overlap` makes it a pair
     of spare gates whose modules share a hot event. These two may pass `components` by a few. `periods`
-    adds hidden failures, defects and schedules, whose periods are "fixed", "random" or "mixed".
+    adds hidden failures, defects and schedules, whose periods are "fixed", "random" or "mixed". `transient`
+    makes some exponential lives transient, and the top often an OR, by whose inputs they are then judged.
     """
     if laws not in LAWS:
         raise ValueError(f"laws must be one of {LAWS}")
     builder = _Builder(random.Random(seed), dynamic, laws, repair or crews, negation, extras)
     shape = builder.rivals if rivals else builder.overlap if overlap else builder.subtree
+    if transient and components > 2 and builder.chance(0.6):
+        shape = builder.competitors
     model = builder.build(shape, components, load, crews)
-    return builder.maintained(model, periods) if periods else model
+    model = builder.maintained(model, periods) if periods else model
+    return builder.with_transients(model) if transient else model
 
 
 def tangled_parts(seed):
@@ -199,6 +204,9 @@ class _Builder:
         primaries = [self.nest(size, self.rng.randint(1, 2 if size > 1 else 3)) for size in sizes]
         self.rng.shuffle(primaries)
         return self.rng.choice([self.add(Gate("wsp", [primary, shared])) for primary in primaries])
+
+    def competitors(self, budget, scope):
+        return self.add(Gate("or", [self.subtree(part, scope) for part in self.split(budget)]))
 
     def hot_event(self):
         """A component, or a gate, to which being active makes no difference."""
@@ -347,6 +355,16 @@ class _Builder:
         return model.replace(
             components=parts, common_causes=groups, inspections=inspections, replacements=replacements
         )
+
+    def with_transients(self, model):
+        """Like components mostly stay alike."""
+        grouped = {name for group in model.common_causes.values() for name in group.members}
+        parts, alike = dict(model.components), {}
+        for name, part in model.components.items():
+            if isinstance(part.life, Exponential) and not (name in grouped or part.initial or part.defect):
+                own = part._replace(transient=self.chance(0.45 if alike else 0.9))
+                parts[name] = alike.setdefault(part, own) if self.chance(0.8) else own
+        return model.replace(components=parts)
 
     def build(self, shape, budget, load, crews):
         outside = int(budget > 3 and (self.dynamic or load) and self.chance(0.35))

@@ -9,12 +9,13 @@ from child_process import peak_memory
 
 
 def fault_tree(path, queries, *, reductions=True):
-    """The values of queries such as 'Pmin=? [F<=1 "failed"]' on a Galileo file, and the seconds they took."""
+    """The values of queries such as 'Pmin=? [F<=1 "failed"]' on a Galileo or JSON file, and their seconds."""
     start = time.perf_counter()
     environment = stormpy.dft.DftEnvironment()
     environment.analysis_environment.use_modularisation = reductions
     environment.model_builder_environment.use_symmetry_reduction = reductions
-    tree = stormpy.dft.prepare_for_analysis(stormpy.dft.load_dft_galileo_file(str(path)))
+    load = stormpy.dft.load_dft_json_file if path.suffix == ".json" else stormpy.dft.load_dft_galileo_file
+    tree = stormpy.dft.prepare_for_analysis(load(str(path)))
     properties = stormpy.parse_properties(";".join(queries))
     # Storm forgets no event that is called relevant.
     kept = stormpy.dft.compute_relevant_events(
@@ -22,6 +23,11 @@ def fault_tree(path, queries, *, reductions=True):
     )
     values = stormpy.dft.analyze_dft(tree, properties, relevant_events=kept, environment=environment)
     return values, time.perf_counter() - start
+
+
+def as_json(path):
+    """Storm's own JSON for a Galileo file."""
+    return stormpy.dft.export_dft_json_string(stormpy.dft.load_dft_galileo_file(str(path)))
 
 
 def prism_chain(path, query):

@@ -20,7 +20,7 @@ namespace {
 using Nodes = std::vector<NodeId>;
 /// Life, repair and defect are positions in the list of laws.
 using ComponentRow = std::tuple<std::size_t, std::optional<std::size_t>, double, double, double, double,
-                                std::optional<std::size_t>, double, double, double>;
+                                std::optional<std::size_t>, double, double, double, bool>;
 using GateRow = std::tuple<std::string_view, Nodes, std::uint32_t, bool, bool>;
 using DependencyRow = std::tuple<NodeId, Nodes, double, bool>;
 using RestrictionRow = std::tuple<std::string_view, Nodes>;
@@ -79,9 +79,9 @@ Model make_model(const py::list& law_forms, const std::vector<ComponentRow>& com
         return place ? std::optional(laws.at(*place)) : std::nullopt;
     };
     for (const auto& [life, repair, dormancy, initial, susceptible, detected, defect, replace_at, repair_cost,
-                      replacement_cost] : components) {
+                      replacement_cost, transient] : components) {
         model.components.push_back({laws.at(life), law_at(repair), dormancy, initial, susceptible, detected,
-                                    law_at(defect), replace_at, repair_cost, replacement_cost});
+                                    law_at(defect), replace_at, repair_cost, replacement_cost, transient});
     }
     model.gates.reserve(gates.size());
     for (auto& [type, inputs, k, exclusive, late] : gates) {

@@ -45,7 +45,7 @@ class Model:
         self,
         laws: list[Law | tuple[str, Sequence[float]] | tuple[str, Sequence[float], float]],
         components: Sequence[
-            tuple[int, int | None, float, float, float, float, int | None, float, float, float]
+            tuple[int, int | None, float, float, float, float, int | None, float, float, float, bool]
         ],
         gates: Sequence[tuple[str, Sequence[int], int, bool, bool]],
         top: int,
@@ -64,7 +64,9 @@ class Model:
     names: list[str]
     component_count: int
     node_count: int
-    components: list[tuple[Law, Law | None, float, float, float, float, Law | None, float, float, float]]
+    components: list[
+        tuple[Law, Law | None, float, float, float, float, Law | None, float, float, float, bool]
+    ]
     gates: list[tuple[str, list[int], int, bool, bool]]
     dependencies: list[tuple[int, list[int], float, bool]]
     restrictions: list[tuple[str, list[int]]]

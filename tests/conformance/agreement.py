@@ -17,6 +17,8 @@ KINDS = {
     "rivals": {"rivals": True, "repair": True},
     "overlap": {"overlap": True},
     "overlap with repair": {"overlap": True, "repair": True},
+    "transient": {"transient": True},
+    "transient with repair": {"transient": True, "crews": True, "load": True, "negation": True},
 }
 
 STORM_IS_WRONG = {"storm/spare_contains_spare.dft", "toy/ftpp_standard.dft"}

@@ -170,8 +170,34 @@ static void check_sequences(void) {
     firerel_model_free(model);
 }
 
+/* The glitch counts only after the guard has failed, so the two times add up. */
+static void check_transient(void) {
+    firerel_model* model = firerel_model_new();
+    firerel_job* job = firerel_job_new();
+    firerel_result* result = NULL;
+    const firerel_law life = {FIREREL_EXPONENTIAL, {1}};
+    firerel_node inputs[2];
+    firerel_node top = 0;
+    double value = 0;
+    EXPECT(firerel_add_component(model, "guard", &life, NULL, &inputs[0]) == FIREREL_OK);
+    EXPECT(firerel_add_component(model, "glitch", &life, NULL, &inputs[1]) == FIREREL_OK);
+    EXPECT(firerel_add_gate(model, NULL, FIREREL_AND, inputs, 2, 0, &top) == FIREREL_OK);
+    EXPECT(firerel_set_transient(model, top, 1) == FIREREL_BAD_INPUT);
+    EXPECT(firerel_set_transient(model, inputs[1], 1) == FIREREL_OK);
+    EXPECT(firerel_set_top(model, top) == FIREREL_OK && firerel_job_set(job, FIREREL_MTTF, 1) == FIREREL_OK);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_OK);
+    EXPECT(firerel_mttf(result, &value, NULL) == FIREREL_OK && fabs(value - 2) < 1e-8);
+    firerel_result_free(result);
+    EXPECT(firerel_set_initial(model, inputs[1], 0.5) == FIREREL_OK);
+    EXPECT(firerel_solve(model, job, &result) == FIREREL_BAD_INPUT);
+    EXPECT(strstr(firerel_last_error(), "'glitch': transient needs an exponential life") != NULL);
+    firerel_job_free(job);
+    firerel_model_free(model);
+}
+
 int main(void) {
     check_sequences();
+    check_transient();
     check_maintenance();
     check_small_tree();
     check_large_station();

@@ -39,12 +39,13 @@ void add_link(Dice& dice, firerel_model* model, std::size_t components, std::siz
                      ? 1
                      : 0;
     } else {
-        succeeds(kind == 6    ? firerel_add_load_rule(model, node, items, count, dice.number())
-                 : kind == 7  ? firerel_add_dependency(model, node, items, count, dice.probability())
-                 : kind == 8  ? firerel_add_restriction(model, choice(2), items, count)
-                 : kind == 9  ? firerel_add_crews(model, dice.index(3), items, count)
-                 : kind == 10 ? firerel_set_dormancy(model, node, dice.probability())
-                              : firerel_set_initial(model, node, dice.probability()));
+        succeeds(kind == 6        ? firerel_add_load_rule(model, node, items, count, dice.number())
+                 : kind == 7      ? firerel_add_dependency(model, node, items, count, dice.probability())
+                 : kind == 8      ? firerel_add_restriction(model, choice(2), items, count)
+                 : kind == 9      ? firerel_add_crews(model, dice.index(3), items, count)
+                 : kind == 10     ? firerel_set_dormancy(model, node, dice.probability())
+                 : dice.one_in(3) ? firerel_set_transient(model, node, choice(2))
+                                  : firerel_set_initial(model, node, dice.probability()));
     }
 }
 

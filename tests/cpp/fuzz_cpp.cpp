@@ -35,6 +35,8 @@ Model random_tree(Dice& dice) {
         for (double* option : {&component.dormancy, &component.initial, &component.susceptible}) {
             if (dice.one_in(6)) *option = dice.probability();
         }
+        component.transient =
+            component.life.family == Family::exponential ? dice.one_in(3) : dice.goes_wrong();
     }
     for (std::size_t left = 1 + dice.below(3); left > 0; --left) {
         model.gates.push_back({static_cast<GateType>(dice.index(8)), dice.indices(model.node_count()),

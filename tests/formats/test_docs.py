@@ -21,5 +21,9 @@ def test_the_python_example_is_the_toml_example(read, tmp_path, monkeypatch):
     assert written.replace(name="", time_unit="") == names["model"]
 
 
+def test_the_json_example(read):
+    assert read("json", blocks("file-formats.md", "json")[0]).components["Glitch"].transient
+
+
 def test_the_galileo_example(read):
     assert read("dft", blocks("file-formats.md", "")[1]).components["Standby"].dormancy == 0.1

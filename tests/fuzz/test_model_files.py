@@ -18,6 +18,7 @@ from mutation import NAMES, changed_text, encoded, fuzz, listed, number
 
 import firerel_fast as ff
 from firerel_fast.formats._files import to_text
+from firerel_fast.formats._json_read import DISTRIBUTIONS
 from firerel_fast.formats._mef_values import TAGS
 from firerel_fast.laws._families import FAMILIES
 from firerel_fast.model._elements import GATE_TYPES
@@ -28,7 +29,7 @@ from random_models import random_model
 pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
 
 HERE = Path(__file__).parent
-TARGETS = [("toml", "storm"), ("dft", "storm"), ("dft", "dftcalc"), ("xml", "storm")]
+TARGETS = [("toml", "storm"), ("dft", "storm"), ("dft", "dftcalc"), ("xml", "storm"), ("json", "storm")]
 GALILEO_WORDS = GATE_TYPES + listed(
     "sand 2of3 vot2 pand< por-excl pdep=0.5 toplevel param x 1/x 2insp4 insp3"
 )
@@ -39,6 +40,10 @@ MEF_WORDS += listed("fork path branch sequence rule block if event-tree collect-
 ELEMENTS = (ff.Component, ff.Gate, ff.CommonCause, ff.LoadRule, ff.Crew, ff.Inspection, ff.Costs)
 ELEMENTS += (ff.EventTree, ff.EventSequence)
 TOML_KEYS = [key for kind in ELEMENTS for key in kind._fields]
+JSON_KEYS = listed(
+    "id name children voting inclusive probability distribution rate phases dorm repair transient"
+)
+JSON_WORDS = [*GATE_TYPES, *DISTRIBUTIONS, *listed("vot be be_exp compound edges x")]
 TOML_WORDS = [*GATE_TYPES, *FAMILIES, *TOML_KEYS, *listed("beta mgl alpha phi hazard formula data sheet")]
 
 
@@ -51,6 +56,7 @@ def samples(suffix):
         features = {
             "toml": {"laws": "general", "load": True, "crews": seed % 2, "negation": seed % 3 == 0},
             "dft": {"extras": False, "repair": seed % 3 == 0},
+            "json": {"extras": False, "transient": True},
             "xml": {"dynamic": False, "negation": True, "extras": seed % 2},
         }
         periods = None if seed < 30 else "mixed"
@@ -284,6 +290,36 @@ def test_toml(folder, rng):
     check(rng, folder / "input.toml", text)
 
 
+def change_json(rng, document):
+    holder, key = rng.choice(list(slots(document)))
+    other, other_key = rng.choice(list(slots(document)))
+    if rng.random() < 0.1:
+        del holder[key]
+    elif rng.random() < 0.3:
+        odd = [True, None, [], {}, [[]], "\ud800", rng.choice(NAMES), copy.deepcopy(other[other_key])]
+        holder[rng.choice([key, rng.choice(JSON_KEYS)]) if isinstance(holder, dict) else key] = rng.choice(
+            odd
+        )
+    elif key in ("type", "distribution", "name", "label"):
+        holder[key] = rng.choice(NAMES if key in ("name", "label") else JSON_WORDS)
+    elif isinstance(holder[key], str | int | float):
+        holder[key] = rng.choice([number(rng), rng.randrange(6), str(rng.randrange(6))])
+
+
+@fuzz(120)
+def test_storm_json(folder, rng):
+    text = rng.choice(samples("json"))
+    parameters = {"x": rng.choice([0, 0.5, 1e308])} if "parameters" in text else {}
+    if rng.random() < 0.4:
+        text = changed_text(rng, text, JSON_WORDS + JSON_KEYS, samples("json"))
+    else:
+        document = json.loads(text)
+        for _ in range(rng.randint(1, 2)):
+            change_json(rng, document)
+        text = json.dumps(document, indent=rng.choice([None, 1]))
+    check(rng, folder / rng.choice(["input.json"] * 9 + ["input"]), text, parameters=parameters)
+
+
 @fuzz(120)
 def test_formulas_and_conditions(folder, rng):
     def perhaps_changed(text):
@@ -303,8 +339,9 @@ def test_formulas_and_conditions(folder, rng):
     check(rng, folder / "input.toml", toml_text(document))
 
 
-@pytest.mark.parametrize("suffix", ["dft", "xml", "toml"])
+@pytest.mark.parametrize("suffix", ["dft", "xml", "toml", "json"])
 def test_the_samples_are_valid(folder, suffix):
     for text in set(samples(suffix)):
         (folder / "input").write_text(text, "utf-8")
-        assert ff.load(folder / "input", parameters={"x": 1} if "param x" in text else {}).components
+        has_parameter = "param x" in text or '["x"]' in text
+        assert ff.load(folder / "input", parameters={"x": 1} if has_parameter else {}).components

@@ -110,6 +110,27 @@ def test_storm_reads_random_models(storm, tmp_path):
     check_each(120, lambda seed: storm_outcome(storm, dynamic_model(seed), tmp_path / "model.dft"))
 
 
+@needs_storm
+def test_storm_reads_random_models_as_json(storm, tmp_path):
+    def model_of(seed):
+        if seed % 2:
+            return dynamic_model(seed)
+        return random_model(seed, components=3 + seed % 3, extras=False, transient=True)
+
+    check_each(50, lambda seed: storm_outcome(storm, model_of(seed), tmp_path / "model.json"))
+
+
+@needs_storm
+def test_we_read_the_json_that_storm_writes(storm, tmp_path):
+    for seed in seeds(15):
+        random_model(seed, components=5, extras=False).save(tmp_path / "tree.dft")
+        (tmp_path / "tree.json").write_text(storm.call("storm_peer.as_json", tmp_path / "tree.dft"))
+        galileo, exported = ff.load(tmp_path / "tree.dft"), ff.load(tmp_path / "tree.json")
+        assert "means nothing" not in " ".join(exported.warnings)
+        if "order of" not in " ".join(galileo.warnings):  # Storm lists the elements in an order of its own.
+            assert ours(exported) == pytest.approx(ours(galileo), rel=1e-9), seed
+
+
 def drn_outcome(storm, seed, path):
     model = random_model(seed, components=2 + seed % 3, laws="phased", repair=seed % 3 == 0, negation=True)
     measure, window = [("unreliability", "<=1"), ("unavailability", "[1,1]")][seed % 2]

@@ -24,6 +24,7 @@ OTHER_VALUES = {
     "replace_at": 0.4,
     "repair_cost": 3.0,
     "replacement_cost": 2.0,
+    "transient": True,
 }
 REQUEST = {"time": 2, "measure": "unavailability"}
 each_field = pytest.mark.parametrize("field", Component._fields)

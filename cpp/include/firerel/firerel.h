@@ -105,6 +105,9 @@ firerel_status firerel_add_component(firerel_model* model, const char* name, con
  * 0. */
 firerel_status firerel_set_dormancy(firerel_model* model, firerel_node component, double dormancy);
 firerel_status firerel_set_initial(firerel_model* model, firerel_node component, double probability);
+/* If `transient` is not 0, a failure counts only if it makes the top event hold at once. The life must be
+ * exponential. */
+firerel_status firerel_set_transient(firerel_model* model, firerel_node component, int transient);
 
 /* The inputs must have been added. `k` is for FIREREL_AT_LEAST. */
 firerel_status firerel_add_gate(firerel_model* model, const char* name, int type, const firerel_node* inputs,

@@ -28,6 +28,8 @@ struct Component {
     double replace_at = std::numeric_limits<double>::infinity();  ///< The age at which it is renewed.
     double repair_cost = 0;       ///< Of a repair, or of renewing a failure that an inspection has found.
     double replacement_cost = 0;  ///< Of any other renewal.
+    /// It fails only in a step that makes the model's top event hold. Its life must be exponential.
+    bool transient = false;
 
     auto operator<=>(const Component&) const = default;
 };

@@ -69,6 +69,10 @@ CutSets cut_sets(const Model& model, const CutSetRequest& request, const Resourc
             "restrictions, dormancy, the sharing of spares or of a random schedule, load, crews and the "
             "probabilities of dependencies.");
     }
+    if (std::ranges::any_of(model.components, &Component::transient)) {
+        result.warnings.emplace_back(
+            "The sets take transient failures as lasting. In truth one counts only as the last of a set.");
+    }
     return result;
 }
 

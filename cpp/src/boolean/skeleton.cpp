@@ -67,7 +67,7 @@ private:
 
 bool is_static(const Model& model) {
     return model.dependencies.empty() && model.restrictions.empty() && model.load.empty() &&
-           model.crews.empty() &&
+           model.crews.empty() && std::ranges::none_of(model.components, &Component::transient) &&
            std::ranges::all_of(model.schedules,
                                [](const Schedule& own) { return is_dated(own) && !own.renews_all; }) &&
            std::ranges::none_of(model.gates, is_dynamic);

@@ -288,6 +288,10 @@ firerel_status firerel_set_top(firerel_model* model, firerel_node top) {
     return guarded([&] { given(model).top = existing(model, top); });
 }
 
+firerel_status firerel_set_transient(firerel_model* model, firerel_node component, int transient) {
+    return guarded([&] { component_of(model, component).transient = transient != 0; });
+}
+
 firerel_status firerel_set_detected(firerel_model* model, firerel_node component, double share) {
     return guarded([&] { component_of(model, component).detected = share; });
 }

@@ -123,6 +123,7 @@ void ModelGraph::add_rules(const Semantics& semantics, bool order_matters) {
     vertex = static_cast<std::uint32_t>(semantics.width());
     for (const Restriction& restriction : model.restrictions) {
         kind_[vertex] = kind_of(kRestriction, restriction, &Restriction::inputs);
+        if (restriction.type == kTransience) link(vertex, blockable_inputs(restriction), false, kTrigger);
         link(vertex++, restriction.inputs, restriction.type == RestrictionType::sequence);
     }
     for (const LoadRule& rule : model.load) {

@@ -100,7 +100,8 @@ void Semantics::link_cells() {
     std::size_t restricted = 0;
     std::vector<std::uint32_t> seen_for(width(), kNone);
     for (std::uint32_t index = 0; index < model_->restrictions.size(); ++index) {
-        for (std::vector<std::uint32_t> open = model_->restrictions[index].inputs; !open.empty();) {
+        const std::span<const NodeId> inputs = blockable_inputs(model_->restrictions[index]);
+        for (std::vector<std::uint32_t> open(inputs.begin(), inputs.end()); !open.empty();) {
             const std::uint32_t cell = open.back();
             open.pop_back();
             if (std::exchange(seen_for[cell], index) == index) continue;
@@ -243,6 +244,11 @@ bool Semantics::try_failure(State& state, NodeId component, Cell cell, Coin& coi
 bool Semantics::breaks_restriction(const State& state, NodeId component) const {
     for (const std::uint32_t index : restrictions_over_[component]) {
         const Restriction& restriction = model_->restrictions[index];
+        if (restriction.type == kTransience) {
+            const auto is_new = [&](NodeId input) { return newly_failed(state, input); };
+            if (std::none_of(restriction.inputs.begin() + 1, restriction.inputs.end(), is_new)) return true;
+            continue;
+        }
         std::size_t failed_inputs = 0;
         bool any_new = false;
         for (std::size_t position = 0; position < restriction.inputs.size(); ++position) {

@@ -54,7 +54,7 @@ private:
         if (model_.restrictions.empty()) return;
         std::vector<bool> below(vertices_);
         for (const Restriction& restriction : model_.restrictions) {
-            for (const NodeId input : restriction.inputs) below[input] = true;
+            for (const NodeId input : blockable_inputs(restriction)) below[input] = true;
         }
         const Lists structure(vertices_, edges_);
         spread(structure, below);
@@ -69,8 +69,9 @@ private:
         }
         for (const Restriction& restriction : model_.restrictions) {
             influence_.restriction_vertex.push_back(vertices_);
-            for (const NodeId input : restriction.inputs)
-                edges_.insert(edges_.end(), {{mirror[input], vertices_}, {vertices_, input}});
+            for (const NodeId input : blockable_inputs(restriction))
+                edges_.emplace_back(mirror[input], vertices_);
+            for (const NodeId input : restriction.inputs) edges_.emplace_back(vertices_, input);
             ++vertices_;
         }
     }
@@ -148,10 +149,12 @@ bool failure_order_can_matter(const Model& model) {
 
     DisjointSets minders(nodes);
     std::vector<bool> restricted(nodes);
+    const std::vector<bool> is_dependent = dependent_components(model);
     for (const Restriction& restriction : model.restrictions) {
+        if (restriction.type == kTransience && !is_dependent[restriction.inputs.front()]) continue;
         for (const NodeId input : restriction.inputs) {
             restricted[input] = true;
-            if (restriction.type != RestrictionType::mutex && !negates[input]) continue;
+            if (restriction.type == RestrictionType::sequence && !negates[input]) continue;
             minds[input] = true;
             for (const NodeId other : restriction.inputs) minders.join(input, other), minds[other] = true;
         }

@@ -21,7 +21,7 @@ namespace firerel {
 
 FIREREL_MEMBERS(Law, family, parameters, hazard_factor)
 FIREREL_MEMBERS(Component, life, repair, dormancy, initial, susceptible, detected, defect, replace_at,
-                repair_cost, replacement_cost)
+                repair_cost, replacement_cost, transient)
 FIREREL_MEMBERS(Gate, type, inputs, k, exclusive, late)
 FIREREL_MEMBERS(Dependency, trigger, dependents, probability, shares_detection)
 FIREREL_MEMBERS(Restriction, type, inputs)

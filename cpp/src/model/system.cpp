@@ -201,6 +201,13 @@ void warn_of_failures_never_found(const Model& model, std::vector<std::string>& 
                        ", so they last for good: add an inspection or a replacement");
 }
 
+void restrict_transients(Model& model) {
+    for (NodeId node = 0; node < model.components.size(); ++node) {
+        if (std::exchange(model.components[node].transient, false))
+            model.restrictions.push_back({kTransience, {node, model.top}});
+    }
+}
+
 }  // namespace
 
 std::vector<NodeId> resting_modules(const System& system) {
@@ -225,6 +232,7 @@ Lists spare_users(const Model& model) {
 
 System make_system(Model source, std::vector<std::string>& warnings) {
     validate(source);
+    restrict_transients(source);
     System system{std::move(source), {}};
     const Model& model = system.model;
     warn_of_failures_never_found(model, warnings);
@@ -250,6 +258,14 @@ System make_system(Model source, std::vector<std::string>& warnings) {
     }
     activate_circular_gates(system, users);
     return system;
+}
+
+std::vector<bool> dependent_components(const Model& model) {
+    std::vector<bool> is_dependent(model.components.size());
+    for (const Dependency& dependency : model.dependencies) {
+        for (const NodeId node : dependency.dependents) is_dependent[node] = true;
+    }
+    return is_dependent;
 }
 
 std::vector<bool> permanent_nodes(const Model& model) {

@@ -18,6 +18,17 @@ struct System {
     std::vector<NodeId> module;
 };
 
+/// The restriction that stands for `Component::transient` in a system. Its first input, the component, fails
+/// only in a step that fails one of the others. At first that is the model's top event, so the rule stays the
+/// same whichever node is then analysed.
+inline constexpr RestrictionType kTransience{2};
+
+/// The inputs whose failure the restriction can block.
+inline std::span<const NodeId> blockable_inputs(const Restriction& restriction) {
+    return std::span(restriction.inputs)
+        .first(restriction.type == kTransience ? 1 : restriction.inputs.size());
+}
+
 /// Validates the model and finds its spare modules. Appends what the user should know to `warnings`.
 System make_system(Model model, std::vector<std::string>& warnings);
 
@@ -41,6 +52,9 @@ std::vector<NodeId> resting_modules(const System& system);
 
 /// By node: the spare gates that list it, in model order.
 Lists spare_users(const Model& model);
+
+/// By component: whether a dependency can fail it.
+std::vector<bool> dependent_components(const Model& model);
 
 /// By node: whether it stays failed once it has failed.
 std::vector<bool> permanent_nodes(const Model& model);

@@ -48,6 +48,11 @@ void validate_component(const Model& model, NodeId node) {
     if (!(component.replace_at > 0)) throw InputError(owner + ": the age of replacement must be above 0");
     if (!is_amount(component.repair_cost) || !is_amount(component.replacement_cost))
         throw InputError(owner + ": a cost must be finite and not negative");
+    const Family life = component.life.family;
+    if (component.transient &&
+        ((life != Family::exponential && life != Family::never) || component.defect || component.initial > 0))
+        throw InputError(owner +
+                         ": transient needs an exponential life, with no defect or failure at time 0");
 }
 
 void validate_schedule(const Model& model, const Schedule& schedule) {

@@ -7,6 +7,7 @@
 #include "model/infinity.hpp"
 #include "model/influence.hpp"
 #include "model/maintenance.hpp"
+#include "plan/transients.hpp"
 
 namespace firerel::plan {
 namespace {
@@ -31,6 +32,37 @@ void drop_unused_repairs(Model& model) {
             std::erase_if(schedule.on,
                           [&](NodeId node) { return is_fatal[node] && !model.components[node].defect; });
     }
+}
+
+/// Whether the node has failed just if one of its inputs has.
+bool is_or(const Model& model, NodeId node) {
+    return !model.is_component(node) && threshold(model.gate(node)) == 1;
+}
+
+/// The top, the ORs at the top and their inputs, depth first. Each of them brings the top event about alone.
+std::vector<NodeId> fatal_nodes(const Model& model) {
+    std::vector<NodeId> nodes;
+    std::vector<bool> seen(model.node_count());
+    for (std::vector<NodeId> open{model.top}; !open.empty();) {
+        const NodeId node = open.back();
+        open.pop_back();
+        if (seen[node]) continue;
+        seen[node] = true;
+        nodes.push_back(node);
+        if (is_or(model, node))
+            open.insert(open.end(), model.gate(node).inputs.rbegin(), model.gate(node).inputs.rend());
+    }
+    return nodes;
+}
+
+/// Nothing matters after a trigger that brings the top event about for good.
+void drop_late_dependencies(Model& model) {
+    if (model.dependencies.empty()) return;
+    const std::vector<bool> permanent = permanent_nodes(model);
+    std::vector<bool> is_final(model.node_count());
+    for (const NodeId node : fatal_nodes(model)) is_final[node] = permanent[node];
+    std::erase_if(model.dependencies,
+                  [&](const Dependency& dependency) { return is_final[dependency.trigger]; });
 }
 
 void drop_idle_schedules(Model& model) {
@@ -232,27 +264,17 @@ NodeId add_gate(System& system, Gate gate) {
 }
 
 std::vector<NodeId> competing_nodes(const Model& model) {
-    std::vector<NodeId> nodes;
-    std::vector<bool> seen(model.node_count());
-    for (std::vector<NodeId> open{model.top}; !open.empty();) {
-        const NodeId node = open.back();
-        open.pop_back();
-        if (seen[node]) continue;
-        seen[node] = true;
-        const Gate* gate = model.is_component(node) ? nullptr : &model.gate(node);
-        if (gate != nullptr &&
-            (gate->type == GateType::any || (gate->type == GateType::at_least && gate->k == 1) ||
-             (gate->type == GateType::all && gate->inputs.size() == 1))) {
-            open.insert(open.end(), gate->inputs.rbegin(), gate->inputs.rend());
-        } else {
-            nodes.push_back(node);
-        }
-    }
+    std::vector<NodeId> nodes = fatal_nodes(model);
+    std::erase_if(nodes, [&](NodeId node) { return is_or(model, node); });
     return nodes;
 }
 
 void simplify(System& system, Measure measure, bool keep_causes, std::vector<std::string>& notes) {
-    if (measure == Measure::unreliability) drop_unused_repairs(system.model);
+    if (measure == Measure::unreliability) {
+        drop_unused_repairs(system.model);
+        if (!keep_causes) drop_late_dependencies(system.model);
+        narrow_transients(system);
+    }
     drop_idle_rules(system.model);
     // Under NOT, a working AND has an explanation where a working spare gate needs none.
     if (keep_causes && std::ranges::any_of(system.model.gates, negates)) return;

@@ -34,7 +34,7 @@ std::vector<bool> has_own_speed(const System& system) {
     const Model& model = system.model;
     std::vector<bool> is_own(model.node_count());
     for (const Restriction& restriction : model.restrictions) {
-        for (const NodeId input : restriction.inputs) is_own[input] = true;
+        for (const NodeId input : blockable_inputs(restriction)) is_own[input] = true;
     }
     // Through a shared spare, a restriction reaches what lies under the rival gates too.
     Lists::Pairs edges = input_edges(model);

@@ -65,10 +65,7 @@ public:
         Traits traits;
         traits.layout = *layout_;
         Sampler::Powers powers;
-        std::vector<bool> is_dependent(model_.components.size());
-        for (const Dependency& dependency : model_.dependencies) {
-            for (const NodeId node : dependency.dependents) is_dependent[node] = true;
-        }
+        const std::vector<bool> is_dependent = dependent_components(model_);
         const bool has_negation = std::ranges::any_of(model_.gates, negates);
         for (NodeId node = 0; node < model_.components.size(); ++node) {
             const Component& component = model_.components[node];

@@ -44,7 +44,7 @@ class _Convert(click.Command):
     help="Whose meaning a written Galileo file has.",
 )
 def command(model: Model, output: str | None, target: str | None, to_dialect: str) -> None:
-    """Write a model as TOML (.toml), Galileo (.dft) or Open-PSA MEF (.xml).
+    """Write a model as TOML (.toml), Galileo (.dft), Storm's JSON (.json) or Open-PSA MEF (.xml).
 
     What the target cannot hold is refused by name, and nothing is written.
 

@@ -162,7 +162,7 @@ def command(
 ) -> None:
     """Find how likely MODEL's top event is, when, and by which cause.
 
-    MODEL is a TOML, Galileo or Open-PSA file. Each number comes with an estimate of its error.
+    MODEL is a TOML, Galileo, Storm JSON or Open-PSA file. Each number comes with an estimate of its error.
 
     \b
     Examples:

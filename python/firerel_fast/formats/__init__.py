@@ -1,4 +1,4 @@
-"""Model files: TOML, Galileo and the Open-PSA model exchange format (MEF)."""
+"""Model files: TOML, Galileo, Storm's JSON and the Open-PSA model exchange format (MEF)."""
 
 from firerel_fast.formats._files import load, save
 

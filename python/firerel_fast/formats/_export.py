@@ -49,7 +49,7 @@ def fresh_within_limit(wanted: str, *taken: Container[str]) -> str:
 class Refusals:
     """Gathers all that a format cannot hold, for one message."""
 
-    def __init__(self, title: str, model: Model) -> None:
+    def __init__(self, title: str, model: Model, *, holds_transients: bool = False) -> None:
         self._title = title
         self._found: list[tuple[str, str]] = []
         for rule in model.load:
@@ -59,6 +59,8 @@ class Refusals:
         self.add(
             "replacement at an age", *(name for name, part in model.components.items() if part.replace_at)
         )
+        if not holds_transients:
+            self.add("transient failures", *(name for name, x in model.components.items() if x.transient))
 
     def add(self, what: str, *names: str) -> None:
         self._found += ((what, name) for name in names)

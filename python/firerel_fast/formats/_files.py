@@ -18,7 +18,7 @@ from firerel_fast.model._arguments import require_top
 
 DIALECTS = ("storm", "dftcalc")
 HISTOGRAMS = ("weights", "values")
-FORMATS = ("toml", "galileo", "mef")
+FORMATS = ("toml", "galileo", "mef", "json")
 
 _SUFFIXES = {
     ".toml": "toml",
@@ -27,7 +27,9 @@ _SUFFIXES = {
     ".xml": "mef",
     ".mef": "mef",
     ".opsa": "mef",
+    ".json": "json",
 }
+_OPENINGS = {"<": "mef", "{": "json"}
 _TOML_LINE = re.compile(r"^[ \t]*(\[|(top|format)[ \t]*=)", re.MULTILINE)
 _GALILEO_LINE = re.compile(r"^[ \t]*toplevel\s", re.MULTILINE | re.IGNORECASE)
 
@@ -47,8 +49,8 @@ def _named_format(path: str) -> str | None:
 def _format_of(source: Source) -> str:
     if named := _named_format(source.path):
         return named
-    if source.text.lstrip().startswith("<"):
-        return "mef"
+    if opened := _OPENINGS.get(source.text.lstrip()[:1]):
+        return opened
     return "toml" if _TOML_LINE.search(source.text) and not _GALILEO_LINE.search(source.text) else "galileo"
 
 
@@ -63,7 +65,7 @@ def load(
     histogram: str | None = None,
     alignment: str | None = None,
 ) -> Model:
-    """Reads a model from a TOML, Galileo or MEF file, or from several MEF files.
+    """Reads a model from a TOML, Galileo, Storm JSON or MEF file, or from several MEF files.
 
     The suffix tells the format, or else the content does. `top` replaces the file's top event. `dialect`
     is "storm" or "dftcalc", for Galileo. `parameters` give values to the file's parameters. `encoding`
@@ -142,6 +144,10 @@ def _parse(sources: list[Source], request: Request) -> Model:
         from firerel_fast.formats import _galileo_read
 
         return _galileo_read.read(sources[0], request)
+    if formats == ["json"]:
+        from firerel_fast.formats import _json_read
+
+        return _json_read.read(sources[0], request)
     from firerel_fast.formats import _toml_read
 
     return _toml_read.read(sources[0], request)
@@ -159,6 +165,10 @@ def to_text(model: Model, format: str, dialect: str) -> str:
         text, check_size = _toml_write.write(model), _toml_read.check_size
     elif format == "mef":
         (text, losses), check_size = _mef_write.write(model), _mef_write.check_size
+    elif format == "json":
+        from firerel_fast.formats import _json_read, _json_write
+
+        (text, losses), check_size = _json_write.write(model), _json_read.check_size
     else:
         (text, losses), check_size = (
             _galileo_write.write(require_top(model), dialect),
@@ -177,14 +187,14 @@ def to_text(model: Model, format: str, dialect: str) -> str:
 def save(model: Model, path: _Path, *, format: str | None = None, dialect: str = "storm") -> None:
     """Writes a model, replacing the file whole or not at all.
 
-    `format` is "toml", "galileo" or "mef"; by default the suffix (.toml, .dft, .xml) tells. What the
-    format cannot hold raises `InputError`, which names it. TOML holds everything. A file that would be
-    past a limit of `load` is refused too.
+    `format` is "toml", "galileo", "mef" or "json", which is Storm's; by default the suffix (.toml, .dft,
+    .xml, .json) tells. What the format cannot hold raises `InputError`, which names it. TOML holds
+    everything. A file that would be past a limit of `load` is refused too.
     """
     name = _path_text(path)
     format = format or _named_format(name)
     if format is None:
         raise InputError(
-            f"cannot tell the format of {name}; end it in .toml, .dft or .xml, or name the format"
+            f"cannot tell the format of {name}; end it in .toml, .dft, .xml or .json, or name the format"
         )
     write_text(name, to_text(model, format, dialect))

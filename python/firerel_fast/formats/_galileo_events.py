@@ -18,8 +18,8 @@ _UNSUPPORTED = {"aph": "a phase-type file", "maintain": "maintenance"}
 _ONLY_ONE = {"cov": "imperfect coverage", "repl": "replication"}
 
 
-def number(key: str, text: str, parameters: Mapping[str, float]) -> float:
-    """A plain number, or arithmetic on numbers and parameters."""
+def number(key: str, text: str, parameters: Mapping[str, float], *, ends_statement: bool = True) -> float:
+    """A plain number, or arithmetic on numbers and parameters. `ends_statement`: a ';' should follow."""
     try:
         return float(text) if text not in parameters else parameters[text]
     except ValueError:
@@ -34,7 +34,7 @@ def number(key: str, text: str, parameters: Mapping[str, float]) -> float:
         hint = str(error)
         if re.fullmatch(r"\d+,\d\S*", text):
             hint = "write a decimal point"
-        elif " " in text:
+        elif " " in text and ends_statement:
             hint += "; is a ';' missing?"
         raise InputError(f"{key} must be a number, not {shown(text)} ({hint})") from None
 
@@ -74,10 +74,11 @@ def basic_event(
             raise InputError(f"the attribute {key!r} ({_ONLY_ONE[key]}) is supported only as {key}=1")
         if values.setdefault(key, value) is not value:
             warn(f"{key} is given twice, and the first is used")
-    return _component(values), values.get("interval", 0.0)
+    return component_of(values), values.get("interval", 0.0)
 
 
-def _component(values: Mapping[str, float]) -> Component:
+def component_of(values: Mapping[str, float]) -> Component:
+    """From the attributes' numbers."""
     life = _life(values)
     dormancy = non_negative(values["dorm"], "dorm") if "dorm" in values else None
     if values.keys().isdisjoint(("repair", "prob", "res")):

@@ -16,12 +16,12 @@ from firerel_fast._support._read_text import Source
 from firerel_fast.errors import InputError
 from firerel_fast.formats import _galileo_inspections as inspections
 from firerel_fast.formats._galileo_events import basic_event, number
-from firerel_fast.formats._request import Request, build
-from firerel_fast.formats._storm import StormTree
-from firerel_fast.laws import Erlang, Probability, Weibull
+from firerel_fast.formats._request import Request
+from firerel_fast.formats._tree_reader import TreeReader
+from firerel_fast.laws import Probability
 from firerel_fast.model import Component, Gate, Inspection, Model
 from firerel_fast.model._elements import DEPENDENCY_TYPES, SPARE_TYPES, TYPES_WITHOUT_OUTPUT
-from firerel_fast.model._structure import descendants, without_dormancy
+from firerel_fast.model._structure import descendants
 from firerel_fast.model._validate import listing
 
 _QUOTES = '"“„'
@@ -51,30 +51,18 @@ def _name(token: str) -> str:
     return token[1:-1] if len(token) > 1 and token[0] in _QUOTES and token[-1] in '"“”' else token
 
 
-class _Reader:
+class _Reader(TreeReader):
     def __init__(self, source: Source, request: Request) -> None:
-        self.source, self.request = source, request
-        self.is_dftcalc = request.dialect == "dftcalc"
-        self.components: dict[str, Component] = {}
-        self.gates: dict[str, Gate] = {}
+        super().__init__(source, request, is_dftcalc=request.dialect == "dftcalc")
         self.inspections: dict[str, Inspection] = {}
         self.intervals: dict[str, float] = {}
         self.starts: dict[str, int] = {}
         """The number of the first token of each element's statement."""
         self.tops: dict[str, int] = {}
-        self.parameters: dict[str, float] = {}
         self.sequential_ands: list[str] = []
-        self.remarks: dict[str, list[str]] = {}
-        """The elements that each remark is about."""
 
     def line(self, start: int) -> int:
         return self.source.line_at(next(islice(_TOKEN.finditer(self.source.text), start, None)).start(1))
-
-    def error(self, name: str, cause: object) -> InputError:
-        return self.source.error(self.line(self.starts[name]), f"{name!r}: {cause}")
-
-    def remark(self, text: str, name: str) -> None:
-        self.remarks.setdefault(text, []).append(name)
 
     def statements(self) -> list[tuple[int, list[str]]]:
         tokens = _tokens(self.source)
@@ -102,11 +90,11 @@ class _Reader:
         name = _name(words[1])
         if keyword == "toplevel":
             self.tops.setdefault(name, start)
-        elif name in self.request.parameters:
-            self.parameters[name] = self.request.parameters[name]
         else:
-            cause = f"the parameter {name!r} has no value; give one with --param {name}=NUMBER"
-            raise self.source.error(self.line(start), cause)
+            try:
+                self.declare_parameter(name)
+            except InputError as error:
+                raise self.source.error(self.line(start), error) from None
         return True
 
     def gate(self, name: str, words: list[str]) -> Gate | None:
@@ -193,35 +181,6 @@ class _Reader:
                         name, f"sand is supported only over cold basic events of its own, unlike {child!r}"
                     )
 
-    def drop_silent_inputs(self) -> None:
-        kinds = TYPES_WITHOUT_OUTPUT if self.is_dftcalc else TYPES_WITHOUT_OUTPUT | {"seq"}
-        silent = {name for name, gate in self.gates.items() if gate.type in kinds} - {*self.sequential_ands}
-        sequential = {name for name in silent if self.gates[name].type == "seq"}
-        silent.update(self.inspections)
-        for name, gate in self.gates.items() if silent else ():
-            if silent.isdisjoint(gate.inputs):
-                continue
-            kept = tuple(child for child in gate.inputs if child not in silent)
-            sequences = [child for child in gate.inputs if child in sequential]
-            if not kept or (gate.type in DEPENDENCY_TYPES and gate.inputs[0] in silent):
-                hint = "; a seq has one under --dialect dftcalc" if sequences else ""
-                raise self.error(name, f"its input {gate.inputs[0]!r} has no output{hint}")
-            for child in sequences:
-                self.remark("a seq is dropped from a gate's inputs (--dialect dftcalc keeps it)", child)
-            self.gates[name] = gate._replace(inputs=kept)
-
-    def fill_dormancy(self) -> None:
-        for name, owner in without_dormancy(self.components, self.gates).items():
-            component = self.components[name]
-            if isinstance(component.life, Probability):
-                continue
-            gate = self.gates[owner]
-            is_cold = self.is_dftcalc or (gate.type == "csp" and name in gate.inputs)
-            self.components[name] = component._replace(dormancy=0.0 if is_cold else 1.0)
-            self.remark(
-                f"a spare has no dorm and is taken as {'cold, dorm=0' if is_cold else 'hot, dorm=1'}", name
-            )
-
     def settle_prob(self) -> None:
         for name, part in self.components.items():
             if part.repair is not None and 0 < part.susceptible < 1:
@@ -270,14 +229,6 @@ class _Reader:
         for what, name in inspections.differences(self.inspections, self.components):
             raise self.error(name, f"{what} is not supported")
 
-    def compare_with_storm(self) -> None:
-        # Most large trees have nothing that Storm reads otherwise.
-        if any(type(part[0]) in (Erlang, Weibull) for part in self.components.values()) or any(
-            gate.exclusive for gate in self.gates.values()
-        ):
-            for what, name in StormTree(self.top(), self.components, self.gates).other_readings():
-                self.remark(f"Storm may give another result for {what}", name)
-
     def top(self) -> str:
         if self.request.top is not None:
             return self.request.top
@@ -288,12 +239,9 @@ class _Reader:
             raise self.source.error(self.line(max(self.tops.values())), cause)
         return next(iter(self.tops))
 
-    def place(self, path: tuple[str | int, ...]) -> str:
-        if path == ("top",):
-            start = self.tops[self.top()] if self.request.top is None else None
-        else:
-            start = self.starts.get(str(path[1])) if len(path) > 1 else None
-        return self.source.place(None if start is None else self.line(start))
+    def line_of(self, name: str | None) -> int | None:
+        start = self.starts.get(name) if name is not None else self.tops.get(self.top())
+        return None if start is None else self.line(start)
 
 
 def _check_statement_count(source: Source) -> None:
@@ -331,20 +279,9 @@ def read(source: Source, request: Request) -> Model:
         reader.check_sequential_ands()
     if reader.inspections and reader.top() in reader.inspections:
         raise reader.error(reader.top(), "an inspection has no output, so it cannot be the top event")
-    reader.drop_silent_inputs()
+    reader.drop_silent_inputs(reader.inspections, reader.sequential_ands)
     reader.fill_dormancy()
     reader.settle_prob()
     if reader.inspections:
         reader.apply_inspections()
-    if not reader.is_dftcalc:
-        reader.compare_with_storm()
-    remarks = [f"{source.path}: {text}: {listing(names)}" for text, names in reader.remarks.items()]
-    return build(
-        reader.place,
-        [source.path],
-        top=reader.top(),
-        components=reader.components,
-        gates=reader.gates,
-        inspections=reader.inspections,
-        warnings=(*source.warnings, *remarks),
-    )
+    return reader.model(reader.top(), inspections=reader.inspections)

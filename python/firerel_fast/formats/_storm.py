@@ -1,4 +1,4 @@
-"""What Storm refuses in a Galileo tree, or reads to another result. Each test errs towards yes.
+"""What Storm refuses in a dynamic fault tree, or reads to another result. Each test errs towards yes.
 
 The findings are those of stormpy 2.0.0, and tests/interop/test_peers.py keeps them honest.
 """
@@ -16,7 +16,6 @@ from firerel_fast.model._structure import descendants
 Finding = tuple[str, str]
 """What it is, and the element that has it."""
 
-_PATTERN_SIGN = re.compile(r"[\\^$*+?()\[{|]")
 _HELPER_NAME = re.compile(r"(.+)_(\d+|seq|pdep|additional)")
 
 
@@ -106,12 +105,10 @@ class StormTree:
                 yield "a spare module that holds the top event or its own gate, as it may never start", name
 
     def refusals(self) -> Iterator[Finding]:
-        """Beyond the keywords and attributes that Storm lacks."""
+        """Beyond the keywords and attributes that Storm lacks, and the names that a parser refuses."""
         failed = {name for name, part in self.components.items() if part.life == Probability(1)}
         primaries = self._modules(gate.inputs[0] for gate in self._of_type(SPARE_TYPES).values())
         for name, part in self.components.items():
-            if _PATTERN_SIGN.search(name):
-                yield "one of \\^$*+?()[{| in the name of a basic event", name
             if isinstance(part.life, LogNormal) or (isinstance(part.life, Weibull) and part.life.shape != 1):
                 yield "Weibull or log-normal lives, outside its BDD analysis of static trees", name
             if name in failed and name in primaries:
@@ -130,8 +127,6 @@ class StormTree:
             if not may_be_failed.isdisjoint(gate.inputs[1:]):
                 yield "a seq or mutex that the state at time 0 may break", name
         for name in chain(self.components, self.gates):
-            if "//" in name or "/*" in name:
-                yield "a comment mark in a name", name
             if (match := _HELPER_NAME.fullmatch(name)) and self._has_helper(match[1], match[2]):
                 yield "a name that it gives to an element of its own", name
 

@@ -65,7 +65,9 @@ def _format(model: Model) -> int:
         or model.replacements
         or model.event_trees
         or has_any_cost(model)
-        or any(part.drawn_once or has_own_upkeep(part) for part in model.components.values())
+        or any(
+            part.drawn_once or part.transient or has_own_upkeep(part) for part in model.components.values()
+        )
         or any(
             place[0] == "common_causes" or "value_histogram" in calls(tree) for place, tree in formulas(model)
         )

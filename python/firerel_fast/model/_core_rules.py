@@ -40,7 +40,7 @@ def _laws_alone(components: Mapping[str, Component]) -> _core.Model | None:
         except InputError:
             with at("components", name):
                 raise
-    rows = [(index, None, 1.0, 0.0, 1.0, 1.0, None, math.inf, 0.0, 0.0) for index in range(len(forms))]
+    rows = [(index, None, 1.0, 0.0, 1.0, 1.0, None, math.inf, 0.0, 0.0, False) for index in range(len(forms))]
     return _core.Model([*forms], rows, [], 0, names=[name for name, _ in users.values()])
 
 

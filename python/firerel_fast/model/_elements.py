@@ -44,6 +44,8 @@ class Component(NamedTuple):
     """Of each repair, and of renewing a failure that an inspection has found."""
     replacement_cost: float = 0.0
     """Of any other renewal."""
+    transient: bool = False
+    """Whether a failure counts only if it makes the top event hold at once. The life must be exponential."""
 
 
 def has_own_upkeep(part: Component) -> bool:

@@ -16,7 +16,7 @@ from firerel_fast._support._checks import (
     whole,
 )
 from firerel_fast.errors import InputError
-from firerel_fast.laws import Fixed, Law, Probability, as_law
+from firerel_fast.laws import Exponential, Fixed, Law, Probability, as_law
 from firerel_fast.model._elements import (
     DEPENDENCY_TYPES,
     GATE_TYPES,
@@ -84,6 +84,15 @@ def _law_of_time(given: Any, what: str) -> Law:
     return law
 
 
+def check_transient(part: Component) -> None:
+    """For a component whose formula has been given its law.
+
+    Only without memory is it all one whether a dropped failure renews the life, ages it or holds it back.
+    """
+    if not isinstance(part.life, Exponential) or part.defect is not None or part.initial:
+        raise InputError("transient needs an exponential life, with no defect or failure at time 0")
+
+
 def component(given: Any) -> Component:
     if type(given) is not Component:
         given = Component(given)
@@ -94,7 +103,7 @@ def component(given: Any) -> Component:
         repair is None
         and type(initial) is type(susceptible) is type(restored) is float
         and given[3:] == _PLAIN_COMPONENT
-        and drawn_once is False
+        and drawn_once is given.transient is False
         and type(given.detected) is type(given.repair_cost) is type(given.replacement_cost) is float
         and (dormancy is None or (type(dormancy) is float and 0 <= dormancy <= 1))
     ):
@@ -113,7 +122,10 @@ def component(given: Any) -> Component:
         None if given.replace_at is None else positive(given.replace_at, "replace_at"),
         non_negative(given.repair_cost, "repair_cost"),
         non_negative(given.replacement_cost, "replacement_cost"),
+        flag("transient", given.transient),
     )
+    if made.transient and not isinstance(life, Formula):
+        check_transient(made)
     if repair is not None and isinstance(life, Formula):
         raise InputError("a formula gives the whole probability, so repair cannot be added to it")
     if has_own_upkeep(made) and isinstance(life, Probability | Formula):

@@ -310,7 +310,7 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
         last = part
         if type(part[0]) is Formula and name not in expanded.table_shares:
             part = expanded.evaluator.resolved(part)
-        life, repair, dormancy, initial, susceptible, restored, _, _, detected, defect, age, *costs = part
+        life, repair, dormancy, initial, susceptible, restored, _, _, detected, defect, age, *rest = part
         portions = expanded.table_shares if type(life) is Formula else expanded.hazard_shares
         share = portions.get(name, 1.0)
         if defect is not None:  # A common cause takes its share of the defects.
@@ -331,8 +331,8 @@ def _component_rows(expanded: _Expansion, times: list[float]) -> tuple[list[Any]
             laws.append(_form(repair))
             repair = None if laws[-1] is _NEVER else len(laws) - 1
         dormancy = 1.0 if dormancy is None else dormancy
-        upkeep = (detected, defect, age or math.inf, *costs)
-        rows.append((entry[0], repair, dormancy, initial or entry[1], susceptible, *upkeep))
+        upkeep = (detected, defect, age or math.inf)
+        rows.append((entry[0], repair, dormancy, initial or entry[1], susceptible, *upkeep, *rest))
     return laws, rows
 
 

@@ -213,6 +213,7 @@ class _Links:
         formulas = [(name, part) for name, part in self.components.items() if type(part[0]) is Formula]
         evaluator = Evaluator(self.parts["parameters"])
         resolved = _each("components", formulas, evaluator.resolved)
+        _each("components", (item for item in resolved.items() if item[1].transient), _fields.check_transient)
         tabulated = {name for name, part in resolved.items() if isinstance(part.life, Formula)}
         shared_tables: set[str] = set()
         grouped: set[str] = set()
@@ -247,6 +248,8 @@ class _Links:
         for name in group.members:
             if self.components[name]._replace(**{key: getattr(first, key) for key in _MAY_DIFFER}) != first:
                 raise InputError(f"{group.members[0]!r} and {name!r} must have the same laws")
+        if first.transient:
+            raise InputError("its members cannot be transient")
         if basis_of(group, first) == "hazard":
             if isinstance(resolved.life, Probability | Formula) or resolved.susceptible != 1:
                 raise InputError('the members have no hazard to divide; set basis to "probability"')

@@ -76,11 +76,14 @@ class Steps:
         return self._update(blank, list(blank.failed))
 
     def fail(self, state: State, component: int, detected: float | None = None) -> list[tuple[State, float]]:
-        """One step, with a revealed and a hidden outcome. There is none if a restriction blocks it."""
+        """One step, with a revealed and a hidden outcome. There is none if it is blocked or dropped."""
         failed = list(state.failed)
         failed[component] = True
         after = self._update(state, failed)
         if self._breaks_restriction(state.failed, failed):
+            return []
+        top = self.tree.top
+        if self.tree.components[component].transient and (state.failed[top] or not failed[top]):
             return []
         if component in state.due or component in state.defective:
             after = after._replace(due=state.due - {component}, defective=state.defective - {component})

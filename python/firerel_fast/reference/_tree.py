@@ -21,6 +21,7 @@ class Part(NamedTuple):
     replace_at: float
     repair_cost: float
     replacement_cost: float
+    transient: bool
 
 
 class Schedule(NamedTuple):
