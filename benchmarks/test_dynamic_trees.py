@@ -1,4 +1,4 @@
-"""Dynamic fault trees: the Galileo corpus beside Storm, and large generated trees.
+"""Dynamic fault trees: the Galileo and JSON corpora beside Storm, and large generated trees.
 
 Corpus times include parsing and leave out start-up. Storm has its symmetry and modularisation on.
 """
@@ -11,12 +11,12 @@ import modular_trees
 import pytest
 
 import firerel_fast as ff
+import json_histories
 from child_process import ChildError
 from conformance.agreement import STORM_IS_WRONG
 
 pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
 
-QUERY = ['Pmin=? [F<=1 "failed"]']
 HARD_FOR_STORM = "hecs/hecs_3_2_2_up.dft"
 STORM_PATIENCE = 20
 
@@ -28,15 +28,16 @@ def galileo(corpus):
     return {folder / row["file"]: row for row in json.loads((folder / "expected.json").read_text())}
 
 
-def ours(path):
+def ours(path, mission=1):
     start = time.perf_counter()
-    probability = ff.solve(ff.load(path), time=[1]).probability[0]
+    probability = ff.solve(ff.load(path), time=[mission]).probability[0]
     return probability, time.perf_counter() - start
 
 
-def storm(child, path, limit):
+def storm(child, path, limit, mission=1):
     child.call("storm_peer.version")
-    (probability,), seconds = child.call("storm_peer.fault_tree", path, QUERY, limit=limit)
+    query = f'Pmin=? [F<={mission} "failed"]'
+    (probability,), seconds = child.call("storm_peer.fault_tree", path, [query], limit=limit)
     return probability, seconds
 
 
@@ -65,6 +66,35 @@ def test_galileo_corpus(benchmark, record, child, galileo):
         record(f"Galileo corpus, {len(paths)} trees, in total", sum(seconds), peer=peer, ratio=10)
         record("Galileo corpus, at the median", statistics.median(seconds), peer=peer, ratio=2)
         record(f"`{hard.stem}`", runs[hard][1], peer=peer, ratio=100)
+
+
+def test_json_corpus(benchmark, record, child, corpus):
+    """Storm is not tried on the trees for which the corpus has no value of its. Histories check those."""
+    pytest.importorskip("stormpy")
+    folder = corpus / "corpus/storm_json"
+    rows = {folder / row["file"]: row for row in json.loads((folder / "expected.json").read_text())}
+    mine = benchmark.pedantic(lambda: {path: best(ours, path, row["time"]) for path, row in rows.items()})
+    theirs = {}
+    for path, row in rows.items():
+        case, (probability, seconds) = f"`{path.name}`", mine[path]
+        record(case, seconds)
+        if row["unreliability"] is None:
+            share, deviation = json_histories.unreliability(path, row["time"], 200_000)
+            assert abs(probability - share) <= 4 * deviation, path
+            continue
+        assert probability == pytest.approx(row["unreliability"], rel=1e-5), path
+        try:
+            known, theirs[path] = best(storm, child, path, STORM_PATIENCE, row["time"])
+        except ChildError as error:
+            if not str(error).startswith("no answer"):
+                raise
+            record(case, str(error), peer="Storm")
+            continue
+        assert probability == pytest.approx(known, rel=1e-5), path
+        record(case, theirs[path], peer="Storm", ratio=10)
+    case = f"The {len(theirs)} JSON trees that Storm solves in {STORM_PATIENCE} s, in total"
+    record(case, sum(mine[path][1] for path in theirs))
+    record(case, sum(theirs.values()), peer="Storm", ratio=10)
 
 
 @pytest.mark.parametrize("prefix", ["cm_", "ftpp_large", "vgs_8"])

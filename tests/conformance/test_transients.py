@@ -68,7 +68,7 @@ def test_another_event_is_judged_by_the_top_of_the_model():
 
 
 def test_it_is_dropped_while_the_top_event_holds():
-    """So the two are never down together by x, and the chain has the states up, x, a, and x then a."""
+    """Once a has failed for good, x fails no more. It fails at all only if it comes first."""
     model = model_of(Gate("or", ["a", "x"]), GLITCH._replace(repair=Exponential(5)))
     assert ff.solve(model, math.inf, gate="x", measure="unavailability").probability[0] == 0
     assert ff.solve(model, math.inf, gate="x").probability[0] == pytest.approx(2 / 3, rel=1e-9)
@@ -119,7 +119,7 @@ def test_first_failures_of_a_plant_with_transients():
     model = model_of(Gate("or", ["G", "H"]), G=BOTH, H=Gate("and", ["p", "q"]), a=pump, p=pump, q=pump)
     with forced("first"):
         result = simulate(model, 3, reduce=True)
-    assert any("first failure" in note.lower() for note in result.notes)
+    assert "coupled part" in result.notes[-1]
     assert_covers(result.probability, result.error, ff.solve(model, 3, method="reference").probability)
 
 

@@ -82,9 +82,9 @@ def _given(data: _Data, key: str) -> Any:
 
 
 def _text(data: _Data, key: str) -> str:
-    if not isinstance(value := _given(data, key), str) or _SURROGATE.search(value):
-        raise InputError(f"{key} must be text, not {shown(value)}")
-    return value
+    if isinstance(value := data.get(key), str) and (value.isascii() or not _SURROGATE.search(value)):
+        return value
+    raise InputError(f"{key} must be text, not {shown(_given(data, key))}")
 
 
 def _flag(data: _Data, key: str, default: bool | None = None) -> bool:
@@ -185,7 +185,10 @@ class _Reader(TreeReader):
     def gate(self, kind: str, data: _Data) -> Gate:
         if not isinstance(children := data.get("children"), list) or not children:
             raise InputError('it needs a list of "children"')
-        inputs = tuple([self.name_of(child, "child") for child in children])
+        try:
+            inputs = tuple(map(self.names.__getitem__, children))
+        except (KeyError, TypeError):
+            inputs = tuple(self.name_of(child, "child") for child in children)
         if kind == "vot":
             k = self.number(data, "voting")
             if not (1 <= k <= len(inputs) and k.is_integer()):
@@ -218,20 +221,22 @@ class _Reader(TreeReader):
         element: Component | Gate
         for name, data in elements.items():
             try:
-                kind = check_choice(_given(data, "type"), _TYPES, "type")
-                if kind.startswith("be"):
+                if (kind := data.get("type")) in ("be", "be_exp"):
                     if data.get("children"):
                         raise InputError("a basic event cannot have children")
                     values = tuple(map(data.get, _EVENT_KEYS))
-                    if not {list, dict}.isdisjoint(map(type, values)):
+                    try:
+                        element, known = alike[values]
+                    except KeyError:
+                        element, known = alike[values] = self.event(data)
+                    except TypeError:  # A list stands where a number may.
                         element, known = self.event(data)
-                    else:
-                        element, known = alike.get(values) or alike.setdefault(values, self.event(data))
                     if element.repair is not None:
                         self.remark(
                             "repair is taken as the rate of an exponential repair; Storm ignores it", name
                         )
                 else:
+                    kind = check_choice(_given(data, "type"), _TYPES, "type")
                     element = self.gate(kind, data)
                     known = _NODE_KEYS | {_GATE_OPTIONS[kind]} if kind in _GATE_OPTIONS else _NODE_KEYS
                 if data.get("label"):
