@@ -64,6 +64,7 @@ def test_a_transient_failure_counts(case):
 def test_another_event_is_judged_by_the_top_of_the_model():
     model = model_of(BOTH, G=Gate("or", ["x"]))
     assert ff.solve(model, 1, gate="G").probability[0] == pytest.approx(in_turn(1, 2), rel=1e-9)
+    assert ff.gate_probabilities(model, 1)["G"][0] == pytest.approx(in_turn(1, 2), rel=1e-9)
     assert ff.solve(model.replace(top="G"), 1).probability[0] == pytest.approx(-math.expm1(-2), rel=1e-9)
 
 
@@ -114,6 +115,14 @@ def test_the_branches_of_the_top_stay_apart():
     assert result.states <= 3 * 60
 
 
+def test_the_mean_time_of_a_large_part_beside_a_far_slower_life():
+    parts = {f"c{i}": Exponential(1 + i / 3) for i in range(8)} | {"slow": Exponential(1e-7)}
+    model = model_of(Gate("or", ["G", "slow"]), G=Gate("atleast", ["x", *parts][:-1], 5), **parts)
+    result, exact = ff.solve(model, mttf=True), ff.solve(model, mttf=True, method="reference")
+    assert result.states > 64
+    assert result.mttf == pytest.approx(exact.mttf, rel=1e-9)
+
+
 def test_first_failures_of_a_plant_with_transients():
     pump = Component(Exponential(0.2), Exponential(4))
     model = model_of(Gate("or", ["G", "H"]), G=BOTH, H=Gate("and", ["p", "q"]), a=pump, p=pump, q=pump)
@@ -144,6 +153,8 @@ def test_what_cannot_hold_it_says_so(tmp_path):
         model_of(BOTH, GLITCH._replace(transient=0))
     with pytest.raises(ff.InputError, match="'g': its members cannot be transient"):
         model_of(BOTH, a=GLITCH).replace(common_causes={"g": ff.CommonCause("beta", ["a", "x"], [0.1])})
+    with pytest.raises(ff.InputError, match=r"'x': transient failures .* event trees cannot have them"):
+        model_of(BOTH).replace(event_trees={"fire": ff.EventTree([ff.EventSequence("s", [("T", True)])])})
     for suffix in ("dft", "xml"):
         with pytest.raises(ff.InputError, match=r"cannot hold transient failures \('x'\)"):
             model_of(BOTH).save(tmp_path / f"model.{suffix}")
@@ -164,6 +175,8 @@ def test_any_event_agrees_with_the_reference(seed):
     for measure in ("unreliability", "unavailability"):
         request = {"time": TIMES, "gate": events[seed % len(events)], "measure": measure}
         assert against_reference(model, 2e-9, **request) == {}
+        together = ff.gate_probabilities(model, TIMES, gates=events, measure=measure)[request["gate"]]
+        assert together == pytest.approx(ff.solve(model, **request).probability, rel=2e-9, abs=0)
 
 
 @pytest.mark.parametrize("seed", seeds(12))

@@ -38,7 +38,7 @@ def gate(kind, *children, **more):
         ({"type": "be_exp", "rate": " 5e-1 ", "dorm": "1/4"}, Component(Exponential(0.5), dormancy=0.25)),
         ({"distribution": "exp", "rate": 2, "transient": True}, Component(Exponential(2), transient=True)),
         ({"rate": 2, "transient": "false", "repair": "0.0", "dorm": None}, Component(Exponential(2))),
-        ({"distribution": "erlang", "rate": "2", "phases": "3"}, Component(ff.Erlang(3, 2))),
+        ({"type": "BE", "distribution": "Erlang ", "rate": "2", "phases": "3"}, Component(ff.Erlang(3, 2))),
         ({"distribution": "weibull", "rate": 100, "shape": 2}, Component(ff.Weibull(100, 2))),
         ({"distribution": "lognormal", "mean": -1, "stddev": "0.5"}, Component(ff.LogNormal(-1, 0.5))),
         ({"distribution": "probability", "prob": "0.25"}, Component(ff.Probability(0.25))),

@@ -121,6 +121,19 @@ def test_storm_reads_random_models_as_json(storm, tmp_path):
 
 
 @needs_storm
+def test_storms_modularisation_takes_a_transient_failure_as_lasting(storm, tmp_path):
+    parts = {"a": ff.Exponential(1), "x": ff.Component(ff.Exponential(1), transient=True)}
+    model, path = (
+        ff.Model(top="T", components=parts, gates={"T": ff.Gate("and", ["a", "x"])}),
+        tmp_path / "a.json",
+    )
+    assert "its modularisation may take as lasting ('T')" in warned(model.save, path)
+    for reductions, expected in ((False, ours(model)), (True, math.expm1(-1) ** 2)):
+        found, _ = storm.call("storm_peer.fault_tree", path, QUERIES[:1], reductions=reductions)
+        assert found == pytest.approx([expected], rel=1e-5)
+
+
+@needs_storm
 def test_we_read_the_json_that_storm_writes(storm, tmp_path):
     for seed in seeds(15):
         random_model(seed, components=5, extras=False).save(tmp_path / "tree.dft")

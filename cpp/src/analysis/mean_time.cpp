@@ -14,6 +14,8 @@ namespace {
 
 constexpr double kLongest = 1e290;
 constexpr int kOctaves = 48;
+constexpr double kLongestStride = 32;   // Bounds how far a search for the end of the survival can overshoot.
+constexpr std::size_t kFewStates = 64;  // Such a chain costs little at any time.
 
 /// The survival of the system at some times, from the parts' rough curves.
 Numbers sketch_survival(PartSet& parts, TreeMeasures& tree, const std::vector<double>& times,
@@ -51,13 +53,33 @@ SurvivalSpan survey(PartSet& parts, TreeMeasures& tree, SurvivalSpan span, doubl
             last < kOctaves ? times[last] : std::min(span.end * (bulk + 4 > kOctaves ? 256 : 4), kLongest)};
 }
 
-double slowest_scale(const plan::Plan& plan) {
-    double scale = 0;
+/// The shortest and the longest median of the lives that end.
+std::pair<double, double> median_lives(const plan::Plan& plan) {
+    double shortest = kInfinity;
+    double longest = 0;
     for (const Component& component : plan.system.model.components) {
-        if (component.life.family != Family::never)
-            scale = std::max(scale, Distribution(component.life).median());
+        if (component.life.family == Family::never) continue;
+        const double median = Distribution(component.life).median();
+        shortest = std::min(shortest, median);
+        longest = std::max(longest, median);
     }
-    return scale > 0 ? std::min(64 * scale, kLongest) : 1;
+    return {shortest, longest};
+}
+
+/// Following a large chain far beyond the system's life is slow, as its tiny masses keep their digits. So
+/// this goes up from `end` until the survival could add nothing even if it lasted until `latest`.
+double earliest_end(PartSet& parts, TreeMeasures& tree, double end, double latest, double tolerance,
+                    Control& control) {
+    for (double least_mean = 0; end < latest && parts.start({{end}});) {
+        const std::vector times{end / (kLongestStride * kLongestStride), end / kLongestStride, end};
+        const Numbers survival = sketch_survival(parts, tree, times, control);
+        least_mean = std::max(least_mean, Numbers(survival * Numbers(times.data(), times.size())).max());
+        if (survival[2] * latest <= tolerance * least_mean) return end;
+        // The stride that would be enough if the hazard stayed as it has been.
+        end *= std::clamp(std::log(tolerance * least_mean / latest) / std::log(std::min(survival[2], 0.5)),
+                          2.0, kLongestStride);
+    }
+    return latest;
 }
 
 /// Moves the span until the parts' curves, made for it, confirm it. Leaves the parts started for the result.
@@ -78,7 +100,16 @@ std::optional<SurvivalSpan> settle_span(PartSet& parts, TreeMeasures& tree, Surv
 std::optional<Estimates> by_integral(PartSet& parts, TreeMeasures& tree, const Request& request,
                                      bool is_exact, Control& control) {
     const double tolerance = is_exact ? 1e-12 : request.rtol / 100;
-    const double scale = slowest_scale(parts.plan());
+    const plan::Plan& plan = parts.plan();
+    const auto [shortest, longest] = median_lives(plan);
+    double scale = longest > 0 ? std::min(64 * longest, kLongest) : 1;
+    const auto is_large = [&](std::size_t part) {
+        return parts.explored(part).chain()->model().states() > kFewStates;
+    };
+    if (is_exact && longest > kLongestStride * shortest && shortest > 0 &&
+        std::ranges::any_of(std::views::iota(std::size_t{0}, plan.parts.size()), is_large) &&
+        permanent_nodes(plan.system.model)[plan.system.model.top])
+        scale = earliest_end(parts, tree, shortest, scale, tolerance, control);
     std::optional<SurvivalSpan> settled = SurvivalSpan{scale / 64, scale};
     if (!is_exact) settled = settle_span(parts, tree, *settled, tolerance, true, control);
     if (settled) settled = settle_span(parts, tree, *settled, tolerance, false, control);

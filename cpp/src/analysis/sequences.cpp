@@ -67,6 +67,12 @@ std::vector<NodeId> add_paths(Model& model, std::span<const Path> paths) {
 
 Events solve_sequences(Model model, std::span<const Path> paths, Request request,
                        const Resources& resources) {
+    for (NodeId node = 0; node < model.components.size(); ++node) {
+        if (model.components[node].transient)
+            throw InputError(
+                "component " + model.describe(node) +
+                ": transient failures are judged by one top event, so an event tree cannot have them");
+    }
     const NodeId asked = append(model, GateType::any, checked_nodes(model, paths));
     const std::vector<NodeId> gates = add_paths(model, paths);
     std::vector<std::vector<NodeId>> plain;  // By sequence.

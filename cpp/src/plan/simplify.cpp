@@ -270,11 +270,9 @@ std::vector<NodeId> competing_nodes(const Model& model) {
 }
 
 void simplify(System& system, Measure measure, bool keep_causes, std::vector<std::string>& notes) {
-    if (measure == Measure::unreliability) {
-        drop_unused_repairs(system.model);
-        if (!keep_causes) drop_late_dependencies(system.model);
-        narrow_transients(system);
-    }
+    if (measure == Measure::unreliability) drop_unused_repairs(system.model);
+    if (!keep_causes) drop_late_dependencies(system.model);
+    narrow_transients(system, measure);
     drop_idle_rules(system.model);
     // Under NOT, a working AND has an explanation where a working spare gate needs none.
     if (keep_causes && std::ranges::any_of(system.model.gates, negates)) return;

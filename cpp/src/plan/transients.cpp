@@ -23,7 +23,7 @@ Lists effects_in_a_step(const System& system) {
 
 }  // namespace
 
-void narrow_transients(System& system) {
+void narrow_transients(System& system, Measure measure) {
     Model& model = system.model;
     const std::vector<bool> is_dependent = dependent_components(model);
     // A dependent may fail in the midst of a cascade, when the top event already holds.
@@ -32,6 +32,7 @@ void narrow_transients(System& system) {
                !is_dependent[rule.inputs.front()];
     };
     if (std::ranges::none_of(model.restrictions, can_narrow)) return;
+    if (measure != Measure::unreliability && !permanent_nodes(model)[model.top]) return;
     const Lists effects = effects_in_a_step(system);
     std::vector<bool> competes(effects.size());
     for (const NodeId node : competing_nodes(model)) competes[node] = true;

@@ -168,7 +168,7 @@ def to_text(model: Model, format: str, dialect: str) -> str:
     elif format == "json":
         from firerel_fast.formats import _json_read, _json_write
 
-        (text, losses), check_size = _json_write.write(model), _json_read.check_size
+        (text, losses), check_size = _json_write.write(require_top(model)), _json_read.check_size
     else:
         (text, losses), check_size = (
             _galileo_write.write(require_top(model), dialect),

@@ -87,6 +87,11 @@ def _text(data: _Data, key: str) -> str:
     raise InputError(f"{key} must be text, not {shown(_given(data, key))}")
 
 
+def _keyword(data: _Data, key: str) -> Any:
+    value = data.get(key)
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 def _flag(data: _Data, key: str, default: bool | None = None) -> bool:
     if default is not None and data.get(key) is None:
         return default
@@ -152,7 +157,7 @@ class _Reader(TreeReader):
                     continue
                 if (key := _text(data, "id")) in found:
                     raise InputError(f"the id {shown(key)} is already that of node {found[key][0] + 1}")
-                if data.get("type") == "compound":
+                if _keyword(data, "type") == "compound":
                     self.layout_ids.add(key)
                 else:
                     found[key] = (
@@ -200,10 +205,11 @@ class _Reader(TreeReader):
 
     def event(self, data: _Data) -> tuple[Component, set[str]]:
         """Also the keys that have a meaning in it."""
-        law = "exponential" if data.get("distribution") in (None, "exp") else data["distribution"]
+        if (law := _keyword(data, "distribution")) in (None, "exp"):
+            law = "exponential"
         keys = DISTRIBUTIONS[check_choice(law, DISTRIBUTIONS, "distribution")]
         is_transient = _flag(data, "transient", False)
-        if law != "exponential" and (is_transient or data["type"] == "be_exp"):
+        if law != "exponential" and (is_transient or _keyword(data, "type") == "be_exp"):
             what = "transient" if is_transient else "the type 'be_exp'"
             raise InputError(f"{what} needs an exponential distribution, not {law!r}")
         if law == "const":
@@ -221,7 +227,7 @@ class _Reader(TreeReader):
         element: Component | Gate
         for name, data in elements.items():
             try:
-                if (kind := data.get("type")) in ("be", "be_exp"):
+                if (kind := _keyword(data, "type")) in ("be", "be_exp"):
                     if data.get("children"):
                         raise InputError("a basic event cannot have children")
                     values = tuple(map(data.get, _EVENT_KEYS))
@@ -236,7 +242,7 @@ class _Reader(TreeReader):
                             "repair is taken as the rate of an exponential repair; Storm ignores it", name
                         )
                 else:
-                    kind = check_choice(_given(data, "type"), _TYPES, "type")
+                    kind = check_choice(kind or _given(data, "type"), _TYPES, "type")
                     element = self.gate(kind, data)
                     known = _NODE_KEYS | {_GATE_OPTIONS[kind]} if kind in _GATE_OPTIONS else _NODE_KEYS
                 if data.get("label"):

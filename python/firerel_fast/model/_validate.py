@@ -200,6 +200,10 @@ class _Links:
                 self.scheduled.update(schedule.on)
 
     def check_event_trees(self) -> None:
+        for name, part in self.components.items() if self.parts["event_trees"] else ():
+            if part.transient:
+                cause = "transient failures are judged by one top event, so event trees cannot have them"
+                raise element_error(("components", name, "transient"), cause)
         evaluator = Evaluator(self.parts["parameters"] if self.parts["event_trees"] else {})
         for name, tree in self.parts["event_trees"].items():
             with at("event_trees", name, "frequency"):
