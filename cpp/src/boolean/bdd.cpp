@@ -15,6 +15,10 @@ constexpr std::size_t kLookAhead = 8;
 // A request's link and answers, and the node and table entries that it may become.
 constexpr double kBytesPerRequest = 48;
 
+/// The upper half of a double has its range, and digits enough to judge a subproblem's weight.
+std::uint32_t pack(double mass) { return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(mass) >> 32); }
+double unpack(std::uint32_t mass) { return std::bit_cast<double>(std::uint64_t{mass} << 32); }
+
 }  // namespace
 
 Bdd::Bdd(std::uint32_t levels, Control& control) : control_(control), levels_(levels) {
@@ -77,10 +81,10 @@ Literal Bdd::variable(std::uint32_t level) {
     return make(level, kTrue, kFalse);
 }
 
-template <bool kConjunction>
+template <Bdd::Kind kKind>
 inline void Bdd::request(Literal f, Literal g, Literal h, std::uint32_t answer) {
     const auto settle = [&](Literal result) { answers_[answer] = result; };
-    if constexpr (!kConjunction) {
+    if constexpr (kKind == Kind::choice) {
         if (node_of(f) == 0) return settle(f == kTrue ? g : h);
         if (node_of(g) == node_of(f)) g = g == f ? kTrue : kFalse;
         if (node_of(h) == node_of(f)) h = h == f ? kFalse : kTrue;
@@ -92,7 +96,7 @@ inline void Bdd::request(Literal f, Literal g, Literal h, std::uint32_t answer) 
         if (f == kFalse || f == negate(g)) return settle(kFalse);
     }
     std::uint32_t top = std::min(level(f), level(g));
-    if constexpr (!kConjunction) top = std::min(top, level(h));
+    if constexpr (kKind == Kind::choice) top = std::min(top, level(h));
     auto& queue = levels_[top].requests;
     if (queue.empty()) {
         waiting_.push_back(top);
@@ -103,6 +107,7 @@ inline void Bdd::request(Literal f, Literal g, Literal h, std::uint32_t answer) 
 }
 
 /// Moves the level's distinct requests to the front of its queue, and counts them.
+template <Bdd::Kind kKind>
 std::uint32_t Bdd::merge_requests(std::uint32_t level) {
     auto& queue = levels_[level].requests;
     const auto first = static_cast<std::uint32_t>(answers_.size() / 2);
@@ -111,10 +116,12 @@ std::uint32_t Bdd::merge_requests(std::uint32_t level) {
     const std::size_t mask = seen_.size() - 1;
     std::uint32_t distinct = 0;
     for (const Request next : queue) {
-        std::size_t at = hash_triple(next.f, next.g, next.h) & mask;
+        std::size_t at = (kKind == Kind::choice ? hash_triple(next.f, next.g, next.h) : hash_pair(next.f, next.g)) & mask;
         for (; seen_[at] != 0; at = (at + 1) & mask) {
-            const Request& other = queue[seen_[at] - 1];
-            if (other.f == next.f && other.g == next.g && other.h == next.h) break;
+            Request& other = queue[seen_[at] - 1];
+            if (other.f != next.f || other.g != next.g || (kKind == Kind::choice && other.h != next.h)) continue;
+            if constexpr (kKind == Kind::rounded) other.h = pack(unpack(other.h) + unpack(next.h));
+            break;
         }
         if (seen_[at] == 0) {
             queue[distinct] = next;
@@ -126,15 +133,39 @@ std::uint32_t Bdd::merge_requests(std::uint32_t level) {
     return distinct;
 }
 
-template <bool kConjunction>
+/// A bound on the request's conjunction that is at hand: false from below, and the less likely operand from
+/// above. With it, the most that it can change the result's probability.
+inline std::pair<Literal, double> Bdd::stand_in(Request request) const {
+    const auto values = rounding_->values;
+    auto [rarer, other] = std::pair(request.f, request.g);
+    if (values[other] < values[rarer] || values[negate(other)] > values[negate(rarer)]) std::swap(rarer, other);
+    if (!rounding_->is_upward) return {kFalse, unpack(request.h) * values[rarer]};
+    return {rarer, unpack(request.h) * std::min(values[rarer], values[negate(other)])};
+}
+
+/// Ranks the requests by what skipping them could change, and returns the least rank that is not skipped.
+std::uint64_t Bdd::rank_requests(std::span<const Request> requests) {
+    ranks_.clear();
+    for (const Request request : requests)
+        ranks_.push_back(std::uint64_t{pack(stand_in(request).second)} << 32 | ranks_.size());
+    const std::uint64_t least = std::uint64_t{pack(rounding_->cutoff)} << 32;
+    if (ranks_.size() <= rounding_->width) return least;
+    sorted_ranks_ = ranks_;
+    const auto last_kept = sorted_ranks_.end() - static_cast<std::ptrdiff_t>(rounding_->width);
+    std::ranges::nth_element(sorted_ranks_, last_kept);
+    return std::max(least, *last_kept);
+}
+
+template <Bdd::Kind kKind>
 void Bdd::expand(std::uint32_t level) {
-    const std::uint32_t distinct = merge_requests(level);
+    const std::uint32_t distinct = merge_requests<kKind>(level);
     auto& queue = levels_[level].requests;
     const auto branches = [&](Literal f) -> std::pair<Literal, Literal> {
         const Node& node = nodes_[node_of(f)];
         if (node.level != level) return {f, f};
         return {node.high ^ (f & 1), node.low ^ (f & 1)};
     };
+    const std::uint64_t least_rank = kKind == Kind::rounded ? rank_requests({queue.begin(), distinct}) : 0;
     auto answer = static_cast<std::uint32_t>(answers_.size());
     answers_.resize(answers_.size() + 2 * distinct);
     for (std::uint32_t at = 0; at < distinct; ++at) {
@@ -146,12 +177,23 @@ void Bdd::expand(std::uint32_t level) {
                 __builtin_prefetch(&nodes_[node_of(nodes_[node_of(f)].low)]);
             }
         }
+        tick(++work_);
+        std::pair h(kFalse, kFalse);
+        if constexpr (kKind == Kind::choice) h = branches(queue[at].h);
+        if constexpr (kKind == Kind::rounded) {
+            if (ranks_[at] < least_rank) {
+                answers_[answer] = answers_[answer + 1] = stand_in(queue[at]).first;
+                answer += 2;
+                ++rounding_->skipped;
+                continue;
+            }
+            const double mass = unpack(queue[at].h);
+            h = {pack(mass * rounding_->levels[level].yes), pack(mass * rounding_->levels[level].no)};
+        }
         const auto [f_high, f_low] = branches(queue[at].f);
         const auto [g_high, g_low] = branches(queue[at].g);
-        const auto [h_high, h_low] = kConjunction ? std::pair(kFalse, kFalse) : branches(queue[at].h);
-        request<kConjunction>(f_high, g_high, h_high, answer++);
-        request<kConjunction>(f_low, g_low, h_low, answer++);
-        tick(++work_);
+        request<kKind>(f_high, g_high, h.first, answer++);
+        request<kKind>(f_low, g_low, h.second, answer++);
     }
     requests_ -= queue.size();
     queue.resize(0);
@@ -188,11 +230,11 @@ void Bdd::abandon() {
     seen_ = std::vector<std::uint32_t>();
 }
 
-std::optional<Literal> Bdd::choose(Literal f, Literal g, Literal h, std::uint64_t max_work,
-                                   double max_bytes) {
+template <Bdd::Kind kKind>
+std::optional<Literal> Bdd::operate(Request first, std::uint64_t max_work, double max_bytes) {
     if (!in_progress()) {
         answers_.resize(2);
-        h == kFalse ? request<true>(f, g, h, 0) : request<false>(f, g, h, 0);
+        request<kKind>(first.f, first.g, first.h, first.answer);
     }
     while (in_progress()) {
         const std::uint32_t level = waiting_.front();
@@ -203,10 +245,22 @@ std::optional<Literal> Bdd::choose(Literal f, Literal g, Literal h, std::uint64_
         }
         std::ranges::pop_heap(waiting_, std::greater{});
         waiting_.pop_back();
-        h == kFalse ? expand<true>(level) : expand<false>(level);
+        expand<kKind>(level);
     }
     for (; !stages_.empty(); stages_.pop_back()) reduce(stages_.back());
     return answers_[0];
+}
+
+std::optional<Literal> Bdd::choose(Literal f, Literal g, Literal h, std::uint64_t max_work,
+                                   double max_bytes) {
+    return h == kFalse ? operate<Kind::conjunction>({f, g, h, 0}, max_work, max_bytes)
+                       : operate<Kind::choice>({f, g, h, 0}, max_work, max_bytes);
+}
+
+std::optional<Literal> Bdd::conjoin(Literal f, Literal g, Rounding& rounding, std::uint64_t max_work,
+                                    double max_bytes) {
+    rounding_ = &rounding;
+    return operate<Kind::rounded>({f, g, pack(1), 0}, max_work, max_bytes);
 }
 
 void Bdd::compact(std::span<Literal> roots) {

@@ -24,6 +24,17 @@ public:
         Literal high, low;
     };
 
+    /// Lets a conjunction skip the subproblems that could change its probability least: on each level all but
+    /// `width`, and any whose change is below `cutoff`.
+    struct Rounding {
+        bool is_upward;  ///< Whether the result must hold wherever the conjunction does, or only there.
+        std::size_t width;
+        double cutoff;
+        std::span<const Chance> levels;  ///< Of each level's variable.
+        std::span<const double> values;  ///< By literal: its probability.
+        std::uint64_t skipped = 0;       ///< Counts them.
+    };
+
     Bdd(std::uint32_t levels, Control& control);
 
     Literal variable(std::uint32_t level);
@@ -33,6 +44,10 @@ public:
     /// in progress until `collect`, and the next call must repeat its operands to take it up again.
     std::optional<Literal> choose(Literal f, Literal g, Literal h, std::uint64_t max_work, double max_bytes);
 
+    /// Like `choose`, for a bound on f AND g.
+    std::optional<Literal> conjoin(Literal f, Literal g, Rounding& rounding, std::uint64_t max_work,
+                                   double max_bytes);
+
     /// Drops the nodes that no root reaches, and renumbers the others and the roots.
     void collect(std::span<Literal> roots);
 
@@ -40,6 +55,7 @@ public:
     Buffer<Node> release(std::span<Literal> roots) &&;
 
     std::uint32_t level(Literal f) const { return nodes_[node_of(f)].level; }
+    const Node& node(std::size_t index) const { return nodes_[index]; }
     std::size_t size() const { return nodes_.size(); }
     /// The subproblems solved so far: a measure of time that is the same on every run.
     std::uint64_t work() const { return work_; }
@@ -48,8 +64,10 @@ public:
     bool in_progress() const { return !waiting_.empty(); }
 
 private:
+    enum class Kind { choice, conjunction, rounded };
     struct Request {
-        Literal f, g, h;
+        Literal f, g;
+        std::uint32_t h;       ///< If rounded, the probability of the paths that lead here, packed.
         std::uint32_t answer;  ///< Where in `answers_` the result goes.
     };
     /// A request that waits for the result of a distinct subproblem.
@@ -69,11 +87,16 @@ private:
         Buffer<Request> requests;
     };
 
-    template <bool kConjunction>
+    template <Kind kKind>
+    std::optional<Literal> operate(Request first, std::uint64_t max_work, double max_bytes);
+    template <Kind kKind>
     void request(Literal f, Literal g, Literal h, std::uint32_t answer);
+    template <Kind kKind>
     std::uint32_t merge_requests(std::uint32_t level);
-    template <bool kConjunction>
+    template <Kind kKind>
     void expand(std::uint32_t level);
+    std::pair<Literal, double> stand_in(Request request) const;
+    std::uint64_t rank_requests(std::span<const Request> requests);
     void reduce(Stage stage);
     void abandon();
     void compact(std::span<Literal> roots);
@@ -94,6 +117,8 @@ private:
     std::vector<Stage> stages_;
     std::vector<std::uint32_t> seen_;
     std::size_t requests_ = 0;  // Still in the queues.
+    Rounding* rounding_ = nullptr;
+    std::vector<std::uint64_t> ranks_, sorted_ranks_;  // Of one level's requests, if rounded.
 };
 
 }  // namespace firerel::boolean

@@ -7,6 +7,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "model/huge_pages.hpp"
+
 namespace firerel::boolean {
 
 template <class T>
@@ -48,6 +50,7 @@ private:
     void reallocate(std::size_t capacity) {
         void* const data = std::realloc(data_, capacity * sizeof(T));
         if (data == nullptr) throw std::bad_alloc();
+        advise_huge_pages(data, capacity * sizeof(T));
         data_ = static_cast<T*>(data);
         capacity_ = capacity;
     }
