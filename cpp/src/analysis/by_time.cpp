@@ -8,7 +8,6 @@
 #include "analysis/series.hpp"
 #include "analysis/tree_measures.hpp"
 #include "model/infinity.hpp"
-#include "plan/simplify.hpp"
 
 namespace firerel::analysis {
 namespace {
@@ -127,7 +126,7 @@ bool solve_by_time(PartSet& parts, const Request& request, Control& control, Res
         request.curve && std::isfinite(request.times.back()) ? kStartOfACurve * request.times.back() : 0};
     for (;;) {
         if (!parts.start(mission)) return false;
-        TreeMeasures tree(parts.plan(), parts.solvers(), control);
+        TreeMeasures tree(parts.plan(), parts.solvers(), request, control, !crossings && !request.causes);
         tree.ask_for(quantities(request));
         std::optional<CauseMeasures> causes;
         std::optional<Readings> states;
@@ -174,9 +173,7 @@ bool solve_by_time(PartSet& parts, const Request& request, Control& control, Res
             result.state_probabilities.push_back(report.series(next++, 1));
         if (causes && causes->is_integral(0)) balance(result.causes, result.probability);
         parts.report(result);
-        if (tree.diagram_nodes() > 2)
-            result.notes.push_back("Combined them by a decision diagram of " +
-                                   plan::counted(tree.diagram_nodes(), "node") + ".");
+        tree.report(result);
         return true;
     }
 }

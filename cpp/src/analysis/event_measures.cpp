@@ -3,11 +3,12 @@
 namespace firerel::analysis {
 
 EventMeasures::EventMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
-                             std::span<const NodeId> events, Kind kind, Control& control)
+                             std::span<const NodeId> events, Kind kind, boolean::Patience patience,
+                             Control& control)
     : plan_(&plan),
       kind_(kind),
       formula_(make_formula(plan, parts, events)),
-      diagram_(formula_.formula, control),
+      diagram_(formula_.formula, control, patience),
       selector_of_(plan.lone.size(), kNone) {
     for (const std::vector<Selector>& selectors : formula_.selectors)
         first_selector_.push_back(first_selector_.back() + static_cast<std::uint32_t>(selectors.size()));

@@ -13,7 +13,7 @@ public:
 
     /// The plan must outlive it. Each event is one of its gates, lone components or outputs.
     EventMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
-                  std::span<const NodeId> events, Kind kind, Control& control);
+                  std::span<const NodeId> events, Kind kind, boolean::Patience patience, Control& control);
 
     std::size_t series() const override { return formula_.formula.roots.size(); }
     bool is_integral(std::size_t /*series*/) const override { return kind_ != Kind::at_times; }

@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "analysis/analyses.hpp"
+#include "analysis/enclosure.hpp"
 #include "analysis/event_measures.hpp"
 #include "analysis/refinement.hpp"
 #include "analysis/series.hpp"
@@ -126,7 +127,8 @@ private:
             return limits;
         };
         for (PartSet parts(plan, job, nullptr, control_); parts.start(mission);) {
-            EventMeasures measures(plan, parts.solvers(), nodes, kind, control_);
+            EventMeasures measures(plan, parts.solvers(), nodes, kind,
+                                   {patience_for(job, !job.means_only).work}, control_);
             Refinement refinement(parts, {&measures}, mission.times, job.rtol, control_);
             if (refinement.deepen(allowed)) continue;
             const Estimates found = refinement.run(allowed);

@@ -141,7 +141,7 @@ bool solve_mean_time(PartSet& parts, const Request& request, Control& control, R
     const plan::Plan& plan = parts.plan();
     // Whether the system can last for ever is a matter of its structure, so any laws will tell.
     if (!parts.start({{kInfinity}}, true)) return false;
-    TreeMeasures tree(plan, parts.solvers(), control);
+    TreeMeasures tree(plan, parts.solvers(), request, control);
     Estimates mean{{kInfinity}, {0}};
     if (sketch_survival(parts, tree, {kInfinity}, control)[0] == 0) {
         const auto has_exact_laws = [&](std::size_t part) {

@@ -71,7 +71,7 @@ double long_run_cycle(const Model& model) {
 bool solve_cycle(PartSet& parts, const Request& request, double cycle, Control& control, Result& result) {
     const Mission mission{{cycle}, request.uptime ? kLeaving : kProbability, request.uptime, true};
     if (!parts.start(mission)) return false;
-    TreeMeasures tree(parts.plan(), parts.solvers(), control);
+    TreeMeasures tree(parts.plan(), parts.solvers(), request, control);
     std::vector<TreeFigure> figures{{&Condition::failed, true}};
     if (request.uptime)
         figures.insert(figures.end(), {{&Condition::working, true}, {&Condition::frequency, true}});
@@ -101,7 +101,7 @@ MarkovAnswer solve_dated_fate(const Model& model, const Request& request, bool s
         bool is_final = false;
         MarkovAnswer answer = solve([&](PartSet& parts, Result& result) {
             if (!parts.start(mission)) return false;
-            TreeMeasures tree(parts.plan(), parts.solvers(), control);
+            TreeMeasures tree(parts.plan(), parts.solvers(), request, control);
             tree.ask_for({{&Condition::failed}, {&Condition::working, true}});
             // If each later stretch is like the one that ends at the time, the rest is a geometric series.
             const auto mean_by = [](const Numbers& values, std::size_t time) {

@@ -3,18 +3,41 @@
 #include <algorithm>
 #include <cmath>
 
+#include "plan/simplify.hpp"
+
 namespace firerel::analysis {
+namespace {
+
+// An enclosure's shares of rtol.
+constexpr double kShareAlone = 0.98;
+constexpr double kShareBesideInexactParts = 0.6;
+
+}  // namespace
 
 TreeMeasures::TreeMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
-                           Control& control)
+                           const Request& request, Control& control, bool may_enclose)
     : plan_(&plan),
       formula_(make_formula(plan, parts)),
-      diagram_(formula_.formula, control),
+      diagram_(formula_.formula, control, patience_for(request, may_enclose)),
+      enclosure_rtol_(request.rtol * (std::ranges::all_of(parts, &PartSolver::is_exact)
+                                          ? kShareAlone
+                                          : kShareBesideInexactParts)),
+      is_curve_(request.curve),
       first_selector_{0},
       gradient_(formula_.formula.variables) {
     for (const std::vector<Selector>& selectors : formula_.selectors)
         first_selector_.push_back(first_selector_.back() + selectors.size());
     formula_.formula.gates = {};
+    if (const auto& rest = diagram_.rest()) enclosure_.emplace(*rest, request, diagram_.bytes(), control);
+}
+
+void TreeMeasures::report(Result& result) const {
+    if (enclosure_) {
+        enclosure_->report(result);
+    } else if (diagram_.nodes() > 2) {
+        result.notes.push_back("Combined them by a decision diagram of " +
+                               plan::counted(diagram_.nodes(), "node") + ".");
+    }
 }
 
 void TreeMeasures::ask_for(std::vector<TreeFigure> quantities, bool is_periodic) {
@@ -64,11 +87,36 @@ double TreeMeasures::add_rate(double Condition::* rate, double Slopes::* derivat
     return total;
 }
 
-Condition TreeMeasures::evaluate_point(std::size_t point) {
+void TreeMeasures::read_point(std::size_t point) {
     conditions_ = formula_.conditions(*plan_, curves_, point, is_periodic_ ? kInfinity : grid_->points[point],
                                       with_rates_);
     chances_.clear();
     for (const Condition& condition : conditions_) chances_.push_back({condition.failed, condition.working});
+}
+
+/// From the last time back, since the numbers of a curve are held to its largest.
+Estimates TreeMeasures::enclose() {
+    Estimates result{Numbers(grid_->times()), Numbers(grid_->times())};
+    enclosure_->begin_points();
+    double absolute = 0;
+    for (std::size_t left = grid_->times(); left > 0; --left) {
+        const std::size_t point = left - 1;
+        read_point(point);
+        const std::vector<boolean::Chance> roots = diagram_.evaluate_roots(chances_);
+        std::vector<double> by_root(plan_->instances.empty() ? 0 : roots.size());
+        const auto [value, error] = enclosure_->estimate(roots, {enclosure_rtol_, absolute, left}, by_root);
+        result.value[point] = value;
+        result.error[point] = error;
+        if (is_curve_) absolute = std::max(absolute, enclosure_rtol_ * value);
+        if (by_root.empty()) continue;
+        diagram_.pull_back(chances_, by_root, gradient_);
+        collect(gradient_, 1, &Slopes::failed, point);
+    }
+    return result;
+}
+
+Condition TreeMeasures::evaluate_point(std::size_t point) {
+    read_point(point);
     const bool needs_gradient = with_rates_ || !plan_->instances.empty();
     const boolean::Chance top =
         needs_gradient ? diagram_.evaluate(chances_, gradient_) : diagram_.evaluate(chances_);
@@ -96,12 +144,13 @@ Estimates TreeMeasures::evaluate(const Grid& grid, std::span<const Curves* const
     slopes_.assign(first_selector_.back() * grid.points.size(), {});
     const bool reads_panels = std::ranges::any_of(quantities_, &TreeFigure::is_integral);
     std::vector<Condition> by_point;
-    for (std::size_t point = 0; point < (reads_panels ? grid.points.size() : grid.times()); ++point) {
+    for (std::size_t point = 0; !enclosure_ && point < (reads_panels ? grid.points.size() : grid.times());
+         ++point) {
         if (point % 16 == 15 || gradient_.size() + diagram_.nodes() > 1000)
             control.poll("Combining the parts");
         by_point.push_back(evaluate_point(point));
     }
-    Estimates result = assemble(by_point);
+    Estimates result = enclosure_ ? enclose() : assemble(by_point);
     result.error += rounding_error(gradient_.size()) * std::abs(result.value);
     return result;
 }

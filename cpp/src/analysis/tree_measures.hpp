@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "analysis/enclosure.hpp"
 #include "analysis/measures.hpp"
 #include "analysis/selectors.hpp"
 #include "boolean/diagram.hpp"
@@ -16,9 +17,10 @@ struct TreeFigure {
 
 class TreeMeasures final : public Measures {
 public:
-    /// The plan must outlive it.
+    /// The arguments must outlive it. If it `may_enclose`, a diagram that is too large gives way to an
+    /// Enclosure, and only the probability at the grid's times may be asked for.
     TreeMeasures(const plan::Plan& plan, std::span<const std::unique_ptr<PartSolver>> parts,
-                 Control& control);
+                 const Request& request, Control& control, bool may_enclose = false);
 
     /// Sets the series. See Mission for `is_periodic`.
     void ask_for(std::vector<TreeFigure> quantities, bool is_periodic = false);
@@ -28,7 +30,8 @@ public:
     Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) override;
     Numbers effect(std::size_t part, const Curves& changed) const override;
 
-    std::size_t diagram_nodes() const { return diagram_.nodes(); }
+    /// Adds notes, and what was sampled.
+    void report(Result& result) const;
 
 private:
     /// The top's derivatives by a selector's probability, summed over the part's instances.
@@ -36,7 +39,9 @@ private:
         double failed = 0, frequency = 0, slope = 0;
     };
 
+    void read_point(std::size_t point);
     Condition evaluate_point(std::size_t point);
+    Estimates enclose();
     double add_rate(double Condition::* rate, double Slopes::* derivative, std::size_t point);
     void collect(const std::vector<double>& by_variable, double factor, double Slopes::* derivative,
                  std::size_t point);
@@ -45,6 +50,9 @@ private:
     const plan::Plan* plan_;
     PlanFormula formula_;
     boolean::Diagram diagram_;
+    std::optional<Enclosure> enclosure_;
+    double enclosure_rtol_;
+    bool is_curve_;
     std::vector<std::size_t> first_selector_;  // By part, and one past the last.
     std::vector<TreeFigure> quantities_;
     bool with_rates_ = false;

@@ -16,7 +16,9 @@ constexpr std::size_t kLookAhead = 8;
 constexpr double kBytesPerRequest = 48;
 
 /// The upper half of a double has its range, and digits enough to judge a subproblem's weight.
-std::uint32_t pack(double mass) { return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(mass) >> 32); }
+std::uint32_t pack(double mass) {
+    return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(mass) >> 32);
+}
 double unpack(std::uint32_t mass) { return std::bit_cast<double>(std::uint64_t{mass} << 32); }
 
 }  // namespace
@@ -116,10 +118,12 @@ std::uint32_t Bdd::merge_requests(std::uint32_t level) {
     const std::size_t mask = seen_.size() - 1;
     std::uint32_t distinct = 0;
     for (const Request next : queue) {
-        std::size_t at = (kKind == Kind::choice ? hash_triple(next.f, next.g, next.h) : hash_pair(next.f, next.g)) & mask;
+        std::size_t at =
+            (kKind == Kind::choice ? hash_triple(next.f, next.g, next.h) : hash_pair(next.f, next.g)) & mask;
         for (; seen_[at] != 0; at = (at + 1) & mask) {
             Request& other = queue[seen_[at] - 1];
-            if (other.f != next.f || other.g != next.g || (kKind == Kind::choice && other.h != next.h)) continue;
+            if (other.f != next.f || other.g != next.g || (kKind == Kind::choice && other.h != next.h))
+                continue;
             if constexpr (kKind == Kind::rounded) other.h = pack(unpack(other.h) + unpack(next.h));
             break;
         }
@@ -138,7 +142,8 @@ std::uint32_t Bdd::merge_requests(std::uint32_t level) {
 inline std::pair<Literal, double> Bdd::stand_in(Request request) const {
     const auto values = rounding_->values;
     auto [rarer, other] = std::pair(request.f, request.g);
-    if (values[other] < values[rarer] || values[negate(other)] > values[negate(rarer)]) std::swap(rarer, other);
+    if (values[other] < values[rarer] || values[negate(other)] > values[negate(rarer)])
+        std::swap(rarer, other);
     if (!rounding_->is_upward) return {kFalse, unpack(request.h) * values[rarer]};
     return {rarer, unpack(request.h) * std::min(values[rarer], values[negate(other)])};
 }

@@ -64,15 +64,19 @@ private:
         above_[negate(literal_of(node))] = negate(pair.lower);
     }
 
-    double spare_bytes() const { return limits_.bytes - static_cast<double>(sizeof(double) * values_.size()); }
+    double spare_bytes() const {
+        return limits_.bytes - static_cast<double>(sizeof(double) * values_.size());
+    }
 
     /// With whether it is exact.
     std::pair<Literal, bool> conjoin(Literal f, Literal g, bool is_upward) {
         if (is_stopped_) return {kTrue, true};
         for (std::size_t node = values_.size() / 2; node < bdd_.size(); ++node)
             append_value(values_, bdd_.node(node), levels_[bdd_.node(node).level]);
-        Bdd::Rounding rounding{is_upward, limits_.width, limits_.cutoff, levels_, values_};
-        const auto result = bdd_.conjoin(f, g, rounding, static_cast<std::uint64_t>(limits_.work), spare_bytes());
+        Bdd::Rounding rounding{
+            is_upward, limits_.width, limits_.cutoff, levels_, {values_.begin(), values_.size()}};
+        const auto result =
+            bdd_.conjoin(f, g, rounding, static_cast<std::uint64_t>(limits_.work), spare_bytes());
         is_stopped_ = !result;
         return {result.value_or(kTrue), rounding.skipped == 0};
     }
@@ -114,9 +118,11 @@ private:
                 const Pair only_input = both(input, !partial(0));
                 set(first, either(only_input, both(!input, partial(0))));
             }
-            for (std::size_t count = std::min(k, taken); count > 0 && count + inputs.size() - taken >= k; --count)
+            for (std::size_t count = std::min(k, taken); count > 0 && count + inputs.size() - taken >= k;
+                 --count)
                 set(first + count, either(partial(count), both(input, partial(count - 1))));
-            if (const std::uint32_t node = node_of(inputs[taken - 1]); --uses_[node] == 0) set(node, {kTrue, kTrue});
+            if (const std::uint32_t node = node_of(inputs[taken - 1]); --uses_[node] == 0)
+                set(node, {kTrue, kTrue});
         }
         set(gate, partial(k));
     }
@@ -139,12 +145,31 @@ std::vector<double> Bracket::values(std::span<const Chance> variables) const {
     const std::vector<Chance> levels = by_level(order, variables);
     std::vector<double> result{1, 0};
     result.reserve(2 * nodes.size());
-    for (std::size_t node = 1; node < nodes.size(); ++node) append_value(result, nodes[node], levels[nodes[node].level]);
+    for (std::size_t node = 1; node < nodes.size(); ++node)
+        append_value(result, nodes[node], levels[nodes[node].level]);
     return result;
 }
 
-std::optional<Bracket> make_bracket(const Circuit& circuit, const Order& order, std::span<const Chance> variables,
-                                    BracketLimits limits, double& work, Control& control) {
+std::vector<double> Bracket::slopes(Literal root, std::span<const Chance> variables,
+                                    std::span<const double> values) const {
+    std::vector<double> result(variables.size()), by_node(nodes.size());
+    const auto add = [&](Literal to, double amount) {
+        by_node[node_of(to)] += is_negated(to) ? -amount : amount;
+    };
+    add(root, 1);
+    for (std::size_t node = nodes.size() - 1; node > 0; --node) {
+        const auto [at, high, low] = nodes[node];
+        const std::uint32_t variable = order[at] - 1;
+        add(high, by_node[node] * variables[variable].yes);
+        add(low, by_node[node] * variables[variable].no);
+        result[variable] += by_node[node] * difference(values, high, low);
+    }
+    return result;
+}
+
+std::optional<Bracket> make_bracket(const Circuit& circuit, const Order& order,
+                                    std::span<const Chance> variables, BracketLimits limits, double& work,
+                                    Control& control) {
     BracketBuilder builder(circuit, order, variables, limits, control);
     std::optional<Bracket> bracket = builder.run();
     work += builder.work();

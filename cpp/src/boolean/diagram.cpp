@@ -8,8 +8,8 @@
 
 namespace firerel::boolean {
 
-Diagram::Diagram(const Formula& formula, Control& control)
-    : program_(compile(formula, Votes::counted, control)) {}
+Diagram::Diagram(const Formula& formula, Control& control, Patience patience)
+    : program_(compile(formula, Votes::counted, control, patience)) {}
 
 Chance Diagram::evaluate(std::span<const Chance> variables) const {
     FIREREL_ASSERT(variables.size() == program_.variables);
@@ -17,13 +17,24 @@ Chance Diagram::evaluate(std::span<const Chance> variables) const {
 }
 
 Chance Diagram::evaluate(std::span<const Chance> variables, std::span<double> gradient) const {
-    if (gradient.size() != variables.size()) throw std::logic_error("each variable needs one derivative");
     const Values values(program_, variables);
+    sweep_down(values, {&program_.top, 1}, std::array{1.0}, gradient);
+    return values.chance(program_.top);
+}
+
+void Diagram::pull_back(std::span<const Chance> variables, std::span<const double> by_root,
+                        std::span<double> gradient) const {
+    sweep_down(Values(program_, variables), program_.roots, by_root, gradient);
+}
+
+void Diagram::sweep_down(const Values& values, std::span<const Literal> outputs,
+                         std::span<const double> weights, std::span<double> gradient) const {
+    if (gradient.size() != program_.variables) throw std::logic_error("each variable needs one derivative");
     std::vector<double> slope(program_.size());
     const auto add = [&](Literal to, double amount) {
         slope[node_of(to)] += is_negated(to) ? -amount : amount;
     };
-    add(program_.top, 1);
+    for (std::size_t output = 0; output < outputs.size(); ++output) add(outputs[output], weights[output]);
     auto vote = program_.votes.rbegin();
     for (std::uint32_t node = program_.size() - 1; node >= program_.first_decision(); --node) {
         const auto [condition, high, low] = program_.decision(node);
@@ -41,7 +52,6 @@ Chance Diagram::evaluate(std::span<const Chance> variables, std::span<double> gr
     }
     FIREREL_ASSERT(vote == program_.votes.rend());
     std::copy_n(slope.begin() + 1, gradient.size(), gradient.begin());
-    return values.chance(program_.top);
 }
 
 std::vector<Chance> Diagram::evaluate_roots(std::span<const Chance> variables) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "boolean/separators.hpp"
@@ -30,24 +31,82 @@ std::vector<double> influences(const Circuit& circuit) {
     return influence;
 }
 
-Order depth_first(const Circuit& circuit, bool largest_first) {
-    const auto size = tree_sizes(circuit);
-    const auto key = [&](std::uint32_t node) {
-        return std::pair(largest_first ? -size[node] : size[node], node);
-    };
-    Order order;
-    std::vector<bool> seen(circuit.size());
-    for (std::vector<std::uint32_t> stack{node_of(circuit.top)}; !stack.empty();) {
-        const std::uint32_t node = stack.back();
-        stack.pop_back();
-        if (seen[node]) continue;
-        seen[node] = true;
-        if (!circuit.is_gate(node)) order.push_back(node);
-        const auto begin = std::ssize(stack);
-        for (const Literal input : circuit.inputs(node)) stack.push_back(node_of(input));
-        std::ranges::sort(stack.begin() + begin, stack.end(), std::greater{}, key);
+class DepthFirst {
+public:
+    explicit DepthFirst(const Circuit& circuit)
+        : circuit_(circuit), size_(tree_sizes(circuit)), seen_(circuit.size()) {}
+
+    /// Places the variables below `start` that have no place yet.
+    void walk(std::uint32_t start, bool largest_first) {
+        const auto key = [&](std::uint32_t node) {
+            return std::pair(largest_first ? -size_[node] : size_[node], node);
+        };
+        for (std::vector<std::uint32_t> stack{start}; !stack.empty();) {
+            const std::uint32_t node = stack.back();
+            stack.pop_back();
+            if (seen_[node]) continue;
+            seen_[node] = true;
+            if (!circuit_.is_gate(node)) order.push_back(node);
+            const auto begin = std::ssize(stack);
+            for (const Literal input : circuit_.inputs(node)) stack.push_back(node_of(input));
+            std::ranges::sort(stack.begin() + begin, stack.end(), std::greater{}, key);
+        }
     }
-    return order;
+
+    /// The way down from the top through each largest input.
+    std::vector<std::uint32_t> spine() const {
+        std::vector<std::uint32_t> nodes{node_of(circuit_.top)};
+        while (circuit_.is_gate(nodes.back())) {
+            nodes.push_back(node_of(std::ranges::max(circuit_.inputs(nodes.back()), {},
+                                                     [&](Literal input) { return size_[node_of(input)]; })));
+        }
+        return nodes;
+    }
+
+    Order order;
+
+private:
+    const Circuit& circuit_;
+    std::vector<double> size_;
+    std::vector<bool> seen_;
+};
+
+Order depth_first(const Circuit& circuit, bool largest_first) {
+    DepthFirst walker(circuit);
+    walker.walk(node_of(circuit.top), largest_first);
+    return std::move(walker.order);
+}
+
+/// By step of the spine: how many gates lie above its node.
+std::vector<double> gates_above(const Circuit& circuit, std::span<const std::uint32_t> spine) {
+    std::vector<std::size_t> first_step(circuit.size(), spine.size());  // The highest that the node reaches.
+    for (std::size_t step = 0; step < spine.size(); ++step) first_step[spine[step]] = step;
+    std::vector<double> counts(spine.size() + 1);
+    for (std::uint32_t gate = circuit.first_gate(); gate < circuit.size(); ++gate) {
+        std::size_t below = spine.size();
+        for (const Literal input : circuit.inputs(gate)) below = std::min(below, first_step[node_of(input)]);
+        first_step[gate] = std::min(first_step[gate], below);
+        ++counts[below];
+    }
+    std::partial_sum(counts.begin(), counts.end(), counts.begin());
+    return counts;
+}
+
+/// The core is the node of the spine with the largest product of the variables below it and the gates above:
+/// in a plant, the support system on which the others depend.
+Order core_first(const Circuit& circuit) {
+    DepthFirst upwards(circuit);
+    const std::vector<std::uint32_t> spine = upwards.spine();
+    const std::vector<double> above = gates_above(circuit, spine);
+    std::pair<double, std::uint32_t> core{0, spine.back()};
+    for (std::size_t step = spine.size(); step-- > 0;) {
+        upwards.walk(spine[step], true);
+        core = std::max(core, {above[step] * static_cast<double>(upwards.order.size()), spine[step]});
+    }
+    DepthFirst walker(circuit);
+    walker.walk(core.second, true);
+    walker.walk(node_of(circuit.top), false);
+    return std::move(walker.order);
 }
 
 Order most_used_first(const Circuit& circuit) {
@@ -155,6 +214,8 @@ Order order_variables(const Circuit& circuit, Rule rule, Control& control) {
     switch (rule) {
         case Rule::most_used_first:
             return most_used_first(circuit);
+        case Rule::core_first:
+            return core_first(circuit);
         case Rule::most_placed:
             return AdaptiveWalk(circuit, std::vector<double>(circuit.size(), 1), control).run();
         case Rule::most_relevant:

@@ -6,14 +6,14 @@
 #include "boolean/modules.hpp"
 #include "boolean/race.hpp"
 #include "boolean/simplify.hpp"
+#include "firerel/error.hpp"
 #include "model/invariant.hpp"
 
 namespace firerel::boolean {
 namespace {
 
-// A decision, and its value and derivative during an evaluation.
-constexpr double kBytesPerDecision = sizeof(Decision) + 3 * sizeof(double);
 constexpr std::size_t kMaxVoteWidth = 32;  // Decisions for each input, beyond which counting is cheaper.
+constexpr double kLeastPatience = 1e5;
 
 /// Whether each decision refers only to earlier nodes, which lets one pass evaluate them.
 bool is_bottom_up(const Program& program) {
@@ -26,14 +26,16 @@ bool is_bottom_up(const Program& program) {
 
 class Compiler {
 public:
-    Compiler(const Circuit& circuit, Votes votes, Control& control)
+    Compiler(const Circuit& circuit, Votes votes, Patience patience, Control& control)
         : circuit_(circuit),
           votes_(votes),
+          patience_(patience),
           control_(control),
           is_module_(find_modules(circuit)),
           image_(circuit.identity()),
           local_(circuit.size(), kTrue),
-          is_root_(circuit.size()) {
+          is_root_(circuit.size()),
+          is_left_(circuit.size()) {
         for (const Literal root : circuit.roots) is_root_[node_of(root)] = true;
         program_.variables = circuit.variables();
     }
@@ -41,8 +43,12 @@ public:
     Program run() && {
         for (std::uint32_t gate = circuit_.first_gate(); gate < circuit_.size(); ++gate) {
             if (gate % 256 == 0) control_.poll("decision diagram");
-            if (is_module_[gate]) image_[gate] = compile_module(gate);
+            is_left_[gate] = std::ranges::any_of(circuit_.inputs(gate),
+                                                 [&](Literal input) { return is_left_[node_of(input)]; });
+            if (is_module_[gate] && !is_left_[gate]) try_module(gate);
+            if (is_left_[gate]) is_module_[gate] = false;
         }
+        if (is_left_[node_of(circuit_.top)]) leave_rest();
         program_.top = substitute(circuit_.top, image_);
         for (const Literal root : circuit_.roots) program_.roots.push_back(substitute(root, image_));
         FIREREL_ASSERT(is_bottom_up(program_));
@@ -50,6 +56,25 @@ public:
     }
 
 private:
+    void try_module(std::uint32_t root) {
+        try {
+            image_[root] = compile_module(root);
+        } catch (const LimitError&) {
+            if (!patience_.leaves_rest) throw;
+            is_left_[root] = true;
+            // The answer will not be exact in any case, and there may be many such modules.
+            patience_.work = std::max(patience_.work / 4, std::min(patience_.work, kLeastPatience));
+        }
+    }
+
+    void leave_rest() {
+        std::ranges::fill(local_, kTrue);
+        gather(node_of(circuit_.top));
+        Circuit& rest = program_.rest.emplace(local_circuit());
+        rest.top ^= circuit_.top & 1;
+        for (const std::uint32_t leaf : leaves_) program_.roots.push_back(image_[leaf]);
+    }
+
     /// Lists the module's own gates, and the variables and modules directly below them.
     void gather(std::uint32_t root) {
         gates_ = {root};
@@ -143,7 +168,7 @@ private:
             if (circuit_.op(root) == Op::list) return kTrue;
             if (is_large_vote(root)) return append_vote(root);
         }
-        return append_diagram(race_orders(local_circuit(), bytes_held(), control_));
+        return append_diagram(race_orders(local_circuit(), bytes_held(), patience_.work, control_));
     }
 
     Literal compile_module(std::uint32_t root) {
@@ -166,11 +191,13 @@ private:
 
     const Circuit& circuit_;
     Votes votes_;
+    Patience patience_;
     Control& control_;
     std::vector<bool> is_module_;
     std::vector<Literal> image_;  // In the program, for variables and finished modules.
     std::vector<Literal> local_;  // In the circuit of the module that holds the node; kFalse once gathered.
     std::vector<bool> is_root_;
+    std::vector<bool> is_left_;  // Whether the gate or a module below it got no diagram.
     std::vector<std::uint32_t> gates_, leaves_;
     Program program_;
 };
@@ -183,9 +210,9 @@ std::vector<std::uint32_t> Program::level_of_conditions() const {
     return level_of;
 }
 
-Program compile(const Formula& formula, Votes votes, Control& control) {
+Program compile(const Formula& formula, Votes votes, Control& control, Patience patience) {
     const Circuit circuit = group_independent_inputs(simplify(normalise(formula), control));
-    return Compiler(circuit, votes, control).run();
+    return Compiler(circuit, votes, patience, control).run();
 }
 
 }  // namespace firerel::boolean

@@ -4,8 +4,11 @@
 // (race.hpp), and join the diagrams into one list.
 #pragma once
 
+#include <optional>
+
 #include "boolean/circuit.hpp"
 #include "firerel/control.hpp"
+#include "model/infinity.hpp"
 
 namespace firerel::boolean {
 
@@ -13,6 +16,9 @@ namespace firerel::boolean {
 struct Decision {
     Literal condition, high, low;
 };
+
+/// A decision, and its value and derivative during an evaluation.
+inline constexpr double kBytesPerDecision = sizeof(Decision) + 3 * sizeof(double);
 
 /// A very large at_least gate of independent inputs. It is a module with one node, whose decision is blank.
 struct Vote {
@@ -36,6 +42,8 @@ struct Program {
     std::vector<std::uint32_t> levels;  ///< Each module's conditions, as nodes, from its root down.
     Literal top = kTrue;
     std::vector<Literal> roots;  ///< If the formula has any, only they and the decisions mean anything.
+    /// What got no diagram, with all that lies above it. Its variables are then the roots.
+    std::optional<Circuit> rest;
 
     std::uint32_t first_decision() const { return variables + 1; }
     std::uint32_t size() const { return first_decision() + static_cast<std::uint32_t>(decisions.size()); }
@@ -54,6 +62,13 @@ struct Program {
 
 enum class Votes { counted, as_decisions };
 
-Program compile(const Formula& formula, Votes votes, Control& control);
+struct Patience {
+    double work = kInfinity;  ///< For one module, in units of Bdd::work.
+    /// Whether a module that passes this or the memory limit goes to `Program::rest`. Else LimitError is
+    /// thrown. It is not for a formula with roots.
+    bool leaves_rest = false;
+};
+
+Program compile(const Formula& formula, Votes votes, Control& control, Patience patience = {});
 
 }  // namespace firerel::boolean

@@ -9,6 +9,12 @@
 
 namespace firerel::boolean {
 
+/// P(f) - P(g) from the probabilities by literal, taken on the side where they are smaller.
+template <class ByLiteral>
+double difference(const ByLiteral& values, Literal f, Literal g) {
+    return values[f] + values[g] <= 1 ? values[f] - values[g] : values[negate(g)] - values[negate(f)];
+}
+
 class Values {
 public:
     Values(const Program& program, std::span<const Chance> variables);
@@ -20,11 +26,7 @@ public:
         return {std::min(values_[literal], 1.0), std::min(values_[negate(literal)], 1.0)};
     }
 
-    /// P(f) - P(g), taken on the side where the probabilities are smaller.
-    double difference(Literal f, Literal g) const {
-        return values_[f] + values_[g] <= 1 ? values_[f] - values_[g]
-                                            : values_[negate(g)] - values_[negate(f)];
-    }
+    double difference(Literal f, Literal g) const { return boolean::difference(values_, f, g); }
 
     /// The sum of the two terms of `difference`.
     double smaller_sum(Literal f, Literal g) const {

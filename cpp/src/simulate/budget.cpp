@@ -9,14 +9,13 @@ namespace firerel::simulate {
 namespace {
 
 constexpr double kHistoriesInBudget = 40;  // One history may take this share of the work.
-/// A run that stops sooner tends to stop before its rare large scores, and its interval covers too seldom.
-constexpr double kLoosestRtol = 0.1;
 
 }  // namespace
 
 Forced forced_sampler() {
     const char* const given = std::getenv("FIREREL_SAMPLER");  // NOLINT(concurrency-mt-unsafe)
     const std::string_view name = given == nullptr ? "" : given;
+    if (name == "gap") return Forced::gap;
     return name == "plain" ? Forced::plain : name == "first" ? Forced::first : Forced::nothing;
 }
 

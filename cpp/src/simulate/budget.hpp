@@ -12,6 +12,9 @@ inline constexpr double kWorkPerEffort = 2e10;
 /// The most for a trial.
 inline constexpr double kTrialWork = 2e8;
 
+/// A run that stops sooner tends to stop before its rare large scores, and its interval covers too seldom.
+inline constexpr double kLoosestRtol = 0.1;
+
 /// A result, and the work that it would take to meet rtol.
 struct Sampled {
     Result result;
@@ -24,6 +27,7 @@ enum class Forced {
     nothing,
     plain,  ///< "plain": histories with all variance reduction off.
     first,  ///< "first": first failures wherever they serve, whatever they cost.
+    gap,    ///< "gap": the narrowest bounding diagrams that will do, in place of an exact one.
 };
 Forced forced_sampler();
 

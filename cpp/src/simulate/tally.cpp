@@ -6,11 +6,7 @@
 #include "model/invariant.hpp"
 
 namespace firerel::simulate {
-namespace {
-
-constexpr double kNormalQuantile = 1.959964;
-
-}  // namespace
+namespace {}  // namespace
 
 void Moments::raise_unit(double larger) {
     const double ratio = unit / larger;

@@ -9,6 +9,8 @@
 
 namespace firerel::simulate {
 
+inline constexpr double kNormalQuantile = 1.959964;  ///< Of a 95% interval.
+
 enum class Quantity : std::uint8_t {
     probability,
     rate,       ///< Of failures at the time: the density, or the frequency.
