@@ -42,7 +42,7 @@ class EventsResult:
 
 def events_job(model: Model, mean: bool, **options: Any) -> Job:
     mean = flag(mean, "mean")
-    job = make_job(SolveRequest(model=model, needs_top=False, **options))
+    job = make_job(SolveRequest(model=model, **options), needs_top=False)
     if job.method == "reference":
         raise InputError("the reference solver gives one event at a time; name it as the gate of a solve")
     if options["time"] is None or np.size(options["time"]) == 0:

@@ -51,7 +51,6 @@ class SolveRequest:
     max_memory: float | str | None = None
     progress: Progress | None = None
     executor: "Executor | None" = None
-    needs_top: bool = True
 
 
 def _checked_times(time: ArrayLike | None, points: int | None) -> list[float]:
@@ -77,12 +76,12 @@ def _checked_reductions(reduce: bool | Collection[str]) -> frozenset[str]:
     return frozenset(check_choice(name, REDUCTIONS, "reduction") for name in listed_items(reduce, "reduce"))
 
 
-def make_job(request: SolveRequest) -> Job:
+def make_job(request: SolveRequest, *, needs_top: bool = True) -> Job:
     """Raises `InputError` for an argument that is not valid. The resources are checked when the job runs."""
     model = request.model
     if not isinstance(model, Model | StateEventModel):
         raise InputError(f"expected a Model or a StateEventModel, not {shown(model)}; `load` reads a file")
-    if isinstance(model, Model) and request.needs_top and request.gate is None:
+    if isinstance(model, Model) and needs_top and request.gate is None:
         require_top(model)
     causes = flag(request.causes, "causes")
     mttf = flag(request.mttf, "mttf")
