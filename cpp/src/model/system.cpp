@@ -268,17 +268,21 @@ std::vector<bool> dependent_components(const Model& model) {
     return is_dependent;
 }
 
-std::vector<bool> permanent_nodes(const Model& model) {
+std::vector<bool> permanent_nodes(const Model& model, Since since) {
     std::vector<bool> recovers(model.node_count());
+    std::vector<bool> changes = dependent_components(model);  // After time 0, as far as can be told.
+    changes.resize(model.node_count());
     Lists::Pairs effects;
     const Lists users = spare_users(model);
     for (NodeId node = 0; node < model.node_count(); ++node) {
         if (model.is_component(node)) {
-            recovers[node] = model.components[node].repair || has_age_limit(model.components[node]);
+            const Component& component = model.components[node];
+            recovers[node] = component.repair || has_age_limit(component);
+            changes[node] = changes[node] || component.life.family != Family::never || component.defect;
             continue;
         }
         const Gate& gate = model.gate(node);
-        recovers[node] = negates(gate);
+        changes[node] = is_dynamic(gate);
         for (const NodeId input : gate.inputs) {
             effects.emplace_back(input, node);
             if (gate.type != GateType::spare) continue;
@@ -290,11 +294,17 @@ std::vector<bool> permanent_nodes(const Model& model) {
     for (const Schedule& schedule : model.schedules) {
         for (const NodeId node : schedule.on) recovers[node] = true;
     }
+    const Lists feeds(model.node_count(), effects);
+    spread(feeds, changes);
+    for (NodeId node = 0; node < model.node_count(); ++node) {
+        if (model.is_component(node) || !negates(model.gate(node))) continue;
+        recovers[node] = recovers[node] || changes[node] || since == Since::first_step;
+    }
     const bool any_recovers = std::ranges::find(recovers, true) != recovers.end();
     for (NodeId node = 0; node < model.node_count() && any_recovers; ++node) {
         if (is_spare(model, node) && model.gate(node).late) recovers[node] = true;
     }
-    spread(Lists(model.node_count(), effects), recovers);
+    spread(feeds, recovers);
     recovers.flip();
     return recovers;
 }

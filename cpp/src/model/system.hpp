@@ -56,7 +56,10 @@ Lists spare_users(const Model& model);
 /// By component: whether a dependency can fail it.
 std::vector<bool> dependent_components(const Model& model);
 
+/// Dependencies and dynamic gates see each step at time 0, but the top event is read only after the last.
+enum class Since { first_step, first_reading };
+
 /// By node: whether it stays failed once it has failed.
-std::vector<bool> permanent_nodes(const Model& model);
+std::vector<bool> permanent_nodes(const Model& model, Since since = Since::first_step);
 
 }  // namespace firerel

@@ -139,7 +139,7 @@ private:
 
 void extract_parts(Plan& plan, const Members& members, Measure measure) {
     if (plan.instances.empty()) return;
-    const std::vector<bool> permanent = permanent_nodes(plan.system.model);
+    const std::vector<bool> permanent = permanent_nodes(plan.system.model, Since::first_reading);
     Extractor extractor(plan.system, members);
     std::unordered_map<std::string, std::size_t> known;
     for (std::uint32_t index = 0; index < plan.instances.size(); ++index) {

@@ -41,7 +41,7 @@ public:
         }
         if (goal_.measure != Measure::unreliability) return;
         // That two things have each been failed does not mean that both have been at once.
-        const std::vector<bool> permanent = permanent_nodes(model_);
+        const std::vector<bool> permanent = permanent_nodes(model_, Since::first_reading);
         for (const NodeId node : model_.gate(model_.top).inputs) {
             if (!permanent[node] || (goal_.causes && !model_.is_component(node))) dynamic_[node] = true;
         }
