@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from xml.etree import ElementTree
 
 import jsonschema
@@ -140,7 +141,8 @@ def test_the_commands_on_a_constant_tree(model, p, tmp_path):
         succeed(*arguments, "--plot", tmp_path / "plot.svg")
         assert ElementTree.parse(tmp_path / "plot.svg").getroot().tag.endswith("svg")
     succeed("solve", path, "--time", 0, "--plot", tmp_path / "plot.svg", "--report", tmp_path / "page.html")
-    assert f"p = {p}" in (tmp_path / "page.html").read_text()
+    words = re.sub("<[^>]*>", " ", (tmp_path / "page.html").read_text())
+    assert float(re.search(r"Unreliability by 0\s+(\S+)", words)[1]) == p
 
 
 @pytest.mark.parametrize("name", ["rate 0", "house off", "only houses", "probability 1"])

@@ -51,7 +51,8 @@ TOML_WORDS = [*GATE_TYPES, *FAMILIES, *TOML_KEYS, *listed("beta mgl alpha phi ha
 def samples(suffix):
     """Files that use every feature, the pitfalls, and random models."""
     own = [path.read_text("utf-8") for path in sorted(HERE.glob(f"samples/m*.{suffix}"))]
-    texts = own * 15 + [path.read_text("utf-8") for path in sorted(HERE.parent.glob(f"pitfalls/*.{suffix}"))]
+    pitfalls = [path for path in sorted(HERE.parent.glob(f"pitfalls/*.{suffix}")) if path.stem != "expected"]
+    texts = own * 15 + [path.read_text("utf-8") for path in pitfalls]
     for seed in range(45):
         features = {
             "toml": {"laws": "general", "load": True, "crews": seed % 2, "negation": seed % 3 == 0},
