@@ -7,7 +7,7 @@ COMMA := ,
 export PATH := $(BIN):$(PATH)
 
 CPP := $(shell find cpp examples tests -type f \( -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c' \))
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --no-compile --quiet --disable-pip-version-check
 INSTALL_CORE = $(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(CONFIG)
 REQUIREMENTS = $(BIN)/python scripts/requirements.py
 
@@ -18,7 +18,7 @@ demo: $(VENV)/.core $(VENV)/.extra-report
 	@echo "The report is in build/platform.html."
 
 test: $(VENV)/.core $(VENV)/.extra-test $(VENV)/.extra-report $(VENV)/.extra-dask
-	$(RUN) $(BIN)/pytest --numprocesses auto $(ARGS)
+	$(RUN) $(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.core $(VENV)/.extra-lint
 	$(BIN)/ruff check

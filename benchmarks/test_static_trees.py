@@ -116,3 +116,24 @@ def test_a_tree_that_scram_does_not_solve(benchmark, record, corpus):
     result = benchmark.pedantic(lambda: firerel_fast.solve(firerel_fast.load(path), method="markov"))
     check = firerel_fast.solve(firerel_fast.load(path), method="simulate", rtol=0.05)
     assert abs(result.probability[0] - check.probability[0]) <= 2 * check.error[0]
+
+
+@pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
+def test_a_tree_too_large_for_an_exact_diagram(benchmark, record, child, corpus):
+    """The sampled interval and the true bounds check each other."""
+    path = corpus / "corpus/openpsa/nus9601.xml"
+    runs = []
+    for name, options in (
+        ("to 1%", {"rtol": 0.01}),
+        ("to 0.1%", {}),
+        ("by bounds alone", {"rtol": 0.01, "method": "markov"}),
+    ):
+        with child:
+            runs.append(run := child.call("measured.solve", firerel_fast.load, path, **options))
+        case = f"`nus9601`, {name}: {run['probability']:.4g} ± {run['error'] / run['probability']:.2%}"
+        record(case, run["seconds"], limit=60)
+        record(f"`nus9601`, {name}, peak memory", run["memory"], unit="bytes", limit=4e9)
+    benchmark.pedantic(firerel_fast.load, (path,))
+    assert runs[0]["converged"]
+    for run in runs[1:]:
+        assert abs(run["probability"] - runs[0]["probability"]) <= run["error"] + 2 * runs[0]["error"]

@@ -42,7 +42,9 @@ def tangle(seed, law, events=48, width=24, layers=4, coherent=False):
 def square(side, law):
     """Fails with a whole row or a whole column. Any diagram of it has about 2 ** side nodes on a level."""
     cells = [[f"c{row}_{column}" for column in range(side)] for row in range(side)]
-    gates = {f"line{index}": ff.Gate("and", line) for index, line in enumerate([*cells, *zip(*cells, strict=True)])}
+    gates = {
+        f"line{index}": ff.Gate("and", line) for index, line in enumerate([*cells, *zip(*cells, strict=True)])
+    }
     components = {name: law for row in cells for name in row}
     return ff.Model(top="top", components=components, gates={"top": ff.Gate("or", list(gates)), **gates})
 

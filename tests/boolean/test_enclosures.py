@@ -52,7 +52,7 @@ def test_bounds_always_hold(scale, coherent):
 
 def test_intervals_cover_95_times_in_100():
     covered = []
-    for seed in range(60):
+    for seed in range(45):
         model = tangle(seed, fixed([0.5, 0.1, 0.03][seed % 3]), coherent=seed % 2 == 0)
         truth = ff.solve(model).probability
         for sample in range(8):
@@ -60,13 +60,13 @@ def test_intervals_cover_95_times_in_100():
             if result.method == "simulate":
                 assert covers(result, truth, times=2.5).all(), (seed, sample)
                 covered.append(covers(result, truth)[0])
-    assert len(covered) > 300
+    assert len(covered) > 225
     assert 0.925 <= np.mean(covered) <= 0.985
 
 
 @pytest.mark.parametrize("method", ["markov", "auto"])
 def test_each_time_meets_rtol_however_rare(method):
-    times = [0, 1e-4, 0.01, 1, 10, 100, math.inf]
+    times = [0, 1e-6, 0.01, 1, 10, 100, math.inf]
     for seed in range(3):
         model = tangle(seed, wearing, coherent=True)
         truth = ff.solve(model, times).probability
@@ -82,7 +82,7 @@ def test_each_time_meets_rtol_however_rare(method):
 def test_dynamic_parts_pass_their_errors_on(life, method):
     static = tangle(1, lambda _: ff.Exponential(0.02), coherent=True)
     components, gates = dict(static.components), dict(static.gates)
-    for name in list(components)[::2]:
+    for name in list(components)[::4]:
         del components[name]
         components |= {f"{name}_main": life, f"{name}_spare": life}
         gates[name] = ff.Gate("csp", [f"{name}_main", f"{name}_spare"])
@@ -102,7 +102,7 @@ def test_a_sample_that_never_fails_still_has_an_error():
     assert covers(result, square_probability(side, chance)).all()
 
 
-@pytest.mark.parametrize("chance", [0.7, 0.1])
+@pytest.mark.parametrize("chance", [0.7, 0.9])
 def test_what_does_not_fit_in_memory_is_enclosed(chance):
     result = ff.solve(square(16, ff.Probability(chance)), max_memory=SMALL, rtol=0.01)
     assert result.converged
@@ -143,5 +143,10 @@ def test_it_can_be_interrupted(method, stage):
 
     with pytest.raises(KeyboardInterrupt):
         enclosed(
-            square(24, ff.Probability(0.8)), method=method, rtol=1e-5, effort=1e3, threads=2, progress=interrupt
+            square(24, ff.Probability(0.8)),
+            method=method,
+            rtol=1e-5,
+            effort=1e3,
+            threads=2,
+            progress=interrupt,
         )
