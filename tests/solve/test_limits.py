@@ -14,7 +14,7 @@ from known_models import EXPECTED, known
 def test_a_model_too_large_is_refused_with_its_size():
     message = r"30146561 equations would need 5\d\d MB, over the memory limit of 100 MB. Raise --max-memory"
     with pytest.raises(ff.LimitError, match=message):
-        ff.solve(known("pumps_11.toml"), 2000, method="markov", max_memory="100MB")
+        ff.solve(known("pumps_11.toml"), 2000, method="markov", max_memory="100MB", rtol=1e-6)
 
 
 def test_exploring_stops_at_the_memory_limit():
@@ -35,8 +35,9 @@ def test_a_tolerance_out_of_reach_is_reported():
 
 @pytest.mark.parametrize("causes", [False, True])
 def test_auto_simulates_what_does_not_fit_and_says_so(causes):
+    """With less memory than even the equations of pairs need."""
     result = ff.solve(
-        known("pumps_11.toml"), 2000, max_memory="50MB", rtol=0.3 if causes else 0.01, causes=causes
+        known("pumps_11.toml"), 2000, max_memory="3MB", rtol=0.3 if causes else 0.01, causes=causes
     )
     assert result.method == "simulate"
     assert any(note.startswith("Simulated") and "memory limit" in note for note in result.notes)

@@ -55,7 +55,7 @@ def test_warnings_go_to_standard_error_once():
         ([PLATFORM, "--time", "nan"], 2, "0 or more"),
         (["no_such_file.toml", "--time", 1], 2, "no_such_file.toml"),
         (
-            [path_of("pumps_11.toml"), "--time", 1, "--method", "markov", "--max-memory", "9MB"],
+            [path_of("pumps_11.toml"), "--time", 1, "--method", "markov", "--max-memory", "1MB"],
             3,
             "would need",
         ),

@@ -70,6 +70,11 @@ public:
     /// Without those that only tell endings apart.
     std::size_t own_states() const { return model_.states() - endings_.added_states; }
 
+    const split::Axes& axes() const { return axes_; }
+    const split::Readout& readout() const { return readout_; }
+    bool has_crossings() const { return crossings_; }
+    split::SplitModel split_by(const Phases& phases) const { return {model_, axes_, phases}; }
+
     struct Cost {
         double equations, work, bytes;
         bool is_stiff;  ///< The implicit method is the cheaper.

@@ -1,6 +1,7 @@
 // A part's outcomes at a list of times, and the numbers that are made of them.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -17,6 +18,11 @@ using Numbers = std::valarray<double>;
 inline Numbers magnitude(Numbers numbers) {
     for (double& number : numbers) number = std::isnan(number) ? kInfinity : std::abs(number);
     return numbers;
+}
+
+inline void raise_to(Numbers& numbers, const Numbers& least) {
+    for (std::size_t index = 0; index < numbers.size(); ++index)
+        numbers[index] = std::max(numbers[index], least[index]);
 }
 
 enum Field : std::size_t {

@@ -10,35 +10,26 @@
 #include <map>
 #include <memory>
 
-#include "analysis/chain.hpp"
+#include "analysis/fits.hpp"
 #include "analysis/part_solver.hpp"
-#include "phase/ladder.hpp"
 
 namespace firerel::analysis {
 
-struct Effort {
-    double rtol;
-    double most_work;         ///< Of one solve of a part with exact laws, in multiply-adds.
-    double most_fitted_work;  ///< Of one round of solves of a part with fitted laws.
-    bool must_converge;       ///< Refuse, rather than start from fits too rough for rtol.
-    bool stand_ins = false;   ///< Replace each inexact law by an exponential one of the same median.
-};
-
 class MarkovPart final : public PartSolver {
 public:
-    /// `names` are by component, and must outlive it.
-    MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effort effort, phase::LadderStore& store,
-               const std::vector<std::string>& names, Control& control);
+    MarkovPart(std::shared_ptr<const Chain> chain, Mission mission, Effort effort, Fits fits);
 
     /// Chooses the background.
     Offer offer(Control& control) override;
+    /// Whether that is too rough to be likely to meet rtol.
+    bool is_rough() const;
     /// Solves it.
     void start(Control& control) override { background_solution_ = solve(background_, control); }
 
     const std::vector<Outcome>& outcomes() const override { return chain_->model().outcomes; }
     std::span<const std::vector<NodeId>> causes() const override { return chain_->model().causes; }
     std::span<const NodeId> last_failures() const override { return chain_->endings().last_failures; }
-    ErrorKind error_kind() const override { return fitted_.empty() ? ErrorKind::exact : ErrorKind::fitted; }
+    ErrorKind error_kind() const override { return fits_.size() == 0 ? ErrorKind::exact : ErrorKind::fitted; }
 
     Curves sketch(std::span<const double> points, Control& control) const override;
     void fix_points(std::span<const double> points, Control& control) override;
@@ -48,18 +39,9 @@ public:
     void report(Result& result, Census& census) const override;
 
 private:
-    using Levels = std::vector<std::size_t>;  // By fitted law.
+    using Levels = Fits::Levels;
 
-    struct Fitted {
-        ProcessId process;
-        std::shared_ptr<phase::Ladder> ladder;
-        std::map<std::size_t, Curves> probes{};  // By level.
-    };
-
-    double misfit(std::size_t law, std::size_t level) const { return fitted_[law].ladder->at(level).misfit; }
-    std::optional<std::size_t> better(std::size_t law, std::size_t level, double gain) const;
     std::pair<std::size_t, std::size_t> judges(std::size_t law, std::size_t level) const;
-    Chain::Phases phases(const Levels& levels) const;
     bool can_afford(const Levels& levels, double share, const Control& control) const;
     bool can_probe(const Levels& background, std::size_t law, std::size_t level,
                    const Control& control) const;
@@ -72,7 +54,6 @@ private:
     const Curves& probe(std::size_t law, std::size_t level, Control& control);
     void update_best(Control& control);
 
-    Numbers sensitivity(const CurveEffect& effect) const;
     Numbers fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale, Control& control);
     Levels first_judges() const;
     bool can_probe_jointly(const Control& control) const;
@@ -85,9 +66,8 @@ private:
     std::shared_ptr<const Chain> chain_;
     Mission mission_;
     Effort effort_;
-    const std::vector<std::string>* names_;
-    std::vector<phase::PhaseLaw> exact_;  // By process.
-    std::vector<Fitted> fitted_;
+    Fits fits_;
+    std::vector<std::map<std::size_t, Curves>> probes_;  // By law and level.
     Levels background_, chosen_;
     Solution background_solution_;  // Until the points are fixed.
     std::span<const double> points_;

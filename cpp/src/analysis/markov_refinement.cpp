@@ -1,10 +1,8 @@
 // How a Markov part judges and raises its fits.
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "analysis/markov_part.hpp"
-#include "explore/explorer.hpp"
 #include "model/infinity.hpp"
 
 namespace firerel::analysis {
@@ -27,21 +25,6 @@ std::pair<std::size_t, double> worst(const Numbers& error, const Numbers& allowe
 
 }  // namespace
 
-/// The change in the numbers for each unit of relative error in the curves.
-Numbers MarkovPart::sensitivity(const CurveEffect& effect) const {
-    constexpr double kNudge = 1e-5;
-    Curves nudged = best_;
-    for (std::size_t outcome = 0; outcome < nudged.outcomes; ++outcome) {
-        const double nudge =
-            kNudge * (2 * std::popcount(outcomes()[outcome].failed & ~explore::kUnexplored) - 1);
-        for (std::size_t point = 0; point < nudged.points(); ++point) {
-            for (std::size_t field = 0; field < nudged.fields; ++field)
-                nudged.at(point, field, outcome) *= field == kLeaving ? 1 - nudge : 1 + nudge;
-        }
-    }
-    return magnitude(effect(nudged)) / kNudge;
-}
-
 Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale,
                               Control& control) {
     const auto [first, second] = judges(law, chosen_[law]);
@@ -51,9 +34,9 @@ Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const 
     Numbers error = magnitude(own - finest);
     // In case the chosen fit is right only by luck.
     const Numbers check =
-        first == second ? Numbers(scale * misfit(law, first) / 2) : magnitude(middle - finest);
-    for (std::size_t index = 0; index < error.size(); ++index)
-        error[index] = std::max(kShareLeft * error[index], check[index]);
+        first == second ? Numbers(scale * fits_.misfit(law, first) / 2) : magnitude(middle - finest);
+    error *= kShareLeft;
+    raise_to(error, check);
     return error;
 }
 
@@ -62,9 +45,9 @@ Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const 
 double MarkovPart::unmeasured_interaction(bool is_probed) const {
     double largest = 0;
     double squares = 0;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) {
-        largest = std::max(largest, misfit(law, chosen_[law]));
-        squares += std::pow(misfit(law, chosen_[law]), 2);
+    for (std::size_t law = 0; law < fits_.size(); ++law) {
+        largest = std::max(largest, fits_.misfit(law, chosen_[law]));
+        squares += std::pow(fits_.misfit(law, chosen_[law]), 2);
     }
     return (is_probed ? kUnmeasuredShare : 1) * largest *
            std::sqrt(std::max(0.0, squares - largest * largest));
@@ -76,22 +59,22 @@ Numbers MarkovPart::measured_interaction(const CurveEffect& effect, Control& con
     const Numbers start = effect(background_curves_);
     Numbers surprise = effect(chosen_curves_) - start;
     double left = 0;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+    for (std::size_t law = 0; law < fits_.size(); ++law) {
         if (chosen_[law] == background_[law]) continue;
         surprise -= effect(probe(law, chosen_[law], control)) - start;
-        left = std::max(left, misfit(law, chosen_[law]) / misfit(law, background_[law]));
+        left = std::max(left, fits_.misfit(law, chosen_[law]) / fits_.misfit(law, background_[law]));
     }
     return magnitude(surprise) * left;
 }
 
 Numbers MarkovPart::error(const CurveEffect& effect, Control& control) {
     // The probes' own integration errors enter the corrections.
-    const double relative = integration_error_ * static_cast<double>(1 + 2 * fitted_.size()) +
+    const double relative = integration_error_ * static_cast<double>(1 + 2 * fits_.size()) +
                             unmeasured_interaction(joint_correction_.has_value());
     const Numbers scale = sensitivity(effect);
     Numbers total = magnitude(scale * relative);
     if (is_exact()) return total;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) total += fit_error(law, effect, scale, control);
+    for (std::size_t law = 0; law < fits_.size(); ++law) total += fit_error(law, effect, scale, control);
     if (!joint_correction_) return total + measured_interaction(effect, control);
     Curves uncorrected = best_;
     uncorrected.values -= joint_correction_->values;
@@ -101,10 +84,10 @@ Numbers MarkovPart::error(const CurveEffect& effect, Control& control) {
 bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, Control& control) {
     const Numbers scale = sensitivity(effect);
     std::vector<Numbers> errors;
-    errors.reserve(fitted_.size());
-    for (std::size_t law = 0; law < fitted_.size(); ++law)
+    errors.reserve(fits_.size());
+    for (std::size_t law = 0; law < fits_.size(); ++law)
         errors.push_back(fit_error(law, effect, scale, control));
-    std::vector<bool> is_stuck(fitted_.size());
+    std::vector<bool> is_stuck(fits_.size());
     for (bool raised = false;;) {
         const bool is_probed = can_probe_jointly(control);
         Numbers total = scale * unmeasured_interaction(is_probed);
@@ -112,20 +95,20 @@ bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, C
         const auto [number, excess] = worst(total, allowed);
         if (excess <= kShareOfFits) return raised;
 
-        std::size_t pick = fitted_.size();
+        std::size_t pick = fits_.size();
         double highest = 0;
-        for (std::size_t law = 0; law < fitted_.size(); ++law) {
+        for (std::size_t law = 0; law < fits_.size(); ++law) {
             const double blame = errors[law][number] + (is_probed ? kUnmeasuredShare : 1) * scale[number] *
-                                                           std::pow(misfit(law, chosen_[law]), 2);
+                                                           std::pow(fits_.misfit(law, chosen_[law]), 2);
             // Where the stuck laws alone are over the limit, raising the blameless ones is no use.
             if (!is_stuck[law] && blame > highest &&
-                blame * static_cast<double>(4 * fitted_.size()) >= total[number])
+                blame * static_cast<double>(4 * fits_.size()) >= total[number])
                 std::tie(pick, highest) = std::pair(law, blame);
         }
-        if (pick == fitted_.size()) return raised;
+        if (pick == fits_.size()) return raised;
         control.poll("Fitting phases");
         Levels next = chosen_;
-        next[pick] = better(pick, chosen_[pick], 1.5).value_or(chosen_[pick]);
+        next[pick] = fits_.better(pick, chosen_[pick], 1.5).value_or(chosen_[pick]);
         is_stuck[pick] = next == chosen_ || !can_probe(background_, pick, next[pick], control) ||
                          !can_afford(next, 1, control);
         if (is_stuck[pick]) continue;
@@ -137,13 +120,13 @@ bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, C
 
 bool MarkovPart::raise_background(Control& control) {
     Levels next = background_;
-    for (std::size_t law = 0; law < fitted_.size(); ++law)
+    for (std::size_t law = 0; law < fits_.size(); ++law)
         next[law] = std::min(chosen_[law], judges(law, background_[law]).first);
     if (next == background_) return false;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+    for (std::size_t law = 0; law < fits_.size(); ++law) {
         if (!can_probe(next, law, chosen_[law], control)) return false;
     }
-    for (Fitted& fitted : fitted_) fitted.probes.clear();
+    for (auto& probes : probes_) probes.clear();
     background_ = next;
     integration_error_ = 0;
     background_curves_ = curves(background_, control);
@@ -153,7 +136,7 @@ bool MarkovPart::raise_background(Control& control) {
 bool MarkovPart::raise_all(Control& control) {
     if (!joint_correction_) return false;
     const Levels before = chosen_;
-    for (std::size_t law = 0; law < fitted_.size(); ++law) {
+    for (std::size_t law = 0; law < fits_.size(); ++law) {
         const std::size_t level = judges(law, chosen_[law]).first;
         if (can_probe(background_, law, level, control)) chosen_[law] = level;
     }

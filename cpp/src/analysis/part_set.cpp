@@ -4,12 +4,14 @@
 #include <atomic>
 #include <cmath>
 
+#include "analysis/closure_part.hpp"
 #include "analysis/renewal_part.hpp"
 #include "analysis/upkeep_part.hpp"
 #include "integrate/team.hpp"
 #include "model/hash.hpp"
 #include "model/invariant.hpp"
 #include "plan/simplify.hpp"
+#include "simulate/budget.hpp"
 
 namespace firerel::analysis {
 namespace {
@@ -29,8 +31,12 @@ constexpr double kQuickWork = 1e9;                     // A Markov model that ta
 /// A Markov model draws no random numbers, and often gives more digits than were asked for. So it is taken
 /// unless it costs this many times as much.
 constexpr double kWorthOfMarkov = 3;
-/// So many fitted lives that run together need millions of equations in each state.
+/// So many fitted lives that run together need millions of equations in each state of a split model. Only its
+/// closure can serve, and only while the states are few.
 constexpr std::size_t kTooManyFittedLives = 14;
+constexpr double kMostExploringForClosure = 1e7;
+
+bool is_closure_forced() { return simulate::forced_sampler() == simulate::Forced::pairs; }
 
 bool needs_crossings(const Request& request) { return request.density || request.uptime; }
 
@@ -110,14 +116,17 @@ void PartSet::explore(std::size_t part, const Mission& mission, Control& control
     options.symmetry = request.reductions.symmetry;
     if (request.reductions.truncate && !request.mttf && !needs_crossings(request))
         options.horizon = request.times.back();
+    Obstacle too_many_lives;
     if (request.method == Method::automatic) {
+        options.work_limit = is_independent(part) ? kMostExploringOfIndependent : kMostExploring;
         const std::size_t lives = count_fitted_lives(own.system);
         if (lives >= kTooManyFittedLives && (request.mttf || request.times.back() > 0)) {
-            obstacles_[part] = LimitError("A Markov model of " + std::to_string(lives) +
-                                          " lives that age together would be too large.");
-            return;
+            obstacles_[part] = too_many_lives = LimitError("A Markov model of " + std::to_string(lives) +
+                                                           " lives that age together would be too large.");
+            if (mission.is_endless() || has_dates(own.system.model) || is_independent(part)) return;
+            options.horizon = kInfinity;
+            options.work_limit = kMostExploringForClosure;
         }
-        options.work_limit = is_independent(part) ? kMostExploringOfIndependent : kMostExploring;
     }
     obstacles_[part] = obstacle_to([&] {
         ExploredPart explored(own, options, mission, request.reductions.axes, needs_crossings(request),
@@ -128,6 +137,7 @@ void PartSet::explore(std::size_t part, const Mission& mission, Control& control
             throw LimitError("An action at a fixed date can itself cause a failure.", Remedy::simulation);
         explored_[part] = std::move(explored);
     });
+    if (obstacles_[part] && too_many_lives) obstacles_[part] = std::move(too_many_lives);
 }
 
 Obstacle PartSet::cheaper_by_sampling(std::size_t part, double work, Control& control) {
@@ -139,12 +149,36 @@ Obstacle PartSet::cheaper_by_sampling(std::size_t part, double work, Control& co
     return LimitError("A Markov model was estimated to cost far more.");
 }
 
+bool PartSet::start_closure(std::size_t part, const Mission& mission, const Effort& effort, const Fits& fits,
+                            double split, Control& control) {
+    const std::shared_ptr<const Chain>& chain = explored(part).chain();
+    if (effort.stand_ins || !ClosurePart::serves(*chain, mission)) return false;
+    auto closure = std::make_unique<ClosurePart>(chain, mission, effort, fits);
+    const Offer offer = closure->offer(control);
+    if (offer.obstacle || kWorthOfMarkov * offer.work > split ||
+        cheaper_by_sampling(part, offer.work, control))
+        return false;
+    if (obstacle_to([&] { closure->start(control); })) return false;
+    // Who has exact laws expects all their digits, or else rtol.
+    const bool is_last_resort =
+        !effort.must_converge && std::isinf(split) && (fits.size() > 0 || is_closure_forced());
+    if (!is_last_resort && !closure->is_close_enough(control)) return false;
+    solvers_[part] = std::move(closure);
+    return true;
+}
+
 bool PartSet::start_markov(std::size_t part, const Mission& mission, const Effort& effort, Control& control) {
     if (!explored_[part] && !obstacles_[part]) explore(part, mission, control);
     while (std::optional<ExploredPart>& explored = explored_[part]) {
-        auto markov = std::make_unique<MarkovPart>(explored->chain(), mission, effort, ladders_,
-                                                   plan_->parts[part].system.model.names, control);
+        const Fits fits(*explored->chain(), mission, effort.stand_ins, ladders_,
+                        plan_->parts[part].system.model.names, control);
+        if (is_closure_forced() && start_closure(part, mission, effort, fits, kInfinity, control))
+            return true;
+        auto markov = std::make_unique<MarkovPart>(explored->chain(), mission, effort, fits);
         const Offer offer = markov->offer(control);
+        if (!markov->is_exact() && offer.work > kQuickWork &&
+            start_closure(part, mission, effort, fits, markov->is_rough() ? kInfinity : offer.work, control))
+            return true;
         // Exact phases give a million times the accuracy, so they yield only to a method as sure as first
         // failures.
         const bool has_no_equal = markov->is_exact() && !is_independent(part);
@@ -156,6 +190,7 @@ bool PartSet::start_markov(std::size_t part, const Mission& mission, const Effor
             return true;
         }
         if (explored->retreat(effort.must_converge)) continue;
+        if (markov->is_exact() && start_closure(part, mission, effort, fits, kInfinity, control)) return true;
         obstacles_[part] = std::move(obstacle);
         explored.reset();
     }
@@ -287,6 +322,8 @@ void PartSet::report(Result& result) const {
                              " with the exact laws.");
     note(census.maintained,
          "Followed " + counted(census.maintained, "maintained component") + " with the exact laws.");
+    note(census.closed, "Followed the ages in " + counted(census.closed, "part") +
+                            " singly and in pairs; the error estimates what triples would add.");
     note(census.most_phases, "Fitted each law with up to " + counted(census.most_phases, "phase") + ".");
     note(census.stiff, "Used the implicit method for " + counted(census.stiff, "stiff part") + ".");
 }

@@ -52,6 +52,9 @@ private:
     void explore(std::size_t part, const Mission& mission, Control& control);
     bool start_alone(std::size_t part, const Mission& mission, Control& control);
     bool start_markov(std::size_t part, const Mission& mission, const Effort& effort, Control& control);
+    /// `split` is what the split model would take: infinite work if it is out of reach.
+    bool start_closure(std::size_t part, const Mission& mission, const Effort& effort, const Fits& fits,
+                       double split, Control& control);
     Obstacle cheaper_by_sampling(std::size_t part, double work, Control& control);
 
     const plan::Plan* plan_;

@@ -20,6 +20,7 @@ enum class ErrorKind {
 /// What the solvers of a job did, for its notes.
 struct Census {
     std::size_t stiff = 0;
+    std::size_t closed = 0;
     std::size_t renewed = 0;
     std::size_t maintained = 0;
     std::size_t most_phases = 0;
@@ -55,6 +56,10 @@ public:
 
     /// Adds the part's sizes and warnings.
     virtual void report(Result& result, Census& census) const = 0;
+
+protected:
+    /// The change in the numbers for each unit of relative error in the best curves.
+    Numbers sensitivity(const CurveEffect& effect) const;
 };
 
 }  // namespace firerel::analysis

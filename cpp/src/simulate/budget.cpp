@@ -15,6 +15,7 @@ constexpr double kHistoriesInBudget = 40;  // One history may take this share of
 Forced forced_sampler() {
     const char* const given = std::getenv("FIREREL_SAMPLER");  // NOLINT(concurrency-mt-unsafe)
     const std::string_view name = given == nullptr ? "" : given;
+    if (name == "pairs") return Forced::pairs;
     if (name == "gap") return Forced::gap;
     return name == "plain" ? Forced::plain : name == "first" ? Forced::first : Forced::nothing;
 }

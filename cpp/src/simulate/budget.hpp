@@ -28,6 +28,7 @@ enum class Forced {
     plain,  ///< "plain": histories with all variance reduction off.
     first,  ///< "first": first failures wherever they serve, whatever they cost.
     gap,    ///< "gap": the narrowest bounding diagrams that will do, in place of an exact one.
+    pairs,  ///< "pairs": the closure of a split model wherever it serves.
 };
 Forced forced_sampler();
 
