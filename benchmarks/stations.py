@@ -57,7 +57,7 @@ class Station(NamedTuple):
         inflow.sum_duplicates()
         initial = np.zeros(size)
         initial[0] = 1
-        return Chain(inflow, initial, sparse.csr_array(([1.0], ([0], [size - 1])), shape=(1, size)), [])
+        return Chain(inflow, initial, sparse.csr_array(([1.0], ([0], [size - 1])), shape=(1, size)), [], [])
 
     def by_uniformisation(self):
         """To the 1e-9 that the core gives for exact laws."""

@@ -1,9 +1,11 @@
 """Loading and solving the public event trees beside SCRAM, and every gate of a tree beside its top alone."""
 
 import json
+import re
 import statistics
 import subprocess
 import time
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -14,8 +16,11 @@ from scram_peer import needs_scram
 pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
 
 
+SCRAM_PATIENCE = 60
+
+
 def entries(corpus):
-    """Each model's files, time and answers. The answers are None where SCRAM gave none in a minute."""
+    """Each model's files, time and answers. The answers are None where the corpus has none."""
     folder = corpus / "corpus" / "event_trees"
     for entry in json.loads((folder / "expected.json").read_text()):
         if "sequences" in entry:
@@ -39,25 +44,33 @@ def ours(paths, mission):
 
 def scram(paths, mission):
     command = ["scram", "--bdd", "--probability", "1", "--limit-order", "1", "--mission-time", str(mission)]
-    return subprocess.run([*command, *paths], check=True, capture_output=True, timeout=300).stdout
+    return subprocess.run([*command, *paths], check=True, capture_output=True, timeout=SCRAM_PATIENCE).stdout
+
+
+def without_frequencies(path, folder):
+    """SCRAM refuses that element of the MHTGR files."""
+    copy = folder / Path(path).name
+    copy.write_bytes(re.sub(rb"<frequency>.*?</frequency>", b"", Path(path).read_bytes(), flags=re.S))
+    return copy
 
 
 @needs_scram
-def test_event_trees(benchmark, record, corpus):
+def test_event_trees(benchmark, record, corpus, tmp_path):
     solved = [entry for entry in entries(corpus) if entry[2]]
     start_up = min(best_of(3, scram, *entry[:2])[1] for entry in solved if "single_expression" in entry[0][0])
     rows = []
     for paths, mission, truth in solved:
-        (found, seconds), (report, theirs) = (
-            best_of(3, ours, paths, mission),
-            best_of(1, scram, paths, mission),
-        )
+        found, seconds = best_of(3, ours, paths, mission)
         expected = {(start, name): value for start, values in truth.items() for name, value in values.items()}
         assert found == pytest.approx(expected, rel=1e-4, abs=0)
+        try:
+            report, theirs = best_of(1, scram, [without_frequencies(path, tmp_path) for path in paths], mission)
+        except subprocess.TimeoutExpired:
+            continue
         assert len(list(ElementTree.fromstring(report).iter("sequence"))) == len(expected)
         rows.append((seconds, max(theirs - start_up, 0), "scram" not in paths[0].split("/")[-2]))
     benchmark.pedantic(ours, solved[0][:2])
-    total = f"The {len(rows)} models that SCRAM solves, in total"
+    total = f"The {len(rows)} models that SCRAM solves in a minute, in total"
     record(total, sum(row[0] for row in rows))
     record(total, sum(row[1] for row in rows), peer="SCRAM", ratio=10)
     reactors = sorted((row for row in rows if row[2]), key=lambda row: row[1] / row[0])
@@ -70,7 +83,7 @@ def test_event_trees_that_scram_does_not_solve(benchmark, record, corpus):
     """tests/event_trees checks these answers by sampling."""
     others = [entry[:2] for entry in entries(corpus) if entry[2] is None]
     benchmark.pedantic(lambda: [ours(*entry) for entry in others], rounds=2)
-    record(f"The {len(others)} that it does not solve in a minute, in total")
+    record(f"The {len(others)} models for which the corpus has no answer, in total")
 
 
 def test_every_gate(benchmark, record, corpus):

@@ -47,7 +47,7 @@ def random_station(seed, units, laws="erlang"):
 
 
 def worn_station(units, repair=None, unlike=False):
-    """Lost when three Weibull units are failed. Each failure loads the others: by 15%, or each in its own way."""
+    """Lost when three Weibull units are failed. A failure loads all by 15%, or some in its own way."""
     draw = random.Random(units)
     names = [f"u{index}" for index in range(units)]
     scale = (units / 16) ** 0.45

@@ -21,7 +21,7 @@ def numbers(result):
 
 
 def misses(result, truth):
-    """By name, the true error over the reported one. `truth` is a result, or a value and its doubt by name."""
+    """By name, the true error over the reported one. `truth` is a result, or is like `numbers`."""
     if not isinstance(truth, dict):
         # A fit's error is an upper estimate. Granting all of it would hide misses.
         is_fitted = any("Fitted" in note for note in truth.notes)

@@ -1,5 +1,6 @@
 """Static trees whose decision diagrams are wide, and ways to check them that need no diagram."""
 
+import itertools
 import math
 import random
 from fractions import Fraction
@@ -10,7 +11,7 @@ import firerel_fast as ff
 
 
 def tangle(seed, law, events=48, width=24, layers=4, coherent=False):
-    """Layers of gates, each of which reads the layer below at random. `law` makes an event from a `Random`."""
+    """Layers of gates, which read the layer below at random. `law` makes an event from a `Random`."""
     draw = random.Random(seed)
     components = {f"e{index}": law(draw) for index in range(events)}
     gates = {}
@@ -77,7 +78,7 @@ def evaluate(model, values):
         if gate.type == "atleast":
             counts = [~np.zeros_like(inputs[0])] + [np.zeros_like(inputs[0])] * gate.k
             for bits in inputs:
-                counts[1:] = [more | (fewer & bits) for fewer, more in zip(counts, counts[1:], strict=False)]
+                counts[1:] = [more | (fewer & bits) for fewer, more in itertools.pairwise(counts)]
             values[name] = counts[-1]
         elif gate.type == "not":
             values[name] = ~inputs[0]

@@ -106,7 +106,7 @@ def improvements(
     part_taken: Mapping[str, float],
     end_state: str | None = None,
 ) -> Improvements:
-    """`job` is rough, and `quantity` names its `figure`. That is of the top event, or else of the `end_state`."""
+    """`job` is rough, and `quantity` names its `figure`: of the top event, or of the `end_state`."""
     note = f"The share of the {quantity} that would go if the component never failed."
     note += " This is its Fussell-Vesely importance."
     falls: list[_Fall] = []
