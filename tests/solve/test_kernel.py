@@ -1,5 +1,8 @@
 """The matrix-free kernel against the explicit matrix, and that against SciPy, on each instruction set."""
 
+import functools
+import math
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -85,11 +88,17 @@ def small_block_station(seed):
     )
 
 
+@functools.cache
+def by_reference(seed, measure):
+    """It is the same for each instruction set."""
+    return ff.solve(small_block_station(seed), [0.02, 0.7], measure=measure, method="reference")
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_small_blocks_agree_with_the_reference_solver(seed):
     model = small_block_station(seed)
     measure = "unavailability" if seed == 3 else "unreliability"
-    ours, theirs = (ff.solve(model, [0.02, 0.7], measure=measure, method=m) for m in ("markov", "reference"))
+    ours, theirs = ff.solve(model, [0.02, 0.7], measure=measure, method="markov"), by_reference(seed, measure)
     assert ours.probability == pytest.approx(theirs.probability, rel=1e-9, abs=0)
     split = ff.SplitModel(model)
     matrix = split.matrix()
@@ -156,3 +165,45 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
     monkeypatch.setenv("FIREREL_SIMD", "abacus")
     with pytest.raises(ff.InputError, match="runs only: baseline"):
         ff.solve(known("pumps_7.toml"), 1)
+
+
+def like_units(count, life, repair, k):
+    """Independent and alike, but solved as one chain."""
+    names = [f"c{index}" for index in range(count)]
+    parts = dict.fromkeys(names, ff.Component(life, repair))
+    return ff.Model(top="top", components=parts, gates={"top": ff.Gate("atleast", names, k=k)})
+
+
+def down_by(time, phases, rate, repair_rate):
+    """For one unit. All the terms of this series are positive."""
+    rates = np.array([rate] * phases + [repair_rate])
+    jumps = rates.max() * time
+    cells, total = np.eye(1, phases + 1)[0], 0
+    for count in range(int(jumps + 12 * math.sqrt(jumps) + 60)):
+        total += cells[-1] * math.exp(count * math.log(jumps) - jumps - math.lgamma(count + 1))
+        moved = cells * rates / rates.max()
+        cells = cells - moved + np.roll(moved, 1)
+    return total
+
+
+@pytest.mark.parametrize(
+    ("count", "phases", "rate", "repair_rate", "is_short"),
+    [(6, 4, 3, 40, True), (14, 1, 1, 20, True), (6, 4, 0.2, 40, True), (3, 30, 90, 90, False)],
+    ids=["tiles", "slices", "rare", "long rows of phases"],
+)
+def test_chebyshev_polynomials_save_steps_and_keep_the_digits(count, phases, rate, repair_rate, is_short):
+    model = like_units(count, ff.Erlang(phases, rate), ff.Exponential(repair_rate), count)
+    times = [0.01, 0.3, 1]
+    result = ff.solve(model, times, measure="unavailability", reduce={"axes"})
+    truth = np.array([down_by(time, phases, rate, repair_rate) ** count for time in times])
+    assert result.equations > 10_000
+    assert (result.steps < count * repair_rate) == is_short
+    assert np.all(abs(result.probability - truth) <= result.error + 1e-12 * truth)
+    assert np.all(result.error <= 1e-9 * truth)
+
+
+def test_a_survival_that_chebyshev_polynomials_would_cancel():
+    model = like_units(14, ff.Exponential(4), None, 14)
+    result = ff.solve(model, 8, density=True, reduce={"axes"})
+    assert result.equations > 10_000
+    assert result.density[0] == pytest.approx(14 * 4 * math.exp(-32), rel=1e-9, abs=0)

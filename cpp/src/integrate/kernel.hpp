@@ -91,12 +91,19 @@ struct SegmentRows {
     const double* keep;  ///< By cell.
 };
 
+enum class StepKind {
+    plain,      ///< y = P x
+    chebyshev,  ///< y = 2 P x - y
+};
+
 struct Kernels {
-    /// Sets the chunk's cells of y from x, and adds its probes of x to `outputs`.
-    void (*step_tiles)(const Chunk& chunk, const double* x, double* y, double* outputs);
+    /// Sets the chunk's cells of y from x, and adds its probes of x to `outputs`. `spare` has room for a
+    /// tile.
+    void (*step_tiles)(const Chunk& chunk, StepKind kind, const double* x, double* y, double* outputs,
+                       double* spare);
     /// Sets these slices of y from x.
-    void (*step_slices)(const SegmentRows& rows, std::size_t first, std::size_t end, const double* x,
-                        double* y);
+    void (*step_slices)(const SegmentRows& rows, std::size_t first, std::size_t end, StepKind kind,
+                        const double* x, double* y);
     /// The sum over all lanes of these segments.
     double (*read_segments)(const SegmentRows& rows, std::size_t first, std::size_t end, const double* x);
 };

@@ -32,7 +32,8 @@ template <int kLanes>
 }
 
 template <int kLanes>
-void step_slices(const SegmentRows& rows, std::size_t first, std::size_t end, const double* x, double* y) {
+void step_slices(const SegmentRows& rows, std::size_t first, std::size_t end, StepKind kind, const double* x,
+                 double* y) {
     using L = Lanes<kLanes>;
     constexpr int kVectors = kSliceLanes / kLanes;
     for (std::size_t slice = first; slice < end; ++slice) {
@@ -44,7 +45,10 @@ void step_slices(const SegmentRows& rows, std::size_t first, std::size_t end, co
         add_segments<kLanes>(rows.segments + rows.first[slice], rows.segments + rows.first[slice + 1],
                              rows.weights, x, sum);
 #pragma GCC unroll 4
-        for (int v = 0; v < kVectors; ++v) L::store(y + cell + v * kLanes, sum[v]);
+        for (int v = 0; v < kVectors; ++v) {
+            double* const to = y + cell + v * kLanes;
+            L::store(to, kind == StepKind::plain ? sum[v] : 2 * sum[v] - L::load(to));
+        }
     }
 }
 

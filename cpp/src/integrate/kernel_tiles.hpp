@@ -11,7 +11,7 @@ namespace firerel::integrate {
 // NOLINTNEXTLINE(misc-anonymous-namespace-in-header): each instruction set must keep its own copy.
 namespace {
 
-/// Sets kLanes * kVectors cells from `first` on.
+/// Sets kLanes * kVectors cells from `first` on. Here and below, `y` is the tile's own.
 template <int kLanes, int kVectors>
 [[gnu::always_inline]] inline void gather_strip(const Tile& tile, const DenseTerm* dense, std::size_t first,
                                                 const double* x, double* y) {
@@ -40,7 +40,7 @@ template <int kLanes, int kVectors>
         for (int v = 0; v < kVectors; ++v) sum[v] += term->scale * L::load(from + v * kLanes);
     }
 #pragma GCC unroll 8
-    for (int v = 0; v < kVectors; ++v) L::store(y + tile.offset + first + v * kLanes, sum[v]);
+    for (int v = 0; v < kVectors; ++v) L::store(y + first + v * kLanes, sum[v]);
 }
 
 /// Takes the widest strip that fits. The last strip overlaps the one before, which does no harm as cells are
@@ -113,17 +113,28 @@ double total(const double* cells, const double* weights, std::size_t count) {
 }
 
 template <int kLanes>
-void step_tiles(const Chunk& chunk, const double* x, double* y, double* outputs) {
+[[gnu::always_inline]] inline void recur(const double* product, double* y, std::size_t count) {
+    using L = Lanes<kLanes>;
+    std::size_t i = 0;
+    for (; i + kLanes <= count; i += kLanes) L::store(y + i, 2 * L::load(product + i) - L::load(y + i));
+    for (; i < count; ++i) y[i] = 2 * product[i] - y[i];
+}
+
+template <int kLanes>
+void step_tiles(const Chunk& chunk, StepKind kind, const double* x, double* y, double* outputs,
+                double* spare) {
     const DenseTerm* dense = chunk.dense;
     const PatternTerm* term = chunk.patterns;
     const Probe* probe = chunk.probes;
     for (const Tile* next = chunk.tiles; next != chunk.tiles + chunk.count; ++next) {
         const Tile tile = *next;
-        gather<kLanes, 8>(tile, dense, 0, x, y);
+        double* const product = kind == StepKind::plain ? y + tile.offset : spare;
+        gather<kLanes, 8>(tile, dense, 0, x, product);
         dense += tile.dense_terms;
         for (const PatternTerm* end = term + tile.pattern_terms; term != end; ++term) {
-            add_runs<kLanes>(*term->pattern, 0, term->scale, x + term->source, y + tile.offset);
+            add_runs<kLanes>(*term->pattern, 0, term->scale, x + term->source, product);
         }
+        if (kind == StepKind::chebyshev) recur<kLanes>(product, y + tile.offset, tile.shape->cells);
         const double* own = x + tile.offset;
         const double mass = total<kLanes, false>(own, nullptr, tile.shape->cells);
         for (const Probe* end = probe + tile.probes; probe != end; ++probe) {

@@ -159,10 +159,10 @@ public:
     std::size_t margin() const override { return kSliceLanes; }
     std::size_t chunks() const override { return chunks_; }
 
-    void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
+    void step(std::size_t chunk, StepKind kind, const double* x, double* y, double* outputs) const override {
         const SegmentRows rows{first_.data(), segments_.data(), weights_.data(), keep_.data()};
-        kernels_.step_slices(rows, lanes_.slices * chunk / chunks_, lanes_.slices * (chunk + 1) / chunks_, x,
-                             y);
+        kernels_.step_slices(rows, lanes_.slices * chunk / chunks_, lanes_.slices * (chunk + 1) / chunks_,
+                             kind, x, y);
         for (std::size_t output = 0; output < outputs_; ++output) {
             const std::size_t first = first_[lanes_.slices + output];
             const std::size_t count = first_[lanes_.slices + output + 1] - first;

@@ -79,7 +79,7 @@ public:
     std::size_t margin() const override { return 0; }
     std::size_t chunks() const override { return chunks_; }
 
-    void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
+    void step(std::size_t chunk, StepKind kind, const double* x, double* y, double* outputs) const override {
         const std::size_t slices = starts_.size() - 1;
         const double* rates = rates_.data();
         for (std::size_t slice = share(slices, chunk), last = share(slices, chunk + 1); slice < last;
@@ -92,8 +92,9 @@ public:
             }
             const std::size_t first = slice * kSliceRows;
             for (std::size_t row = 0; row < kSliceRows; ++row) {
-                if (first + row < keep_.size())
-                    y[first + row] = keep_[first + row] * x[first + row] + sums[row];
+                if (first + row >= keep_.size()) break;
+                const double product = keep_[first + row] * x[first + row] + sums[row];
+                y[first + row] = kind == StepKind::plain ? product : 2 * product - y[first + row];
             }
         }
         for (std::size_t output = 0; output < outputs_.rows(); ++output) {

@@ -78,10 +78,11 @@ public:
     std::size_t margin() const override { return margin_; }
     std::size_t chunks() const override { return programs_.size(); }
 
-    void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
+    void step(std::size_t chunk, StepKind kind, const double* x, double* y, double* outputs) const override {
         const auto& [tiles, dense, patterns, probes] = programs_[chunk];
-        kernels_.step_tiles({tiles.data(), tiles.size(), dense.data(), patterns.data(), probes.data()}, x, y,
-                            outputs);
+        std::vector<double> spare(kind == StepKind::plain ? 0 : margin_);
+        kernels_.step_tiles({tiles.data(), tiles.size(), dense.data(), patterns.data(), probes.data()}, kind,
+                            x, y, outputs, spare.data());
     }
 
 private:

@@ -1,0 +1,152 @@
+#include "integrate/chebyshev.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/infinity.hpp"
+
+namespace firerel::integrate {
+namespace {
+
+constexpr std::size_t kStepsBetweenLooks = 4;  // At the norm and the sums, at the least.
+constexpr std::size_t kMostLooks = 30;
+constexpr double kRounding = 2e-16;  // Of a step, in terms of what it adds up.
+constexpr double kTailMargin = 4;    // The terms that are left out are extrapolated from two looks.
+constexpr int kEarlierOctaves = 12;  // At which the cancellation is checked too.
+
+/// The weights of the terms from 0 on.
+struct BesselWeights {
+    /// By Miller's backward recurrence. Those from `count` on must be negligible.
+    BesselWeights(double jumps, std::size_t count) : value(count + 1), integral(count + 1) {
+        const auto beyond = static_cast<double>(count + 1);
+        double ratio = jumps / (beyond + std::hypot(beyond, jumps));
+        for (std::size_t k = count; k > 0; --k)
+            value[k] = ratio = jumps / (2 * static_cast<double>(k) + jumps * ratio);
+        value[0] = 1;
+        double sum = 1;
+        for (std::size_t k = 1; k <= count; ++k) {
+            value[k] *= value[k - 1];
+            sum += 2 * value[k];
+        }
+        // The time that the walk spends at k is its mean excess over k at the end.
+        double above = 0;
+        double excess = 0;
+        for (std::size_t k = count + 1; k-- > 0;) {
+            const double sides = k == 0 ? 1 : 2;
+            excess += above;
+            above += 2 * value[k] / sum;
+            value[k] *= sides / sum;
+            integral[k] = sides * excess;
+        }
+    }
+
+    std::vector<double> value;
+    std::vector<double> integral;  ///< Over the number of jumps.
+};
+
+class ChebyshevSeries final : public Trajectory {
+public:
+    ChebyshevSeries(std::size_t outputs, double rate) : outputs_(outputs), rate_(rate) {}
+
+    void append(std::span<const double> outputs) {
+        table_.insert(table_.end(), outputs.begin(), outputs.end());
+    }
+    void finish(double relative_error) { relative_error_ = relative_error; }
+    std::size_t terms() const { return table_.size() / outputs_; }
+
+    template <class Term>
+    void add_up(const BesselWeights& weights, std::span<double> value, std::span<double> integral,
+                const Term& term) const {
+        std::fill_n(value.begin(), outputs_, 0.0);
+        std::fill_n(integral.begin(), outputs_, 0.0);
+        for (std::size_t k = 0; k < terms(); ++k) {
+            for (std::size_t output = 0; output < outputs_; ++output) {
+                const double own = term(table_[k * outputs_ + output]);
+                value[output] += weights.value[k] * own;
+                integral[output] += weights.integral[k] / rate_ * own;
+            }
+        }
+    }
+
+    BesselWeights weights_at(double time) const { return {rate_ * time, terms() + terms() / 4}; }
+
+    void sample(double time, std::span<double> value, std::span<double> integral) const override {
+        add_up(weights_at(time), value, integral, std::identity{});
+    }
+    double relative_error() const override { return relative_error_; }
+
+private:
+    std::size_t outputs_;
+    double rate_;
+    std::vector<double> table_;  // By term and output.
+    double relative_error_ = 0;
+};
+
+/// The most by which the terms of a number that matters outweigh their sum.
+double cancellation(const ChebyshevSeries& series, const Demands& demands) {
+    const std::size_t outputs = demands.is_mass.size();
+    std::vector<double> value(outputs), integral(outputs), gross_value(outputs), gross_integral(outputs);
+    double worst = 1;
+    const auto include = [&](double gross, double net) {
+        if (gross > 0) worst = std::max(worst, gross / std::abs(net));
+    };
+    for (int octave = 0; octave <= kEarlierOctaves; ++octave) {
+        const BesselWeights weights = series.weights_at(std::ldexp(demands.jumps / demands.rate, -octave));
+        series.add_up(weights, value, integral, std::identity{});
+        series.add_up(weights, gross_value, gross_integral, [](double term) { return std::abs(term); });
+        for (std::size_t output = 0; output < outputs; ++output) {
+            include(gross_integral[output], integral[output]);
+            if (demands.is_mass[output] || demands.accuracy.rates)
+                include(gross_value[output], value[output]);
+        }
+    }
+    return worst;
+}
+
+}  // namespace
+
+double Demands::smallest(std::span<const double> value, std::span<const double> integral) const {
+    double least = kInfinity;
+    for (std::size_t output = 0; output < is_mass.size(); ++output) {
+        least = std::min(least, std::abs(is_mass[output] ? value[output] : integral[output]));
+        if (accuracy.rates && !is_mass[output]) least = std::min(least, std::abs(value[output]) / rate);
+    }
+    return least;
+}
+
+std::optional<Uniformised> by_chebyshev(Walk& walk, const Demands& demands, double most_steps) {
+    const double tolerance = demands.accuracy.tolerance;
+    const auto most = static_cast<std::size_t>(most_steps);
+    const BesselWeights weights(demands.jumps, 2 * most);
+    const std::size_t interval =
+        std::max(kStepsBetweenLooks,
+                 static_cast<std::size_t>(std::sqrt(-2 * demands.jumps * std::log(tolerance))) / kMostLooks);
+    auto series = std::make_unique<ChebyshevSeries>(demands.is_mass.size(), demands.rate);
+    std::vector<double> value(demands.is_mass.size()), integral(value.size());
+    double last_size = kInfinity;
+    double bulk = 1;  // The sum of the magnitudes of all the terms' cells.
+    while (series->terms() < most) {
+        series->append(walk.step(series->terms() == 0 ? StepKind::plain : StepKind::chebyshev));
+        const std::size_t next = series->terms();
+        if (next % interval != 0) continue;
+        const double norm = walk.norm();
+        bulk += static_cast<double>(interval) * weights.value[next] * norm;
+        if (!(kRounding * bulk < tolerance)) return std::nullopt;
+        // No output of a term can pass its norm.
+        const double size = (weights.value[next] + weights.integral[next]) * norm;
+        const double decay =
+            std::pow(size / std::exchange(last_size, size), 1 / static_cast<double>(interval));
+        if (!(decay < 1) || kTailMargin * size > tolerance * (1 - decay)) continue;
+        series->add_up(weights, value, integral, std::identity{});
+        if (kTailMargin * size > tolerance * (1 - decay) * demands.smallest(value, integral)) continue;
+
+        const double rounding =
+            kRounding * (static_cast<double>(next) * cancellation(*series, demands) + bulk);
+        if (!(rounding < 2 * tolerance)) return std::nullopt;
+        series->finish(tolerance + rounding);
+        return Uniformised{std::move(series), next};
+    }
+    return std::nullopt;
+}
+
+}  // namespace firerel::integrate
