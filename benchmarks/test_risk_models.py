@@ -64,7 +64,9 @@ def test_event_trees(benchmark, record, corpus, tmp_path):
         expected = {(start, name): value for start, values in truth.items() for name, value in values.items()}
         assert found == pytest.approx(expected, rel=1e-4, abs=0)
         try:
-            report, theirs = best_of(1, scram, [without_frequencies(path, tmp_path) for path in paths], mission)
+            report, theirs = best_of(
+                1, scram, [without_frequencies(path, tmp_path) for path in paths], mission
+            )
         except subprocess.TimeoutExpired:
             continue
         assert len(list(ElementTree.fromstring(report).iter("sequence"))) == len(expected)

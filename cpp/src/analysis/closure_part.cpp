@@ -19,7 +19,7 @@ constexpr double kRoughMisfit = 0.03;   // For the corrections, which are themse
 constexpr double kGainOfAPass = 4;      // In the misfit, as in the error of the steps.
 constexpr double kLeastGain = 2;        // A fit that is no closer than this does not count as another.
 constexpr double kFitMargin = 2;        // Over the change from the pass before, which may be small by luck.
-constexpr double kShareOfMisfit = 0.5;  // The least error for each unit of misfit, should all passes agree.
+constexpr double kShareOfMisfit = 2;    // The least error for each unit of misfit, should all passes agree.
 
 // The pairs' correction is the second term of a series in how far the histories spread the ages. So a
 // relative correction r leaves a multiple of r to the power 1.5, beside a share of r for the rough fits. The
@@ -210,7 +210,8 @@ Numbers ClosurePart::size_of(const Numbers& change, const CurveEffect& effect) c
 }
 
 Numbers ClosurePart::singles_error(const CurveEffect& effect, Control& control) const {
-    Numbers error = sensitivity(effect) * (kShareOfMisfit * fits_.worst_misfit(fine_levels_));
+    Numbers error = sensitivity(effect, mission_.crossings ? ErrorOf::laws_and_flows : ErrorOf::laws) *
+                    (kShareOfMisfit * fits_.worst_misfit(fine_levels_));
     const Numbers finest = singles_.back().read(points_, control).values;
     double weight = kFitMargin;
     for (std::size_t back = 1; back < kFirstSingles; ++back, weight /= kGainOfAPass) {

@@ -30,6 +30,9 @@ public:
 
     std::size_t size() const { return fitted_.size(); }
     double misfit(std::size_t law, std::size_t level) const { return fitted_[law].ladder->at(level).misfit; }
+    double worst_error(std::size_t law, std::size_t level) const {
+        return fitted_[law].ladder->at(level).worst;
+    }
     double worst_misfit(const Levels& levels) const;
     /// The lowest level above this one that is closer by `gain`.
     std::optional<std::size_t> better(std::size_t law, std::size_t level, double gain) const;

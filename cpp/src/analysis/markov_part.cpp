@@ -11,11 +11,19 @@ namespace firerel::analysis {
 namespace {
 
 constexpr double kExactTolerance = 1e-10;
-constexpr double kNegligibleMisfit = 0.15;  // Of rtol. Such a judge needs no second.
-constexpr double kCheapWork = 2e7;
-constexpr double kProbeWork = 6;       // Of one law's probes, beside the background's.
-constexpr std::size_t kFewLaws = 3;    // Their errors interact most strongly.
-constexpr double kRoughestFit = 0.25;  // Beyond it, probes no longer tell the error.
+constexpr double kToleranceOfFits = 2e-3;  // Of rtol: the integration errors of all the probes add up.
+constexpr double kToleranceOfStandIns = 1e-6;
+// The errors of two fits interact by their product, so the background needs about the root of rtol.
+constexpr double kBackgroundMisfit = 0.7;  // Of that root.
+constexpr double kUsefulMisfit = 0.05;     // Good enough for any background that is short of work.
+constexpr double kPromisingSlack = 3;      // A background this much rougher than wanted can still meet rtol.
+constexpr double kRoughening = 1.5;        // Of a background that costs too much, at each try.
+constexpr double kShareForJointProbe = 0.1;  // Of the work, where the laws are few.
+constexpr double kNegligibleMisfit = 0.15;   // Of rtol. Such a judge needs no second.
+constexpr double kCheapWork = 2e7;           // A joint probe of many laws may take this much.
+constexpr double kProbeWork = 6;             // Of one law's probes, beside the background's.
+constexpr std::size_t kFewLaws = 3;          // Their errors interact most strongly.
+constexpr double kRoughestFit = 0.25;        // Beyond it, probes no longer tell the error.
 constexpr double kJudgeGain =
     2.5;  // A fit is judged by one this much closer, and by one as much closer again.
 
@@ -26,9 +34,10 @@ std::valarray<double> difference(const Curves& a, const Curves& b) {
     return values;
 }
 
-/// The errors of two fits interact by their product, so the background needs about the root of rtol.
-double wanted_misfit(double rtol) { return std::min(0.7 * std::sqrt(rtol), 0.05); }
-double promising_misfit(double rtol) { return std::max(3 * wanted_misfit(rtol), 0.05); }
+double wanted_misfit(double rtol) { return std::min(kBackgroundMisfit * std::sqrt(rtol), kUsefulMisfit); }
+double promising_misfit(double rtol) {
+    return std::max(kPromisingSlack * wanted_misfit(rtol), kUsefulMisfit);
+}
 
 std::string in_digits(double number) {
     std::array<char, 32> text{};
@@ -102,7 +111,7 @@ Obstacle MarkovPart::choose_background(Control& control) {
             return fits_.too_narrow(law);
     }
     background_.resize(fits_.size());
-    for (double limit = wanted;; limit = std::min(1.5 * limit, roughest)) {
+    for (double limit = wanted;; limit = std::min(kRoughening * limit, roughest)) {
         for (std::size_t law = 0; law < fits_.size(); ++law) background_[law] = lowest_level(law, limit);
         if (can_start_from(background_, control)) return std::nullopt;
         if (limit == roughest || is_exact()) break;
@@ -128,9 +137,11 @@ Obstacle MarkovPart::obstacle_to_solving(const Levels& levels, const Control& co
 }
 
 Solution MarkovPart::solve(const Levels& levels, Control& control) {
-    const double tolerance = is_exact() ? kExactTolerance : std::max(2e-3 * effort_.rtol, kExactTolerance);
-    Solution solution = chain_->solve(fits_.phases(levels), mission_,
-                                      effort_.stand_ins ? std::max(tolerance, 1e-6) : tolerance, control);
+    const double tolerance =
+        is_exact() ? kExactTolerance : std::max(kToleranceOfFits * effort_.rtol, kExactTolerance);
+    Solution solution =
+        chain_->solve(fits_.phases(levels), mission_,
+                      effort_.stand_ins ? std::max(tolerance, kToleranceOfStandIns) : tolerance, control);
     if (levels == chosen_) equations_ = solution.equations;
     integration_error_ = std::max(integration_error_, solution.relative_error);
     steps_ = std::max(steps_, solution.steps);
@@ -174,7 +185,8 @@ bool MarkovPart::can_probe_jointly(const Control& control) const {
     if (fits_.size() < 2) return false;
     const Chain::Cost cost = chain_->cost(fits_.phases(first_judges()), mission_, control);
     return control.fits(cost.bytes) &&
-           cost.work <= (fits_.size() <= kFewLaws ? effort_.most_fitted_work / 10 : kCheapWork);
+           cost.work <=
+               (fits_.size() <= kFewLaws ? kShareForJointProbe * effort_.most_fitted_work : kCheapWork);
 }
 
 void MarkovPart::update_best(Control& control) {

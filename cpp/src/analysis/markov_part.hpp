@@ -35,6 +35,7 @@ public:
     void fix_points(std::span<const double> points, Control& control) override;
     const Curves& best() const override { return best_; }
     Numbers error(const CurveEffect& effect, Control& control) override;
+    double margin() const override;
     bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) override;
     void report(Result& result, Census& census) const override;
 
@@ -54,6 +55,7 @@ private:
     const Curves& probe(std::size_t law, std::size_t level, Control& control);
     void update_best(Control& control);
 
+    Numbers sensitivity_to_laws(const CurveEffect& effect) const;
     Numbers fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale, Control& control);
     Levels first_judges() const;
     bool can_probe_jointly(const Control& control) const;

@@ -8,11 +8,18 @@
 namespace firerel::analysis {
 namespace {
 
-// The three factors are set by the sweep in benchmarks/honesty.py.
-constexpr double kShareLeft = 0.5;  // Of a correction, as an error.
-constexpr double kUnmeasuredShare = 0.25;
-constexpr double kJointSafety = 1.5;
+// The best curves are corrected by the finest judges, so what is left is the error of those. These factors
+// turn what can be seen into that. They were set on seeds of benchmarks/honesty.py below its first.
+constexpr double kFitsMargin = 2;
+constexpr double kShareLeft = 0.5;         // Of the chosen fit's distance from the finest judge.
+constexpr double kBackgroundSafety = 4;    // Over the background's distance, scaled down by the two misfits.
+constexpr double kJointSafety = 1.5;       // Over the interaction that a joint probe shows.
+constexpr double kInteraction = 1.5;       // Of the product of two misfits, where no joint probe shows it.
+constexpr double kUnmeasuredShare = 0.25;  // Of that, where one does.
+
 constexpr double kShareOfFits = 0.85;  // Of the allowed error; the rest is for their interaction.
+constexpr double kLeastRaise = 1.5;    // A fit is raised to one that is this much closer.
+constexpr double kLeastBlame = 0.25;   // Of an equal share of the error.
 
 /// The index and size of the largest error / allowed.
 std::pair<std::size_t, double> worst(const Numbers& error, const Numbers& allowed) {
@@ -25,18 +32,29 @@ std::pair<std::size_t, double> worst(const Numbers& error, const Numbers& allowe
 
 }  // namespace
 
+double MarkovPart::margin() const { return is_exact() ? 1 : kFitsMargin; }
+
+Numbers MarkovPart::sensitivity_to_laws(const CurveEffect& effect) const {
+    return sensitivity(effect, mission_.crossings ? ErrorOf::laws_and_flows : ErrorOf::laws);
+}
+
+/// Each rougher fit may agree with the finest by luck, so all are asked. Fits also tend to err alike at the
+/// highest age, so the finest's own distance from the law counts too, in equal shares of the `scale`.
 Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale,
                               Control& control) {
     const auto [first, second] = judges(law, chosen_[law]);
-    const Numbers own = effect(probe(law, chosen_[law], control));
-    const Numbers middle = effect(probe(law, first, control));
     const Numbers finest = effect(probe(law, second, control));
-    Numbers error = magnitude(own - finest);
-    // In case the chosen fit is right only by luck.
-    const Numbers check =
-        first == second ? Numbers(scale * fits_.misfit(law, first) / 2) : magnitude(middle - finest);
-    error *= kShareLeft;
-    raise_to(error, check);
+    const auto distance = [&](std::size_t level) {
+        return magnitude(effect(probe(law, level, control)) - finest);
+    };
+    Numbers error = scale * fits_.worst_error(law, second) / static_cast<double>(fits_.size());
+    raise_to(error, kShareLeft * distance(chosen_[law]));
+    raise_to(error,
+             first == second ? Numbers(scale * kShareLeft * fits_.misfit(law, first)) : distance(first));
+    if (chosen_[law] != background_[law]) {
+        const double gain = fits_.misfit(law, background_[law]) / fits_.misfit(law, second);
+        raise_to(error, kBackgroundSafety / gain * distance(background_[law]));
+    }
     return error;
 }
 
@@ -49,7 +67,7 @@ double MarkovPart::unmeasured_interaction(bool is_probed) const {
         largest = std::max(largest, fits_.misfit(law, chosen_[law]));
         squares += std::pow(fits_.misfit(law, chosen_[law]), 2);
     }
-    return (is_probed ? kUnmeasuredShare : 1) * largest *
+    return kInteraction * (is_probed ? kUnmeasuredShare : 1) * largest *
            std::sqrt(std::max(0.0, squares - largest * largest));
 }
 
@@ -69,11 +87,11 @@ Numbers MarkovPart::measured_interaction(const CurveEffect& effect, Control& con
 
 Numbers MarkovPart::error(const CurveEffect& effect, Control& control) {
     // The probes' own integration errors enter the corrections.
-    const double relative = integration_error_ * static_cast<double>(1 + 2 * fits_.size()) +
-                            unmeasured_interaction(joint_correction_.has_value());
-    const Numbers scale = sensitivity(effect);
-    Numbers total = magnitude(scale * relative);
+    Numbers total =
+        magnitude(sensitivity(effect) * (integration_error_ * static_cast<double>(1 + 2 * fits_.size())));
     if (is_exact()) return total;
+    const Numbers scale = sensitivity_to_laws(effect);
+    total += magnitude(sensitivity(effect) * unmeasured_interaction(joint_correction_.has_value()));
     for (std::size_t law = 0; law < fits_.size(); ++law) total += fit_error(law, effect, scale, control);
     if (!joint_correction_) return total + measured_interaction(effect, control);
     Curves uncorrected = best_;
@@ -82,11 +100,12 @@ Numbers MarkovPart::error(const CurveEffect& effect, Control& control) {
 }
 
 bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, Control& control) {
+    const Numbers of_laws = sensitivity_to_laws(effect);
     const Numbers scale = sensitivity(effect);
     std::vector<Numbers> errors;
     errors.reserve(fits_.size());
     for (std::size_t law = 0; law < fits_.size(); ++law)
-        errors.push_back(fit_error(law, effect, scale, control));
+        errors.push_back(fit_error(law, effect, of_laws, control));
     std::vector<bool> is_stuck(fits_.size());
     for (bool raised = false;;) {
         const bool is_probed = can_probe_jointly(control);
@@ -102,18 +121,18 @@ bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, C
                                                            std::pow(fits_.misfit(law, chosen_[law]), 2);
             // Where the stuck laws alone are over the limit, raising the blameless ones is no use.
             if (!is_stuck[law] && blame > highest &&
-                blame * static_cast<double>(4 * fits_.size()) >= total[number])
+                blame * static_cast<double>(fits_.size()) >= kLeastBlame * total[number])
                 std::tie(pick, highest) = std::pair(law, blame);
         }
         if (pick == fits_.size()) return raised;
         control.poll("Fitting phases");
         Levels next = chosen_;
-        next[pick] = fits_.better(pick, chosen_[pick], 1.5).value_or(chosen_[pick]);
+        next[pick] = fits_.better(pick, chosen_[pick], kLeastRaise).value_or(chosen_[pick]);
         is_stuck[pick] = next == chosen_ || !can_probe(background_, pick, next[pick], control) ||
                          !can_afford(next, 1, control);
         if (is_stuck[pick]) continue;
         chosen_ = next;
-        errors[pick] = fit_error(pick, effect, scale, control);
+        errors[pick] = fit_error(pick, effect, of_laws, control);
         raised = true;
     }
 }

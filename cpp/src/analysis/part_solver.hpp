@@ -51,6 +51,8 @@ public:
 
     /// The error that this part's best curves leave in each number.
     virtual Numbers error(const CurveEffect& effect, Control& control) = 0;
+    /// An estimate is small by luck now and then. So it is reported, and held to what is allowed, times this.
+    virtual double margin() const { return 1; }
     /// Aims to bring that error within `allowed`. False if there is nothing more to try.
     virtual bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) = 0;
 
@@ -58,8 +60,13 @@ public:
     virtual void report(Result& result, Census& census) const = 0;
 
 protected:
-    /// The change in the numbers for each unit of relative error in the best curves.
-    Numbers sensitivity(const CurveEffect& effect) const;
+    enum class ErrorOf {
+        curves,
+        laws,            ///< Their CDFs.
+        laws_and_flows,  ///< The same, where the flows are reported at single times and not only integrated.
+    };
+    /// The change in the numbers for each unit of relative error.
+    Numbers sensitivity(const CurveEffect& effect, ErrorOf source = ErrorOf::curves) const;
 };
 
 }  // namespace firerel::analysis

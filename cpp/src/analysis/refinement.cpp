@@ -9,8 +9,12 @@ namespace firerel::analysis {
 namespace {
 
 constexpr double kExactRtol = 2e-10;
-constexpr double kMargin = 2;
-constexpr double kNoisyShare = 0.03;
+constexpr double kNoisyShare = 0.03;  // Of a number. Fits that disagree by more may give nothing but noise.
+// Shares of what is allowed.
+constexpr double kAim = 0.97;           // So that the numbers' own change does not call for another round.
+constexpr double kLeastForParts = 0.3;  // Where other errors take more, the parts still need not do better.
+constexpr double kForTruncation = 0.3;  // Beside fits.
+constexpr double kForTruncationAlone = 0.95;
 constexpr double kBytesOfAPoint = 32;  // At the least, for each part.
 constexpr int kMostRounds = 20;
 constexpr std::size_t kManyComponents = 1000;  // Then integrals aim at rtol only.
@@ -33,15 +37,12 @@ double excess(const Numbers& error, const Numbers& allowed) {
     return largest;
 }
 
-/// An estimate of the fits' error is small by luck now and then, and a small one is the most likely to be. So
-/// it is widened, as far as that keeps it within what is allowed. Where the best fits still disagree in the
-/// first digits, the number may be their noise alone, and its error covers 0.
-Estimates with_margin(Estimates estimates, const Numbers& of_fits, const Numbers& allowed) {
+/// Where the best fits still disagree in the first digits, the error covers 0.
+Estimates with_noise_covered(Estimates estimates, const Numbers& of_fits, const Numbers& allowed) {
     for (std::size_t index = 0; index < allowed.size(); ++index) {
-        double& error = estimates.error[index];
-        error = std::max(error, std::min(error + kMargin * of_fits[index], 0.95 * allowed[index]));
         const double size = std::abs(estimates.value[index]);
-        if (error > allowed[index] && of_fits[index] > kNoisyShare * size) error += size;
+        if (estimates.error[index] > allowed[index] && of_fits[index] > kNoisyShare * size)
+            estimates.error[index] += size;
     }
     return estimates;
 }
@@ -139,7 +140,7 @@ bool Refinement::deepen(const Allowance& allowance) {
     bool deepened = false;
     for (const std::size_t part : truncated) {
         const double over = excess(truncation_error(part), allowed);
-        const double share = parts_->is_exact() ? 0.95 : 0.3;
+        const double share = parts_->is_exact() ? kForTruncationAlone : kForTruncation;
         deepened =
             parts_->explored(part).deepen(over * rtol_ / kExactRtol, over / share, *control_) || deepened;
     }
@@ -158,30 +159,33 @@ Estimates Refinement::run(const Allowance& allowance) {
         Numbers reducible(estimates.value.size());
         Numbers of_fits(estimates.value.size());
         for (std::size_t part = 0; part < solvers.size(); ++part) {
-            (solvers[part]->is_exact() ? estimates.error : reducible) += errors[part];
             if (solvers[part]->error_kind() == ErrorKind::fitted) of_fits += errors[part];
+            errors[part] *= solvers[part]->margin();
+            (solvers[part]->is_exact() ? estimates.error : reducible) += errors[part];
             if (parts_->is_truncated(part)) estimates.error += truncation_error(part);
         }
         const Numbers allowed = allowance(estimates.value);
         Numbers left = allowed - estimates.error;
         estimates.error += reducible;
         if (round == kMostRounds || inexact == 0 || excess(estimates.error, allowed) <= 1) {
-            return with_margin(std::move(estimates), of_fits, allowed);
+            return with_noise_covered(std::move(estimates), of_fits, allowed);
         }
 
         // Half of what is left is shared equally, half by the errors so far.
         for (std::size_t index = 0; index < left.size(); ++index)
-            left[index] = std::isfinite(allowed[index]) ? 0.97 * std::max(left[index], 0.3 * allowed[index])
-                                                        : allowed[index];
+            left[index] = std::isfinite(allowed[index])
+                              ? kAim * std::max(left[index], kLeastForParts * allowed[index])
+                              : allowed[index];
         std::atomic<bool> improved = false;
         parts_->for_each([&](std::size_t part, Control& own) {
             if (solvers[part]->is_exact()) return;
             Numbers share = errors[part] / reducible;
             for (double& value : share)
                 value = ((std::isfinite(value) ? value : 1 / inexact) + 1 / inexact) / 2;
-            if (solvers[part]->improve(effect(part), left * share, own)) improved = true;
+            if (solvers[part]->improve(effect(part), left * share / solvers[part]->margin(), own))
+                improved = true;
         });
-        if (!improved) return with_margin(std::move(estimates), of_fits, allowed);
+        if (!improved) return with_noise_covered(std::move(estimates), of_fits, allowed);
     }
 }
 

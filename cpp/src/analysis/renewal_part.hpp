@@ -31,6 +31,7 @@ public:
     void fix_points(std::span<const double> points, Control& control) override;
     const Curves& best() const override { return best_; }
     Numbers error(const CurveEffect& effect, Control& control) override;
+    double margin() const override { return 3; }
     bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) override;
     void report(Result& /*result*/, Census& census) const override { ++census.renewed; }
 

@@ -50,7 +50,7 @@ Fit Ladder::borrow(std::size_t level) {
     std::vector<double> start;
     WeightFit weights(law_, ages_, rates.size());
     const double misfit = weights.graded(weights.solve(rates, true, start));
-    return {series(std::move(start), rates), misfit};
+    return {series(start, rates), misfit, weights.worst_error(start)};
 }
 
 Fit Ladder::search(std::size_t order, Control* control) {
@@ -108,7 +108,7 @@ Fit Ladder::search(std::size_t order, Control* control) {
     if (order == 1) last_shape_[1] = last_shape_[0] + 2;
     rates_of(last_shape_, span, rates);
     const double misfit = weights.graded(weights.solve(rates, may_be_negative_, start));
-    return {series(start, rates), misfit};
+    return {series(start, rates), misfit, weights.worst_error(start)};
 }
 
 std::shared_ptr<Ladder> LadderStore::get(const Law& law, Ages ages) {

@@ -20,6 +20,7 @@ namespace firerel::phase {
 struct Fit {
     PhaseLaw phases;
     double misfit;  ///< The root mean square of the CDF's relative error.
+    double worst;   ///< Its largest.
 };
 
 /// Makes each fit when it is first asked for. Safe on several threads.

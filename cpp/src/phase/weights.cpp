@@ -70,14 +70,14 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
     span_ = std::min(ages.highest, 2 * exact.age_at(kEndedHazard));
     // High orders look at ever earlier ages, so that the fits converge whatever the focus.
     const double focus = std::min({ages.focus, exact.median(), span_}) * std::min(1.0, 12.0 / n);
-    const double floor = std::max({0.3 * exact.cdf(focus), 1e-9 * exact.cdf(span_), kTinyProbability});
+    floor_ = std::max({0.3 * exact.cdf(focus), 1e-9 * exact.cdf(span_), kTinyProbability});
     const double finest = std::ldexp(focus, -std::min(n / 2, 14));
-    const auto matters = [&](double age) { return age > finest && exact.cdf(age) > 0.03 * floor; };
+    const auto matters = [&](double age) { return age > finest && exact.cdf(age) > 0.03 * floor_; };
     while (octaves_ < kMostOctaves && matters(std::ldexp(span_, -octaves_))) ++octaves_;
     // Far down a left tail the CDF rises as a high power of age. A grid that steps over that rise would pass
     // a fit that is right at one age alone.
-    const double steepest = exact.age_at(floor);
-    const double wanted = steepest * exact.hazard(steepest) / floor;
+    const double steepest = exact.age_at(floor_);
+    const double wanted = steepest * exact.hazard(steepest) / floor_;
     per_octave_ = std::max(octaves_ > 7 ? 3 + n / 2 : 4 + n,
                            wanted < kMostPerOctave ? static_cast<int>(wanted) : kMostPerOctave);
 
@@ -97,7 +97,7 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
         const double share = width / (age + focus / 3);
         cdf_[point] = exact.cdf(age);
         const double survival = 1 - cdf_[point];
-        weight_[point] = std::sqrt(share / (survival + 0.1)) / (cdf_[point] + floor);
+        weight_[point] = std::sqrt(share / (survival + 0.1)) / (cdf_[point] + floor_);
         mean_weight_[point] = width;
         measure += share;
         mean += width * survival;
@@ -109,6 +109,12 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
 double WeightFit::graded(double misfit) const {
     const double of_nothing = weight_.cwiseProduct(cdf_).norm();
     return misfit < of_nothing ? std::max(misfit, std::pow(misfit / of_nothing, 2)) : std::max(misfit, 1.0);
+}
+
+double WeightFit::worst_error(std::span<const double> start) const {
+    const Eigen::VectorXd errors =
+        basis_ * Eigen::Map<const Eigen::VectorXd>(start.data(), basis_.cols()) - cdf_;
+    return (errors.array().abs() / (cdf_.array() + floor_)).maxCoeff();
 }
 
 void WeightFit::evaluate_basis(std::span<const double> rates) {

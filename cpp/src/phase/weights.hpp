@@ -26,11 +26,15 @@ public:
     /// the misfit of one that does no better.
     double graded(double misfit) const;
 
+    /// The CDF's largest relative error with these weights and the rates of the last solve.
+    double worst_error(std::span<const double> start) const;
+
 private:
     void evaluate_basis(std::span<const double> rates);
     double least_squares(const std::vector<int>& phases, std::vector<double>& start);
 
     double span_;
+    double floor_;  // Errors are relative to the CDF plus this.
     int octaves_ = 1;
     int per_octave_;
     Eigen::VectorXd cdf_;

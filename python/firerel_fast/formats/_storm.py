@@ -90,10 +90,10 @@ class StormTree:
                 yield "a voting gate with an input twice, which its modularisation counts once", name
         over_transients = self._above(name for name, part in self.components.items() if part.transient)
         for name in descendants(self.events, [self.top], lambda gate: gate.type == "or"):
-            gate = self.events.get(name)
-            if name not in over_transients or gate is None or gate.type not in ("and", "atleast"):
+            event = self.events.get(name)
+            if name not in over_transients or event is None or event.type not in ("and", "atleast"):
                 continue
-            if all(len(self.parents[child]) == 1 for child in gate.inputs):
+            if all(len(self.parents[child]) == 1 for child in event.inputs):
                 yield "a gate over a transient event, which its modularisation may take as lasting", name
         for name, gate in self._of_type({"seq"}).items():
             earlier: set[str] = set()
