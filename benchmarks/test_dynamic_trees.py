@@ -14,6 +14,7 @@ import firerel_fast as ff
 import json_histories
 from child_process import ChildError
 from conformance.agreement import STORM_IS_WRONG
+from simulated import assert_covers, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
 
@@ -114,7 +115,11 @@ def test_trees_that_storm_does_not_solve(benchmark, record, child, galileo, pref
             endings.add("solved")
         except ChildError as error:
             endings.add(str(error) if str(error).startswith("no answer") else "error")
-        assert known is None or abs(run["probability"] - known) <= run["error"] + 1e-5 * known, path
+        if known is None:
+            sampled = simulate(ff.load(path), 1, rtol=0.05, effort=1, threads=2)
+            assert_covers(sampled.probability, sampled.error, run["probability"], within=0.2)
+        else:
+            assert abs(run["probability"] - known) <= run["error"] + 1e-5 * known, path
 
     case = f"`{prefix}`" if len(paths) == 1 else f"The slowest of {len(paths)} `mcs` trees"
     record(case, max(run["seconds"] for run in runs), limit=60)

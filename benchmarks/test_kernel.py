@@ -13,6 +13,8 @@ import pytest
 from stations import UNLIKE, pumps
 
 import firerel_fast as ff
+from random_stations import worn_station
+from simulated import assert_covers, simulate
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "tests/models"
@@ -20,6 +22,7 @@ KNOWN = {row["file"]: row["unreliability"][-1] for row in json.loads((MODELS / "
 PLATFORM = ff.load(ROOT / "examples/platform.toml")
 THREADS = 2
 SCIPY = "SciPy CSR uniformisation"
+TARGETS = dict(zip(UNLIKE, (20, 20, 10, 5, 10), strict=True))
 
 
 def same(value, rel=1e-8):
@@ -53,7 +56,7 @@ def test_platform_at_default_accuracy(benchmark, record):
 
 
 def test_the_yardstick_of_the_platform(benchmark, record):
-    record("Platform, default accuracy, fitting included", peer="reference solver on `pumps_7`", ratio=1)
+    record("Platform, default accuracy, fitting included", peer="reference solver on `pumps_7`", ratio=10)
     result = timed_solve(benchmark, pumps(7).model(), 3, time=[2000], method="reference")
     assert result.probability[0] == same(KNOWN["pumps_7.toml"])
 
@@ -69,7 +72,7 @@ def test_pumps(benchmark, record, count, threads):
 
 @pytest.mark.parametrize(
     ("peer", "solver", "ratio"),
-    [(SCIPY, "by_uniformisation", 10), ("`expm_multiply`", "by_expm_multiply", 30)],
+    [(SCIPY, "by_uniformisation", 25), ("`expm_multiply`", "by_expm_multiply", 30)],
     ids=["uniformisation", "expm_multiply"],
 )
 @pytest.mark.parametrize("count", [7, 9])
@@ -127,10 +130,10 @@ def test_eleven_pumps(benchmark, record, child):
 
 def test_twelve_pumps(benchmark, record, child):
     run = benchmark.pedantic(solve_in, (child, 12))
-    # No peer can hold this chain. One more pump can only add failures.
     assert run["converged"]
     assert run["equations"] > 1e8
-    assert KNOWN["pumps_11.toml"] < run["probability"] < 1
+    sampled = simulate(pumps(12).model(), 2000, rtol=3e-3, effort=1, threads=THREADS)  # No peer can hold it.
+    assert_covers(sampled.probability, sampled.error, run["probability"], within=0.01)
     record(f"Twelve pumps, {run['equations']:,} equations", run["seconds"])
     record("Twelve pumps, peak memory", run["memory"], unit="bytes", limit=5e9)
 
@@ -144,7 +147,7 @@ def answers():
 @pytest.mark.parametrize("name", UNLIKE)
 def test_unlike_models(benchmark, record, answers, name, peer):
     station = UNLIKE[name]
-    record(name.capitalize(), peer=peer, ratio=5)
+    record(name.capitalize(), peer=peer, ratio=TARGETS[name])
     rounds = 1 if len(station.lives) > 20 else 2
     if peer:
         probability = benchmark.pedantic(station.by_uniformisation, rounds=rounds)
@@ -154,3 +157,38 @@ def test_unlike_models(benchmark, record, answers, name, peer):
         result = timed_solve(benchmark, station.model(), rounds, time=[station.time])
         answers[name] = result.probability[0]
         assert result.error[0] <= 1e-9 * result.probability[0]
+
+
+def check_by_histories(model, run):
+    sampled = simulate(model, 2000, rtol=3e-3, effort=1, threads=THREADS)
+    assert sampled.error[0] <= 0.01 * sampled.probability[0]
+    assert abs(run["probability"] - sampled.probability[0]) <= run["error"] + 2 * sampled.error[0]
+
+
+WORN = {
+    "one load": {},
+    "unlike loads": {"unlike": True},
+    "unlike loads and exponential repairs": {"unlike": True, "repair": ff.Exponential(1 / 200)},
+    "one load and log-normal repairs": {"repair": ff.LogNormal(3.6, 0.5)},
+}
+LIVES = [(units, name) for units in (16, 30) for name in WORN if units == 16 or "log-normal" not in name]
+
+
+def test_the_shared_station_of_sixteen(benchmark, record, child, corpus):
+    path = corpus / "plants/wear_out_16.toml"
+    options = {"time": [2000], "threads": THREADS, "method": "markov"}
+    run = benchmark.pedantic(child.call, ("measured.solve", ff.load, path), options)
+    assert run["converged"]
+    check_by_histories(ff.load(path), run)
+    record("`wear_out_16`", run["seconds"], limit=60)
+    record("`wear_out_16`, peak memory", run["memory"], unit="bytes", limit=4e9)
+
+
+@pytest.mark.filterwarnings("ignore::firerel_fast.FirerelWarning")
+@pytest.mark.parametrize(("units", "name"), LIVES)
+def test_many_coupled_lives(benchmark, record, units, name):
+    model = worn_station(units, **WORN[name])
+    result = timed_solve(benchmark, model, 1, time=[2000], method="markov")
+    check_by_histories(model, {"probability": result.probability[0], "error": result.error[0]})
+    reached = "" if result.converged else f", to {result.error[0] / result.probability[0]:.2%} only"
+    record(f"{units} Weibull lives with {name}{reached}", limit=60)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from firerel_fast.life import LifeData, fit, rank_lines, read_life_data
 
@@ -37,18 +38,27 @@ def test_censored_weibull_fit(benchmark, record, tool, size):
 @pytest.mark.parametrize("law", ["weibull", "lognormal"])
 def test_growth_with_the_rows(benchmark, record, law, size):
     record(f"Censored {law} fit, {size:,} rows")
-    result = benchmark.pedantic(fit_ours, (*censored_sample(size), law), rounds=3, warmup_rounds=1)
-    assert result.units == size
+    times, failed = censored_sample(size)
+    result = benchmark.pedantic(fit_ours, (times, failed, law), rounds=3, warmup_rounds=1)
+
+    def loglik(a, b):
+        peer = stats.weibull_min(b, scale=a) if law == "weibull" else stats.lognorm(b, scale=np.exp(a))
+        return peer.logpdf(times[failed]).sum() + peer.logsf(times[~failed]).sum()
+
+    best = np.array(list(result.parameters.values()))
+    assert result.loglik == pytest.approx(loglik(*best), rel=1e-10)
+    assert all(loglik(*best * (1 + step)) < loglik(*best) for step in 1e-4 * np.r_[np.eye(2), -np.eye(2)])
 
 
 @pytest.mark.parametrize("size", [100_000, 1_000_000])
 def test_reading_a_long_file(benchmark, record, tmp_path, size):
     record(f"Reading a CSV file of {size:,} lives")
-    rows = (
-        f"{time + 1:.2f},{'SF'[int(failed)]}\n" for time, failed in zip(*censored_sample(size), strict=True)
-    )
+    times, failed = censored_sample(size)
+    rows = (f"{time + 1:.2f},{'SF'[int(ended)]}\n" for time, ended in zip(times, failed, strict=True))
     (tmp_path / "lives.csv").write_text("time,status\n" + "".join(rows))
-    assert benchmark.pedantic(read_life_data, (tmp_path / "lives.csv",), rounds=3).units == size
+    data = benchmark.pedantic(read_life_data, (tmp_path / "lives.csv",), rounds=3)
+    assert (data.units, data.count[np.isfinite(data.upper)].sum()) == (size, failed.sum())
+    assert data.lower @ data.count == pytest.approx((times + 1).round(2).sum(), rel=1e-9)
 
 
 def cable_lines(size, laws):
@@ -69,3 +79,8 @@ def test_ten_thousand_cable_lines(benchmark, record, laws):
     record(f"Residual life of 10,000 lines, {'Weibull' if laws == 1 else 'Weibull, DN and gamma'}", limit=10)
     lines = benchmark.pedantic(rank_lines, (cable_lines(10_000, LAWS[:laws]),), {"time": 5}, rounds=1)
     assert len(lines) == 10_000
+    for line in lines[::200]:
+        used = line.age * line.usage.quantile((np.arange(20_000) + 0.5) / 20_000)
+        survived, later = (line.life.sf(used + time).mean() for time in (0, 5))
+        if survived > 0.01:  # Else these evenly spread points are too few.
+            assert line.residual.reliability[0] == pytest.approx(later / survived, rel=2e-3)

@@ -7,7 +7,7 @@ import numpy_platform
 import pytest
 
 import firerel_fast as ff
-from simulated import WORN_MISSION, assert_covers, simulate, worn_pumps, worn_pumps_unreliability
+from simulated import WORN_MISSION, assert_covers, forced, simulate, worn_pumps, worn_pumps_unreliability
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PLATFORM_CASE = "Platform, simulated to 0.5%"
@@ -41,4 +41,11 @@ def test_a_rare_failure_under_repair(benchmark, record):
 def test_a_station_of_40_pumps(benchmark, record):
     record("40 Weibull pumps with two crews, simulated to 3%")
     arguments = (ff.load(EXAMPLES / "pump_station.toml"), [8760])
-    assert benchmark.pedantic(simulate, arguments, {"rtol": 0.03, **FULL}, rounds=1).converged
+    result = benchmark.pedantic(simulate, arguments, {"rtol": 0.03, **FULL}, rounds=1)
+    assert result.converged
+    with forced("plain"):
+        plain = simulate(*arguments, rtol=0.03, seed=1, **FULL)
+    assert abs(result.probability[0] - plain.probability[0]) <= 2 * math.hypot(
+        result.error[0], plain.error[0]
+    )
+    assert plain.error[0] <= 0.1 * plain.probability[0]

@@ -1,13 +1,17 @@
 """The implicit method beside plain uniformisation, which is timed over few steps and extrapolated."""
 
+import math
 import timeit
 from pathlib import Path
 
 import pytest
 
 from firerel_fast import Component, Crew, Exponential, Gate, Model, SplitModel, load, solve
+from known_models import EXPECTED
+from simulated import assert_covers, simulate
 
 STIFF = Path(__file__).parents[1] / "tests" / "models" / "stiff.toml"
+KNOWN = EXPECTED["stiff.toml"]
 MISSION = 876000
 CASE = "stiff.toml over a century"
 
@@ -28,6 +32,10 @@ def test_implicit(benchmark, record, mission):
     result = benchmark.pedantic(solve, (load(STIFF), mission), {"threads": 1}, rounds=3)
     assert result.converged
     assert is_implicit(result)
+    # The hazard has long been constant by then, and the MTTF tells it.
+    later = -math.expm1((MISSION - mission) / KNOWN["mttf"])
+    first = KNOWN["unreliability"][0]
+    assert result.probability[0] == pytest.approx(first + (1 - first) * later, rel=1e-4)
     record(CASE if mission == MISSION else "stiff.toml over ten centuries")
 
 
@@ -72,5 +80,8 @@ def test_long_run_of_a_fleet(benchmark, record):
         top="short", components=vehicles, gates={"short": Gate("atleast", names, 8)}, crews=[Crew(names, 2)]
     )
     options = {"measure": "unavailability", "method": "markov"}
-    assert benchmark.pedantic(solve, (model, float("inf")), options, rounds=1).converged
+    result = benchmark.pedantic(solve, (model, math.inf), options, rounds=1)
+    assert result.converged
+    sampled = simulate(model, math.inf, measure="unavailability", rtol=0.02, effort=1)
+    assert_covers(sampled.probability, sampled.error, result.probability)
     record("Long-run unavailability of 20 unlike components with two crews")

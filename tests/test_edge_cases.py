@@ -170,7 +170,10 @@ def test_time_0_of_an_ordinary_tree():
     assert result.causes[0].share == exactly([1, 1])
     for time in (0, [0, 1]):
         result = ff.solve(model, time, density=True)
-        assert abs(result.density[0] - 0.7 * 0.5 * 0.01) <= result.density_error[0] < 1e-5
+        # The density aims at ten times rtol of its peak.
+        assert (
+            abs(result.density[0] - 0.7 * 0.5 * 0.01) <= result.density_error[0] < 0.01 * result.density.max()
+        )
     assert ff.importance(model, 0)["a"].birnbaum == exactly(0.5)
     assert ff.cut_sets(model, 0).sets[0].probability == exactly(0.15)
 

@@ -26,7 +26,7 @@ constexpr double kShareOfMisfit = 2;    // The least error for each unit of misf
 // factors cover the random stations of benchmarks/honesty.py.
 constexpr double kShareLeftByFits = 0.2;
 constexpr double kShareLeftByStandIns = 1.5;
-constexpr double kNextTerm = 3;
+constexpr double kNextTerm = 5;
 /// The correction can pass through 0 where the next term does not, so it is also read at these shares of a
 /// time.
 constexpr std::array kLookBack{1.0, 0.85, 0.7};
