@@ -46,6 +46,7 @@ std::vector<NodeId> add_paths(Model& model, std::span<const Path> paths) {
     std::vector<NodeId> gates;
     for (const Path& path : paths) {
         std::vector<std::pair<NodeId, bool>> steps;
+        steps.reserve(path.failed.size() + path.working.size());
         for (const NodeId node : path.failed) steps.emplace_back(node, true);
         for (const NodeId node : path.working) steps.emplace_back(node, false);
         std::ranges::sort(steps, std::greater{},
