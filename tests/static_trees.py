@@ -1,11 +1,8 @@
 """Static trees whose decision diagrams are wide, and ways to check them that need no diagram."""
 
-import itertools
 import math
 import random
 from fractions import Fraction
-
-import numpy as np
 
 import firerel_fast as ff
 
@@ -61,28 +58,3 @@ def square_probability(side, chance):
         for columns in range(side + 1)
     )
     return float(1 - total)
-
-
-def evaluate(model, values):
-    """Adds each gate to `values`, which holds an array of bits for each component and house event."""
-    waiting = list(model.gates)
-    while waiting:
-        name = waiting.pop()
-        if name in values:
-            continue
-        gate = model.gates[name]
-        if missing := [below for below in gate.inputs if below not in values]:
-            waiting += [name, *missing]
-            continue
-        inputs = [values[below] for below in gate.inputs]
-        if gate.type == "atleast":
-            counts = [~np.zeros_like(inputs[0])] + [np.zeros_like(inputs[0])] * gate.k
-            for bits in inputs:
-                counts[1:] = [more | (fewer & bits) for fewer, more in itertools.pairwise(counts)]
-            values[name] = counts[-1]
-        elif gate.type == "not":
-            values[name] = ~inputs[0]
-        else:
-            operation = {"and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor}[gate.type]
-            values[name] = operation.reduce(inputs)
-    return values

@@ -26,7 +26,7 @@ _ENDS = ("fork", "sequence", "branch", "event-tree")
 _TESTS = ("test-initiating-event", "test-functional-event")
 _DIRECTIONS = ("forward", "backward", "both")
 
-_Todo = tuple[Element, Element, "_Todo"] | None
+_Pending = tuple[Element, Element, "_Pending"] | None
 """A linked list of what is still to do on a path, each with the event tree that it stands in."""
 
 
@@ -133,14 +133,14 @@ class EventTreeReader:
     def _walks(self, initiating: str, root: Element) -> Iterator[_Walk]:
         waiting = [(self._push(root.findall("initial-state/*"), root, None), _Walk(), root)]
         while waiting:
-            todo, walk, last = waiting.pop()
-            while todo is not None:
-                last, tree, todo = todo
+            pending, walk, last = waiting.pop()
+            while pending is not None:
+                last, tree, pending = pending
                 self._count_steps(1, root)
                 if last.tag == "fork":
                     waiting += reversed(list(self._forks(last, tree, walk)))
                     break
-                todo, walk = self._step(last, tree, todo, walk, initiating)
+                pending, walk = self._step(last, tree, pending, walk, initiating)
             else:
                 if walk.sequence is None:
                     raise self.documents.error(last, "a path ends here, and must end in a sequence")
@@ -155,14 +155,14 @@ class EventTreeReader:
         if self._steps > _limits.PATH_STEPS.most:
             raise self._links.too_large(root, _limits.PATH_STEPS)
 
-    def _push(self, elements: list[Element], tree: Element, todo: _Todo) -> _Todo:
+    def _push(self, elements: list[Element], tree: Element, pending: _Pending) -> _Pending:
         for element in reversed(elements):
-            if element.tag in _ENDS and todo is not None:
+            if element.tag in _ENDS and pending is not None:
                 raise self.documents.error(element, f"<{element.tag}> must be the last thing on its path")
-            todo = (element, tree, todo)
-        return todo
+            pending = (element, tree, pending)
+        return pending
 
-    def _forks(self, fork: Element, tree: Element, walk: _Walk) -> Iterator[tuple[_Todo, _Walk, Element]]:
+    def _forks(self, fork: Element, tree: Element, walk: _Walk) -> Iterator[tuple[_Pending, _Walk, Element]]:
         asked = self._links.find(fork, "functional-event", tree, "functional-event")
         states = [self.documents.attribute(path, "state") for path in fork if path.tag == "path"]
         if not states or len(set(states)) < len(fork):
@@ -175,8 +175,8 @@ class EventTreeReader:
             yield self._push(list(path), tree, None), walk._replace(states=met), path
 
     def _step(
-        self, element: Element, tree: Element, todo: _Todo, walk: _Walk, initiating: str
-    ) -> tuple[_Todo, _Walk]:
+        self, element: Element, tree: Element, pending: _Pending, walk: _Walk, initiating: str
+    ) -> tuple[_Pending, _Walk]:
         following: list[Element] = []
         match element.tag:
             case "collect-formula":
@@ -206,7 +206,7 @@ class EventTreeReader:
                 raise self.documents.error(element, f"the instruction <{other}> is not supported{hint}")
         if len(walk.formulas) + len(walk.factors) > _limits.PATH_LENGTH.most:
             raise self.documents.error(element, f"a path is over {_limits.PATH_LENGTH}")
-        return self._push(following, tree, todo), walk
+        return self._push(following, tree, pending), walk
 
     def _tester(self, walk: _Walk, initiating: str) -> Callable[[Element], bool]:
         def holds(test: Element) -> bool:
