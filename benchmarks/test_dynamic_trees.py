@@ -127,6 +127,15 @@ def test_trees_that_storm_does_not_solve(benchmark, record, child, galileo, pref
     record(f"{case}, peak memory", max(run["memory"] for run in runs), unit="bytes", limit=4e9)
 
 
+def test_the_guidance_system_over_its_real_mission(benchmark, record, corpus):
+    model = ff.load(corpus / "corpus/galileo/vgs/vgs_8.dft")
+    result = benchmark.pedantic(ff.solve, (model, 10_000), {"method": "markov", "threads": 2})
+    sampled = simulate(model, 10_000, rtol=0.01, effort=1, threads=2)
+    assert result.converged
+    assert_covers(sampled.probability, sampled.error, result.probability[0], within=0.05)
+    record("`vgs_8` at its mission time of 10,000")
+
+
 @pytest.mark.parametrize("size", [100_000, 10_000])
 def test_modular_tree(benchmark, record, child, size):
     call = "measured.solve", modular_trees.model, size

@@ -3,6 +3,7 @@
 
 #include <pybind11/stl.h>
 
+#include "analysis/derivatives.hpp"
 #include "arrays.hpp"
 #include "firerel/events.hpp"
 #include "integrate/processor.hpp"
@@ -55,6 +56,23 @@ py::dict solve_released(const Input& model, const Request& request, const Resour
     return to_dict(result);
 }
 
+using LeverRow = std::pair<NodeId, analysis::Lever::Kind>;
+
+py::object derivatives_released(const Model& model, const std::vector<LeverRow>& rows, const Request& request,
+                                const Resources& resources) {
+    std::vector<analysis::Lever> levers;
+    levers.reserve(rows.size());
+    for (const auto& [component, kind] : rows) levers.push_back({component, kind});
+    const std::optional<analysis::Derivatives> found = [&] {
+        const py::gil_scoped_release released;
+        return analysis::derivatives(model, request, levers, resources);
+    }();
+    if (!found) return py::none();
+    py::dict raw = to_dict(found->result);
+    raw["derivatives"] = to_pair(found->by_lever);
+    return raw;
+}
+
 template <class Solve>
 py::dict events_released(const Solve& solve) {
     const Events events = [&] {
@@ -81,6 +99,12 @@ void bind_solve(py::module_& module) {
         .value("auto", Method::automatic)
         .value("markov", Method::markov)
         .value("simulate", Method::simulate);
+
+    py::enum_<analysis::Lever::Kind>(module, "Lever")
+        .value("life", analysis::Lever::life)
+        .value("repair", analysis::Lever::repair)
+        .value("defect", analysis::Lever::defect)
+        .value("initial", analysis::Lever::initial);
 
     py::class_<Reductions>(module, "Reductions")
         .def_readwrite("simplify", &Reductions::simplify)
@@ -112,6 +136,7 @@ void bind_solve(py::module_& module) {
 
     module.def("solve", &solve_released<Model>);
     module.def("solve", &solve_released<StateEventModel>);
+    module.def("derivatives", &derivatives_released);
     module.def("solve_events", [](const Model& model, const std::vector<NodeId>& nodes,
                                   const Request& request, const Resources& resources) {
         return events_released([&] { return solve_events(model, nodes, request, resources); });

@@ -81,6 +81,9 @@ class Measure:
 class PhaseFit:
     __members__: dict[str, PhaseFit]
 
+class Lever:
+    __members__: dict[str, Lever]
+
 class Method:
     __members__: dict[str, Method]
 
@@ -146,6 +149,9 @@ class SplitGenerator:
     def matrix(self) -> tuple[NDArray[np.float64], NDArray[np.uint32], NDArray[np.int64]]: ...
 
 def solve(model: Model | StateEventModel, request: Request, resources: Resources, /) -> dict[str, Any]: ...
+def derivatives(
+    model: Model, levers: Sequence[tuple[int, Lever]], request: Request, resources: Resources, /
+) -> dict[str, Any] | None: ...
 def solve_events(
     model: Model, nodes: Sequence[int], request: Request, resources: Resources, /
 ) -> dict[str, Any]: ...

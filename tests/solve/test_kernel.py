@@ -197,7 +197,8 @@ def test_chebyshev_polynomials_save_steps_and_keep_the_digits(count, phases, rat
     result = ff.solve(model, times, measure="unavailability", reduce={"axes"})
     truth = np.array([down_by(time, phases, rate, repair_rate) ** count for time in times])
     assert result.equations > 10_000
-    assert (result.steps < count * repair_rate) == is_short
+    jumps = count * repair_rate
+    assert (result.steps < jumps + 4 * math.sqrt(jumps)) == is_short  # Uniformisation always takes more.
     assert np.all(abs(result.probability - truth) <= result.error + 1e-12 * truth)
     assert np.all(result.error <= 1e-9 * truth)
 

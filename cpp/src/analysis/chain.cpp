@@ -11,7 +11,7 @@ namespace {
 constexpr double kTrivialWork = 3e5;
 constexpr double kSweepsOfLongRun = 200;
 constexpr double kFrontsFollowedFreely = 8;
-constexpr double kCheapCells = 1e4;  // Up to here, all the digits cost next to nothing.
+constexpr double kCheapSolve = 2e6;  // Of work. Up to here, all the digits cost next to nothing.
 constexpr double kAllDigits = 1e-14;
 constexpr double kLeastError = 2e-12;  // The rates themselves are rounded, and long paths multiply that.
 constexpr double kFinestImplicit = 1e-11;
@@ -108,7 +108,8 @@ Solution Chain::solve(const Phases& phases, const Mission& mission, double toler
     Solution solution;
     solution.equations = split.offset(static_cast<StateId>(own_states())) + final_outcomes_;
     if (readout_.size() == 0) return solution;
-    solution.is_stiff = cost(split, mission, control).is_stiff;
+    const Cost expected = cost(split, mission, control);
+    solution.is_stiff = expected.is_stiff;
     const std::span<const double> finite =
         std::span(mission.times).first(mission.times.size() - (needs_limit(mission) ? 1 : 0));
     // The fast kernels know only the readout's outputs, and no dates.
@@ -125,7 +126,7 @@ Solution Chain::solve(const Phases& phases, const Mission& mission, double toler
         if (is_walked) walk_dates(split, generator, mission, tolerance, solution, control);
     }
     if (!solution.is_stiff && !is_walked && !finite.empty()) {
-        if (tolerance < 1e-9 && split.size().cells < kCheapCells) tolerance = kAllDigits;
+        if (tolerance < 1e-9 && expected.work < kCheapSolve) tolerance = kAllDigits;
         integrate::Uniformised result =
             integrate::uniformise(split, readout_, finite.back(), {tolerance, crossings_}, control);
         solution.trajectory = std::move(result.trajectory);

@@ -15,6 +15,13 @@ constexpr std::size_t kQuickStates = 1000;
 constexpr std::size_t kAnyStates = std::size_t{1} << 30;
 constexpr double kCheapExploring = 2e8;  // Some seconds.
 constexpr double kFirstThreshold = 1e-4;
+constexpr std::size_t kMostFirstStates = 100'000;  // Else the first threshold is raised tenfold.
+constexpr double kLeastThreshold = 1e-280;
+// The error falls more slowly than the threshold, so that is lowered by more than the excess.
+constexpr double kOvershootForExact = 3, kOvershootForRtol = 4;
+// Factors by which one round lowers it. A large chain grows carefully, since each round explores it anew.
+constexpr double kCarefulLowering = 30, kBoldLowering = 1e3, kBlindLowering = 1e8;
+constexpr std::size_t kLargeChain = 20'000;  // States.
 
 std::uint32_t unexplored_outcome(const StateEventModel& model) {
     const auto found = std::ranges::find(model.outcomes, explore::kUnexplored, &Outcome::failed);
@@ -67,7 +74,7 @@ ExploredPart::ExploredPart(const plan::Part& part, explore::Options options, con
     const std::size_t most_states = may_truncate && !options_.causes ? kQuickStates : kAnyStates;
     if (explore(0, most_states, may_truncate ? kCheapExploring / 4 : kInfinity, control)) return;
     for (double threshold = kFirstThreshold;
-         !explore(threshold, threshold < 1 ? 100 * kQuickStates : kAnyStates, kInfinity, control);)
+         !explore(threshold, threshold < 1 ? kMostFirstStates : kAnyStates, kInfinity, control);)
         threshold *= 10;
     aims_at_exact_ = std::ranges::all_of(chain_->model().laws, phase::is_exact);
     shallower_.reset();
@@ -115,19 +122,19 @@ bool ExploredPart::deepen(double excess_over_exact, double excess_over_rtol, Con
     if (is_exhausted_) return false;
     const auto lowered = [this](double excess, double most) {
         const double threshold = options_.threshold / std::min(excess, most);
-        return threshold < 1e-280 ? 0 : threshold;
+        return threshold < kLeastThreshold ? 0 : threshold;
     };
     try {
         if (aims_at_exact_ && excess_over_exact > 1) {
-            const double excess = std::max(3 * excess_over_exact, 30.0);
-            if (explore(lowered(excess, std::isinf(excess) ? 1e8 : excess), kAnyStates, kCheapExploring,
-                        control))
+            const double excess = std::max(kOvershootForExact * excess_over_exact, kCarefulLowering);
+            if (explore(lowered(excess, std::isinf(excess) ? kBlindLowering : excess), kAnyStates,
+                        kCheapExploring, control))
                 return true;
             aims_at_exact_ = false;
         }
-        const double most = chain_->model().states() < 20 * kQuickStates ? 1e3 : 30;
+        const double most = chain_->model().states() < kLargeChain ? kBoldLowering : kCarefulLowering;
         return excess_over_rtol > 1 &&
-               explore(lowered(4 * excess_over_rtol, most), kAnyStates, kInfinity, control);
+               explore(lowered(kOvershootForRtol * excess_over_rtol, most), kAnyStates, kInfinity, control);
     } catch (const LimitError&) {
         const bool may_aim_lower = std::exchange(aims_at_exact_, false);
         is_exhausted_ = !may_aim_lower;

@@ -145,7 +145,7 @@ void SplitGenerator::apply(std::span<const double> cells, std::span<double> chan
     integrate::spread_cells(stepper, x.data());
     std::vector<double> outputs(parts.readout.size());
     for (std::size_t chunk = 0; chunk < stepper.chunks(); ++chunk)
-        stepper.step(chunk, integrate::StepKind::plain, x.data(), y.data(), outputs.data());
+        stepper.step(chunk, x.data(), y.data(), outputs.data());
     integrate::gather_cells(stepper, y.data());
     std::copy_n(y.data(), parts.split.cells(), change.begin());
     std::ranges::transform(

@@ -2,9 +2,12 @@
 #include "analysis/markov_part.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstdio>
+#include <mutex>
 
+#include "analysis/side_by_side.hpp"
 #include "firerel/error.hpp"
 
 namespace firerel::analysis {
@@ -21,9 +24,11 @@ constexpr double kRoughening = 1.5;        // Of a background that costs too muc
 constexpr double kShareForJointProbe = 0.1;  // Of the work, where the laws are few.
 constexpr double kNegligibleMisfit = 0.15;   // Of rtol. Such a judge needs no second.
 constexpr double kCheapWork = 2e7;           // A joint probe of many laws may take this much.
-constexpr double kProbeWork = 6;             // Of one law's probes, beside the background's.
-constexpr std::size_t kFewLaws = 3;          // Their errors interact most strongly.
-constexpr double kRoughestFit = 0.25;        // Beyond it, probes no longer tell the error.
+constexpr double kWorkOfOneThread = 5e7;     // Smaller solves gain more from running side by side.
+constexpr double kWorkWorthAThread = 1e5;
+constexpr double kProbeWork = 6;       // Of one law's probes, beside the background's.
+constexpr std::size_t kFewLaws = 3;    // Their errors interact most strongly.
+constexpr double kRoughestFit = 0.25;  // Beyond it, probes no longer tell the error.
 constexpr double kJudgeGain =
     2.5;  // A fit is judged by one this much closer, and by one as much closer again.
 
@@ -98,21 +103,33 @@ bool MarkovPart::can_start_from(const Levels& background, const Control& control
 }
 
 Obstacle MarkovPart::choose_background(Control& control) {
-    const auto lowest_level = [&](std::size_t law, double wanted) {
-        std::size_t level = fits_.lowest_level(law, wanted, control);
+    const auto lowest_level = [&](std::size_t law, double wanted, Control& own) {
+        std::size_t level = fits_.lowest_level(law, wanted, own);
         while (level > 0 && !fits_.better(law, level, kJudgeGain)) --level;
-        control.poll("Fitting phases");
+        own.poll("Fitting phases");
         return level;
     };
     const double wanted = wanted_misfit(effort_.rtol);
     const double roughest = effort_.must_converge ? promising_misfit(effort_.rtol) : kRoughestFit;
+    std::atomic<bool> is_hopeless = false;
+    const auto is_too_narrow = [&](std::size_t law, Control& own) {
+        return fits_.is_fixed_time(law) || !(fits_.misfit(law, lowest_level(law, roughest, own)) <= roughest);
+    };
+    // The ladders keep their fits, so this only does the searches early and on all threads.
+    side_by_side(fits_.size(), "Fitting phases", control, [&](std::size_t law, Control& own) {
+        if (is_hopeless || is_too_narrow(law, own)) {
+            is_hopeless = true;
+        } else {
+            judges(law, lowest_level(law, wanted, own));
+        }
+    });
     for (std::size_t law = 0; law < fits_.size(); ++law) {
-        if (fits_.is_fixed_time(law) || !(fits_.misfit(law, lowest_level(law, roughest)) <= roughest))
-            return fits_.too_narrow(law);
+        if (is_too_narrow(law, control)) return fits_.too_narrow(law);
     }
     background_.resize(fits_.size());
     for (double limit = wanted;; limit = std::min(kRoughening * limit, roughest)) {
-        for (std::size_t law = 0; law < fits_.size(); ++law) background_[law] = lowest_level(law, limit);
+        for (std::size_t law = 0; law < fits_.size(); ++law)
+            background_[law] = lowest_level(law, limit, control);
         if (can_start_from(background_, control)) return std::nullopt;
         if (limit == roughest || is_exact()) break;
     }
@@ -136,21 +153,52 @@ Obstacle MarkovPart::obstacle_to_solving(const Levels& levels, const Control& co
     return LimitError(model + " would take too long.", Remedy::simulation);
 }
 
-Solution MarkovPart::solve(const Levels& levels, Control& control) {
-    const double tolerance =
+double MarkovPart::tolerance() const {
+    const double own =
         is_exact() ? kExactTolerance : std::max(kToleranceOfFits * effort_.rtol, kExactTolerance);
-    Solution solution =
-        chain_->solve(fits_.phases(levels), mission_,
-                      effort_.stand_ins ? std::max(tolerance, kToleranceOfStandIns) : tolerance, control);
+    return effort_.stand_ins ? std::max(own, kToleranceOfStandIns) : own;
+}
+
+Solution MarkovPart::solve(const Levels& levels, Control& control) const {
+    return chain_->solve(fits_.phases(levels), mission_, tolerance(), control);
+}
+
+void MarkovPart::take_note(const Levels& levels, const Solution& solution) {
     if (levels == chosen_) equations_ = solution.equations;
     integration_error_ = std::max(integration_error_, solution.relative_error);
     steps_ = std::max(steps_, solution.steps);
     used_stiff_method_ = used_stiff_method_ || solution.is_stiff;
-    return solution;
 }
 
-Curves MarkovPart::curves(const Levels& levels, Control& control) {
-    return chain_->sample(solve(levels, control), points_, mission_, control);
+void MarkovPart::start(Control& control) {
+    background_solution_ = solve(background_, control);
+    take_note(background_, background_solution_);
+}
+
+void MarkovPart::solve_all(const std::vector<Due>& due, Control& control) {
+    std::mutex notes;
+    const auto run = [&](const Due& next, Control& own) {
+        const Solution solution = solve(next.levels, own);
+        *next.curves = chain_->sample(solution, points_, mission_, own);
+        const std::scoped_lock lock(notes);
+        take_note(next.levels, solution);
+    };
+    std::vector<std::pair<double, const Due*>> small;
+    for (const Due& next : due) {
+        const Chain::Cost cost = chain_->cost(fits_.phases(next.levels), mission_, control);
+        if (cost.work <= kWorkOfOneThread && control.fits(cost.bytes * control.threads())) {
+            small.emplace_back(cost.work, &next);
+        } else {
+            run(next, control);
+        }
+    }
+    std::ranges::sort(small, std::greater{});
+    if (small.size() > 1 && small[1].first >= kWorkWorthAThread) {
+        side_by_side(small.size(), "Integrating", control,
+                     [&](std::size_t item, Control& own) { run(*small[item].second, own); });
+    } else {
+        for (const auto& [work, next] : small) run(*next, control);
+    }
 }
 
 Curves MarkovPart::sketch(std::span<const double> points, Control& control) const {
@@ -166,13 +214,17 @@ void MarkovPart::fix_points(std::span<const double> points, Control& control) {
     update_best(control);
 }
 
-const Curves& MarkovPart::probe(std::size_t law, std::size_t level, Control& control) {
-    if (level == background_[law]) return background_curves_;
-    std::map<std::size_t, Curves>& probes = probes_[law];
-    if (const auto found = probes.find(level); found != probes.end()) return found->second;
-    Levels raised = background_;
-    raised[law] = level;
-    return probes[level] = curves(raised, control);
+void MarkovPart::list_probes(std::size_t law, std::vector<Due>& due) {
+    const auto [first, finest] = judges(law, chosen_[law]);
+    for (const std::size_t level : {chosen_[law], first, finest}) {
+        if (level == background_[law] || probes_[law].contains(level)) continue;
+        due.push_back({background_, &probes_[law][level]});
+        due.back().levels[law] = level;
+    }
+}
+
+const Curves& MarkovPart::probe(std::size_t law, std::size_t level) const {
+    return level == background_[law] ? background_curves_ : probes_[law].at(level);
 }
 
 MarkovPart::Levels MarkovPart::first_judges() const {
@@ -190,18 +242,21 @@ bool MarkovPart::can_probe_jointly(const Control& control) const {
 }
 
 void MarkovPart::update_best(Control& control) {
-    chosen_curves_ = chosen_ == background_ ? background_curves_ : curves(chosen_, control);
-    best_ = chosen_curves_;
+    std::vector<Due> due;
+    chosen_curves_ = background_curves_;
+    if (chosen_ != background_) due.push_back({chosen_, &chosen_curves_});
     joint_correction_.reset();
-    if (can_probe_jointly(control)) {
-        joint_correction_ = curves(first_judges(), control);
-        joint_correction_->values = difference(*joint_correction_, chosen_curves_);
-    }
+    if (can_probe_jointly(control)) due.push_back({first_judges(), &joint_correction_.emplace(best_)});
+    for (std::size_t law = 0; law < fits_.size(); ++law) list_probes(law, due);
+    solve_all(due, control);
+
+    best_ = chosen_curves_;
+    if (joint_correction_) joint_correction_->values = difference(*joint_correction_, chosen_curves_);
     for (std::size_t law = 0; law < fits_.size(); ++law) {
         const auto [first, finest] = judges(law, chosen_[law]);
-        const Curves& own = probe(law, chosen_[law], control);
-        best_.values += difference(probe(law, finest, control), own);
-        if (joint_correction_) joint_correction_->values -= difference(probe(law, first, control), own);
+        const Curves& own = probe(law, chosen_[law]);
+        best_.values += difference(probe(law, finest), own);
+        if (joint_correction_) joint_correction_->values -= difference(probe(law, first), own);
     }
     if (joint_correction_) best_.values += joint_correction_->values;
 }

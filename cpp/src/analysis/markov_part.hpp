@@ -24,7 +24,7 @@ public:
     /// Whether that is too rough to be likely to meet rtol.
     bool is_rough() const;
     /// Solves it.
-    void start(Control& control) override { background_solution_ = solve(background_, control); }
+    void start(Control& control) override;
 
     const std::vector<Outcome>& outcomes() const override { return chain_->model().outcomes; }
     std::span<const std::vector<NodeId>> causes() const override { return chain_->model().causes; }
@@ -37,6 +37,8 @@ public:
     Numbers error(const CurveEffect& effect, Control& control) override;
     double margin() const override;
     bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) override;
+    std::optional<integrate::SpeedSlopes> speed_slopes(std::span<const double> worth,
+                                                       Control& control) const override;
     void report(Result& result, Census& census) const override;
 
 private:
@@ -50,17 +52,26 @@ private:
     Obstacle choose_background(Control& control);
     Obstacle obstacle_to_solving(const Levels& levels, const Control& control) const;
 
-    Solution solve(const Levels& levels, Control& control);
-    Curves curves(const Levels& levels, Control& control);
-    const Curves& probe(std::size_t law, std::size_t level, Control& control);
+    /// A solve that is due, and where its curves go.
+    struct Due {
+        Levels levels;
+        Curves* curves;
+    };
+    double tolerance() const;
+    Solution solve(const Levels& levels, Control& control) const;
+    void take_note(const Levels& levels, const Solution& solution);
+    void solve_all(const std::vector<Due>& due, Control& control);
+    /// Adds those probes of the chosen fit and its judges that are not known yet.
+    void list_probes(std::size_t law, std::vector<Due>& due);
+    const Curves& probe(std::size_t law, std::size_t level) const;
     void update_best(Control& control);
 
     Numbers sensitivity_to_laws(const CurveEffect& effect) const;
-    Numbers fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale, Control& control);
+    Numbers fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale) const;
     Levels first_judges() const;
     bool can_probe_jointly(const Control& control) const;
     double unmeasured_interaction(bool is_probed) const;
-    Numbers measured_interaction(const CurveEffect& effect, Control& control);
+    Numbers measured_interaction(const CurveEffect& effect) const;
     bool raise_fits(const CurveEffect& effect, const Numbers& allowed, Control& control);
     bool raise_background(Control& control);
     bool raise_all(Control& control);

@@ -40,13 +40,10 @@ Numbers MarkovPart::sensitivity_to_laws(const CurveEffect& effect) const {
 
 /// Each rougher fit may agree with the finest by luck, so all are asked. Fits also tend to err alike at the
 /// highest age, so the finest's own distance from the law counts too, in equal shares of the `scale`.
-Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale,
-                              Control& control) {
+Numbers MarkovPart::fit_error(std::size_t law, const CurveEffect& effect, const Numbers& scale) const {
     const auto [first, second] = judges(law, chosen_[law]);
-    const Numbers finest = effect(probe(law, second, control));
-    const auto distance = [&](std::size_t level) {
-        return magnitude(effect(probe(law, level, control)) - finest);
-    };
+    const Numbers finest = effect(probe(law, second));
+    const auto distance = [&](std::size_t level) { return magnitude(effect(probe(law, level)) - finest); };
     Numbers error = scale * fits_.worst_error(law, second) / static_cast<double>(fits_.size());
     raise_to(error, kShareLeft * distance(chosen_[law]));
     raise_to(error,
@@ -73,27 +70,27 @@ double MarkovPart::unmeasured_interaction(bool is_probed) const {
 
 /// How far the probes misjudged the way from the background to the chosen fits, scaled to the way that is
 /// left.
-Numbers MarkovPart::measured_interaction(const CurveEffect& effect, Control& control) {
+Numbers MarkovPart::measured_interaction(const CurveEffect& effect) const {
     const Numbers start = effect(background_curves_);
     Numbers surprise = effect(chosen_curves_) - start;
     double left = 0;
     for (std::size_t law = 0; law < fits_.size(); ++law) {
         if (chosen_[law] == background_[law]) continue;
-        surprise -= effect(probe(law, chosen_[law], control)) - start;
+        surprise -= effect(probe(law, chosen_[law])) - start;
         left = std::max(left, fits_.misfit(law, chosen_[law]) / fits_.misfit(law, background_[law]));
     }
     return magnitude(surprise) * left;
 }
 
-Numbers MarkovPart::error(const CurveEffect& effect, Control& control) {
+Numbers MarkovPart::error(const CurveEffect& effect, Control&) {
     // The probes' own integration errors enter the corrections.
     Numbers total =
         magnitude(sensitivity(effect) * (integration_error_ * static_cast<double>(1 + 2 * fits_.size())));
     if (is_exact()) return total;
     const Numbers scale = sensitivity_to_laws(effect);
     total += magnitude(sensitivity(effect) * unmeasured_interaction(joint_correction_.has_value()));
-    for (std::size_t law = 0; law < fits_.size(); ++law) total += fit_error(law, effect, scale, control);
-    if (!joint_correction_) return total + measured_interaction(effect, control);
+    for (std::size_t law = 0; law < fits_.size(); ++law) total += fit_error(law, effect, scale);
+    if (!joint_correction_) return total + measured_interaction(effect);
     Curves uncorrected = best_;
     uncorrected.values -= joint_correction_->values;
     return total + kJointSafety * magnitude(effect(uncorrected));
@@ -104,8 +101,7 @@ bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, C
     const Numbers scale = sensitivity(effect);
     std::vector<Numbers> errors;
     errors.reserve(fits_.size());
-    for (std::size_t law = 0; law < fits_.size(); ++law)
-        errors.push_back(fit_error(law, effect, of_laws, control));
+    for (std::size_t law = 0; law < fits_.size(); ++law) errors.push_back(fit_error(law, effect, of_laws));
     std::vector<bool> is_stuck(fits_.size());
     for (bool raised = false;;) {
         const bool is_probed = can_probe_jointly(control);
@@ -132,7 +128,10 @@ bool MarkovPart::raise_fits(const CurveEffect& effect, const Numbers& allowed, C
                          !can_afford(next, 1, control);
         if (is_stuck[pick]) continue;
         chosen_ = next;
-        errors[pick] = fit_error(pick, effect, of_laws, control);
+        std::vector<Due> due;
+        list_probes(pick, due);
+        solve_all(due, control);
+        errors[pick] = fit_error(pick, effect, of_laws);
         raised = true;
     }
 }
@@ -148,7 +147,7 @@ bool MarkovPart::raise_background(Control& control) {
     for (auto& probes : probes_) probes.clear();
     background_ = next;
     integration_error_ = 0;
-    background_curves_ = curves(background_, control);
+    solve_all({{background_, &background_curves_}}, control);
     return true;
 }
 

@@ -6,8 +6,8 @@
 
 #include "analysis/closure_part.hpp"
 #include "analysis/renewal_part.hpp"
+#include "analysis/side_by_side.hpp"
 #include "analysis/upkeep_part.hpp"
-#include "integrate/team.hpp"
 #include "model/hash.hpp"
 #include "model/invariant.hpp"
 #include "plan/simplify.hpp"
@@ -259,34 +259,8 @@ void PartSet::for_each(const std::function<void(std::size_t, Control&)>& task) {
             task(part, *control_);
         }
     }
-    if (small.empty()) return;
-
-    integrate::Team team(control_->threads());
-    std::atomic<std::size_t> done = 0;
-    std::atomic<bool> has_failed = false;
-    const auto poll = [&] {
-        control_->poll("Solving the parts", static_cast<double>(done) / static_cast<double>(small.size()));
-    };
-    std::vector<Control> controls;
-    controls.reserve(team.size());
-    for (unsigned member = 0; member < team.size(); ++member) {
-        controls.emplace_back(Resources{1, control_->max_memory(),
-                                        [&, member](std::string_view, double) {
-                                            if (member == 0) poll();
-                                            return member == 0 || !has_failed;
-                                        },
-                                        control_->cache()});
-    }
-    team.for_each(small.size(), [&](std::size_t item, unsigned member) {
-        try {
-            if (member == 0) poll();
-            task(small[item], controls[member]);
-            ++done;
-        } catch (...) {
-            // The first failure stops the others, and is the one to tell.
-            if (!has_failed.exchange(true)) throw;
-        }
-    });
+    side_by_side(small.size(), "Solving the parts", *control_,
+                 [&](std::size_t item, Control& own) { task(small[item], own); });
 }
 
 void PartSet::report(Result& result) const {
@@ -297,7 +271,7 @@ void PartSet::report(Result& result) const {
     for (std::size_t part = 0; part < solvers_.size(); ++part) {
         solvers_[part]->report(result, census);
         if (!explored_[part]) continue;
-        symmetric += explored_[part]->used_symmetry() ? 1 : 0;
+        symmetric += used_symmetry(part) ? 1 : 0;
         reused += explored_[part]->was_reused() ? 1 : 0;
         truncated += is_truncated(part) ? 1 : 0;
     }

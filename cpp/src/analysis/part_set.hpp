@@ -40,6 +40,7 @@ public:
     void for_each(const std::function<void(std::size_t part, Control& control)>& task);
 
     bool is_truncated(std::size_t part) const { return explored_[part] && explored_[part]->is_truncated(); }
+    bool used_symmetry(std::size_t part) const { return explored_[part] && explored_[part]->used_symmetry(); }
     ExploredPart& explored(std::size_t part) { return *explored_[part]; }
 
     /// Adds sizes and notes.

@@ -8,6 +8,7 @@
 #include "analysis/offer.hpp"
 #include "firerel/control.hpp"
 #include "firerel/solve.hpp"
+#include "integrate/backward.hpp"
 
 namespace firerel::analysis {
 
@@ -55,6 +56,13 @@ public:
     virtual double margin() const { return 1; }
     /// Aims to bring that error within `allowed`. False if there is nothing more to try.
     virtual bool improve(const CurveEffect& effect, const Numbers& allowed, Control& control) = 0;
+
+    /// For the sum of the outcomes' probabilities at the last time, each times its `worth`. Nothing if the
+    /// solver has no backward solve, or if that would cost more than moving each law in turn.
+    virtual std::optional<integrate::SpeedSlopes> speed_slopes(std::span<const double> /*worth*/,
+                                                               Control& /*control*/) const {
+        return std::nullopt;
+    }
 
     /// Adds the part's sizes and warnings.
     virtual void report(Result& result, Census& census) const = 0;

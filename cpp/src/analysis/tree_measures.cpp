@@ -40,6 +40,12 @@ void TreeMeasures::report(Result& result) const {
     }
 }
 
+std::vector<double> TreeMeasures::gradient() {
+    if (enclosure_) return {};
+    diagram_.evaluate(chances_, gradient_);
+    return gradient_;
+}
+
 void TreeMeasures::ask_for(std::vector<TreeFigure> quantities, bool is_periodic) {
     is_periodic_ = is_periodic;
     quantities_ = std::move(quantities);

@@ -30,6 +30,11 @@ public:
     Estimates evaluate(const Grid& grid, std::span<const Curves* const> curves, Control& control) override;
     Numbers effect(std::size_t part, const Curves& changed) const override;
 
+    const PlanFormula& formula() const { return formula_; }
+    /// The top's derivatives by the formula's variables, at the last point that was evaluated. Empty if it
+    /// had to be enclosed.
+    std::vector<double> gradient();
+
     /// Adds notes, and what was sampled.
     void report(Result& result) const;
 

@@ -25,6 +25,8 @@ constexpr std::size_t kWorkOfShortCut = 2;  // In cells visited.
 constexpr std::size_t kInputsPerCell = 8;   // That are read in the time of one visit.
 constexpr std::size_t kMostWorkOfAState = 10'000'000;
 constexpr unsigned kMostRestarts = (1U << 14) - 1;  // Their number must fit a cell.
+constexpr StateId kStatesAhead = 2;
+constexpr double kRoomToSpare = 4;  // Of the memory limit, over a list that may stay mostly empty.
 constexpr std::size_t kMostBranches = std::size_t{1} << 22;
 
 std::vector<unsigned> largest_memories(const Semantics& semantics, const std::vector<unsigned>& stages) {
@@ -240,6 +242,16 @@ private:
         return found;
     }
 
+    /// Room that stays empty costs nothing, while each move of a long list costs as much as filling it.
+    void make_room_for_events() {
+        if (chain_.events.size() + clocks_.size() <= chain_.events.capacity()) return;
+        const std::size_t most =
+            sets_ && options_.most_states >= sets_->most_events() ? sets_->most_events() : 0;
+        const bool takes_all = most > chain_.events.size() + clocks_.size() &&
+                               control_.fits(kRoomToSpare * static_cast<double>(most * sizeof(Event)));
+        make_room(chain_.events, takes_all ? most - chain_.events.size() : clocks_.size());
+    }
+
     void expand(StateId state) {
         table_->unpack(state, state_);
         state_.resize(semantics_.width());
@@ -262,7 +274,8 @@ private:
             if (!pace_.empty() && known_targets_[index] != kNone)
                 __builtin_prefetch(&reach_[known_targets_[index]]);
         }
-        make_room(chain_.events, clocks_.size());
+        if (sets_) sets_->fetch_neighbours(state + kStatesAhead);
+        make_room_for_events();
         for (std::size_t index = 0; index < clocks_.size(); ++index) {
             const Clock& clock = clocks_[index];
             if (const StateId target = known_targets_[index]; target != kNone) {

@@ -10,6 +10,7 @@ namespace firerel::explore {
 namespace {
 
 constexpr unsigned kSetBits = std::numeric_limits<FailedSets::Set>::digits;
+constexpr std::size_t kCachedSlots = 100'000;
 constexpr unsigned kFirstSetSlotBits = 6;
 constexpr unsigned kDirectFromBitsShort = 4;  // A direct table may have 16 times the slots of a hashed one.
 
@@ -46,6 +47,12 @@ void FailedSets::add(Set set, StateId state) {
     if (is_direct()) return;
     sets_[slot] = set;
     if (2 * ++count_ > states_.size()) resize(kSetBits - shift_ + 1);
+}
+
+void FailedSets::fetch_neighbours(StateId state) const {
+    if (state >= first_of_.size() || states_.size() < kCachedSlots) return;
+    for (std::size_t node = 0; node < components_; ++node)
+        __builtin_prefetch(&states_[home_of(first_of_[state] ^ Set{1} << node)]);
 }
 
 void FailedSets::resize(unsigned bits) {

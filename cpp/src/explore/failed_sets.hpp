@@ -29,7 +29,12 @@ public:
     /// States come in the order of their numbers, but may be skipped or come again.
     void add(Set set, StateId state);
 
+    /// Brings into the cache the sets that are one failure or repair away from a state's, if it is known.
+    void fetch_neighbours(StateId state) const;
+
     std::size_t bytes() const;
+    /// Once a good share of all sets is known: how many events they can have together. Else 0.
+    std::size_t most_events() const { return is_direct() ? components_ * states_.size() : 0; }
 
 private:
     std::size_t home_of(Set set) const { return is_direct() ? set : (set * kGoldenRatio) >> shift_; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "integrate/walk.hpp"
 #include "model/infinity.hpp"
 
 namespace firerel::integrate {
@@ -10,43 +11,26 @@ namespace {
 
 constexpr std::size_t kStepsBetweenLooks = 4;  // At the norm and the sums, at the least.
 constexpr std::size_t kMostLooks = 30;
-constexpr double kRounding = 2e-16;  // Of a step, in terms of what it adds up.
-constexpr double kTailMargin = 4;    // The terms that are left out are extrapolated from two looks.
-constexpr int kEarlierOctaves = 12;  // At which the cancellation is checked too.
+/// Rows of phases are finite, so a flatter ellipse will do. Below about 0.5 the terms grow, and that takes
+/// more steps than it saves.
+constexpr double kFlatness = 0.62;
+constexpr double kLeastSaving = 0.1;  // Of the steps, to be worth the risk of starting again.
+constexpr double kRounding = 2e-16;   // Of a step, in terms of what it adds up.
+constexpr double kTailMargin = 4;     // The terms that are left out are extrapolated from two looks.
+constexpr int kEarlierOctaves = 12;   // At which the cancellation is checked too.
 
-/// The weights of the terms from 0 on.
-struct BesselWeights {
-    /// By Miller's backward recurrence. Those from `count` on must be negligible.
-    BesselWeights(double jumps, std::size_t count) : value(count + 1), integral(count + 1) {
-        const auto beyond = static_cast<double>(count + 1);
-        double ratio = jumps / (beyond + std::hypot(beyond, jumps));
-        for (std::size_t k = count; k > 0; --k)
-            value[k] = ratio = jumps / (2 * static_cast<double>(k) + jumps * ratio);
-        value[0] = 1;
-        double sum = 1;
-        for (std::size_t k = 1; k <= count; ++k) {
-            value[k] *= value[k - 1];
-            sum += 2 * value[k];
-        }
-        // The time that the walk spends at k is its mean excess over k at the end.
-        double above = 0;
-        double excess = 0;
-        for (std::size_t k = count + 1; k-- > 0;) {
-            const double sides = k == 0 ? 1 : 2;
-            excess += above;
-            above += 2 * value[k] / sum;
-            value[k] *= sides / sum;
-            integral[k] = sides * excess;
-        }
-    }
-
-    std::vector<double> value;
-    std::vector<double> integral;  ///< Over the number of jumps.
-};
+/// The eigenvalues lie along the real axis up to the model's reach, but rows of phases act as if they filled
+/// a disc that touches 0. An ellipse has that disc's curvature at 0 if its height is the geometric mean of
+/// its length and the disc's radius.
+Ellipse ellipse_around(const split::SplitModel::Size& size) {
+    const double length = size.reach / 2;
+    const double height = std::min(length, kFlatness * std::sqrt(size.radius * length));
+    return {(length + height) / 2, (length - height) / 2};
+}
 
 class ChebyshevSeries final : public Trajectory {
 public:
-    ChebyshevSeries(std::size_t outputs, double rate) : outputs_(outputs), rate_(rate) {}
+    ChebyshevSeries(std::size_t outputs, Ellipse ellipse) : outputs_(outputs), ellipse_(ellipse) {}
 
     void append(std::span<const double> outputs) {
         table_.insert(table_.end(), outputs.begin(), outputs.end());
@@ -55,7 +39,7 @@ public:
     std::size_t terms() const { return table_.size() / outputs_; }
 
     template <class Term>
-    void add_up(const BesselWeights& weights, std::span<double> value, std::span<double> integral,
+    void add_up(const TermWeights& weights, std::span<double> value, std::span<double> integral,
                 const Term& term) const {
         std::fill_n(value.begin(), outputs_, 0.0);
         std::fill_n(integral.begin(), outputs_, 0.0);
@@ -63,12 +47,12 @@ public:
             for (std::size_t output = 0; output < outputs_; ++output) {
                 const double own = term(table_[k * outputs_ + output]);
                 value[output] += weights.value[k] * own;
-                integral[output] += weights.integral[k] / rate_ * own;
+                integral[output] += weights.integral[k] * own;
             }
         }
     }
 
-    BesselWeights weights_at(double time) const { return {rate_ * time, terms() + terms() / 4}; }
+    TermWeights weights_at(double time) const { return {ellipse_, time, terms() + terms() / 4}; }
 
     void sample(double time, std::span<double> value, std::span<double> integral) const override {
         add_up(weights_at(time), value, integral, std::identity{});
@@ -77,7 +61,7 @@ public:
 
 private:
     std::size_t outputs_;
-    double rate_;
+    Ellipse ellipse_;
     std::vector<double> table_;  // By term and output.
     double relative_error_ = 0;
 };
@@ -91,7 +75,7 @@ double cancellation(const ChebyshevSeries& series, const Demands& demands) {
         if (gross > 0) worst = std::max(worst, gross / std::abs(net));
     };
     for (int octave = 0; octave <= kEarlierOctaves; ++octave) {
-        const BesselWeights weights = series.weights_at(std::ldexp(demands.jumps / demands.rate, -octave));
+        const TermWeights weights = series.weights_at(std::ldexp(demands.jumps / demands.rate, -octave));
         series.add_up(weights, value, integral, std::identity{});
         series.add_up(weights, gross_value, gross_integral, [](double term) { return std::abs(term); });
         for (std::size_t output = 0; output < outputs; ++output) {
@@ -114,26 +98,31 @@ double Demands::smallest(std::span<const double> value, std::span<const double> 
     return least;
 }
 
-std::optional<Uniformised> by_chebyshev(Walk& walk, const Demands& demands, double most_steps) {
+std::optional<Uniformised> by_chebyshev(const split::SplitModel& split, const split::Readout& readout,
+                                        const Demands& demands, double plain_steps, Control& control) {
     const double tolerance = demands.accuracy.tolerance;
-    const auto most = static_cast<std::size_t>(most_steps);
-    const BesselWeights weights(demands.jumps, 2 * most);
+    const double time = demands.jumps / demands.rate;
+    const Ellipse ellipse = ellipse_around(split.size());
+    const double expected = ellipse.terms(time, tolerance);
+    if (expected > (1 - kLeastSaving) * plain_steps) return std::nullopt;
+    const auto most = static_cast<std::size_t>(plain_steps);
+    const TermWeights weights(ellipse, time, 2 * most);
     const std::size_t interval =
-        std::max(kStepsBetweenLooks,
-                 static_cast<std::size_t>(std::sqrt(-2 * demands.jumps * std::log(tolerance))) / kMostLooks);
-    auto series = std::make_unique<ChebyshevSeries>(demands.is_mass.size(), demands.rate);
+        std::max(kStepsBetweenLooks, static_cast<std::size_t>(expected) / kMostLooks);
+    Walk walk(split, readout, ellipse.step(), expected, control);
+    auto series = std::make_unique<ChebyshevSeries>(demands.is_mass.size(), ellipse);
     std::vector<double> value(demands.is_mass.size()), integral(value.size());
     double last_size = kInfinity;
     double bulk = 1;  // The sum of the magnitudes of all the terms' cells.
     while (series->terms() < most) {
-        series->append(walk.step(series->terms() == 0 ? StepKind::plain : StepKind::chebyshev));
+        series->append(walk.step());
         const std::size_t next = series->terms();
         if (next % interval != 0) continue;
         const double norm = walk.norm();
         bulk += static_cast<double>(interval) * weights.value[next] * norm;
         if (!(kRounding * bulk < tolerance)) return std::nullopt;
         // No output of a term can pass its norm.
-        const double size = (weights.value[next] + weights.integral[next]) * norm;
+        const double size = (weights.value[next] + demands.rate * weights.integral[next]) * norm;
         const double decay =
             std::pow(size / std::exchange(last_size, size), 1 / static_cast<double>(interval));
         if (!(decay < 1) || kTailMargin * size > tolerance * (1 - decay)) continue;
@@ -144,7 +133,7 @@ std::optional<Uniformised> by_chebyshev(Walk& walk, const Demands& demands, doub
             kRounding * (static_cast<double>(next) * cancellation(*series, demands) + bulk);
         if (!(rounding < 2 * tolerance)) return std::nullopt;
         series->finish(tolerance + rounding);
-        return Uniformised{std::move(series), next};
+        return Uniformised{std::move(series), next, ellipse};
     }
     return std::nullopt;
 }

@@ -1,16 +1,13 @@
-// The outputs over time from Chebyshev polynomials of the jump matrix, in place of its powers.
+// The outputs over time from Chebyshev polynomials of the generator, in place of the jump matrix's powers.
 //
-// With n = rate * time, exp(n (P - 1)) is the sum of exp(-n) I_|k|(n) T_|k|(P) over all whole k (Tal-Ezer,
-// SIAM J. Numer. Anal. 26, 1989). Those weights are a random walk's, so the series ends after a multiple of
-// the root of n terms, where uniformisation needs over n. But its terms have both signs, and they grow where
-// mass moves along long rows of phases. So the method watches how many digits they cancel, and gives up if
-// too many.
+// The series (see ellipse.hpp) ends sooner than that of uniformisation. But its terms have both signs, and
+// they grow where mass moves along long rows of phases. So the method watches how many digits they cancel,
+// and gives up if too many.
 #pragma once
 
 #include <optional>
 
 #include "integrate/uniformisation.hpp"
-#include "integrate/walk.hpp"
 
 namespace firerel::integrate {
 
@@ -25,7 +22,8 @@ struct Demands {
     double smallest(std::span<const double> value, std::span<const double> integral) const;
 };
 
-/// From a walk at its start. Nothing if it cannot meet the demands in `most_steps`.
-std::optional<Uniformised> by_chebyshev(Walk& walk, const Demands& demands, double most_steps);
+/// Nothing if it would save too little of `plain_steps`, or cannot meet the demands.
+std::optional<Uniformised> by_chebyshev(const split::SplitModel& split, const split::Readout& readout,
+                                        const Demands& demands, double plain_steps, Control& control);
 
 }  // namespace firerel::integrate

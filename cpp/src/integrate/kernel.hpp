@@ -71,6 +71,7 @@ struct Chunk {
     const DenseTerm* dense;
     const PatternTerm* patterns;
     const Probe* probes;
+    bool is_beyond_cache;  ///< The vectors are so long that it pays to fetch ahead.
 };
 
 inline constexpr std::uint32_t kSliceLanes = 8;
@@ -91,18 +92,12 @@ struct SegmentRows {
     const double* keep;  ///< By cell.
 };
 
-enum class StepKind {
-    plain,      ///< y = P x
-    chebyshev,  ///< y = 2 P x - y
-};
-
+/// A step sets y to the product with x, plus `carry` times what y held.
 struct Kernels {
-    /// Sets the chunk's cells of y from x, and adds its probes of x to `outputs`. `spare` has room for a
-    /// tile.
-    void (*step_tiles)(const Chunk& chunk, StepKind kind, const double* x, double* y, double* outputs,
-                       double* spare);
-    /// Sets these slices of y from x.
-    void (*step_slices)(const SegmentRows& rows, std::size_t first, std::size_t end, StepKind kind,
+    /// Steps the chunk's cells, and adds its probes of x to `outputs`.
+    void (*step_tiles)(const Chunk& chunk, double carry, const double* x, double* y, double* outputs);
+    /// Steps these slices.
+    void (*step_slices)(const SegmentRows& rows, std::size_t first, std::size_t end, double carry,
                         const double* x, double* y);
     /// The sum over all lanes of these segments.
     double (*read_segments)(const SegmentRows& rows, std::size_t first, std::size_t end, const double* x);

@@ -32,7 +32,7 @@ template <int kLanes>
 }
 
 template <int kLanes>
-void step_slices(const SegmentRows& rows, std::size_t first, std::size_t end, StepKind kind, const double* x,
+void step_slices(const SegmentRows& rows, std::size_t first, std::size_t end, double carry, const double* x,
                  double* y) {
     using L = Lanes<kLanes>;
     constexpr int kVectors = kSliceLanes / kLanes;
@@ -47,7 +47,7 @@ void step_slices(const SegmentRows& rows, std::size_t first, std::size_t end, St
 #pragma GCC unroll 4
         for (int v = 0; v < kVectors; ++v) {
             double* const to = y + cell + v * kLanes;
-            L::store(to, kind == StepKind::plain ? sum[v] : 2 * sum[v] - L::load(to));
+            L::store(to, carry == 0 ? sum[v] : sum[v] + carry * L::load(to));
         }
     }
 }

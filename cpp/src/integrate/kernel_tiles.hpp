@@ -11,56 +11,95 @@ namespace firerel::integrate {
 // NOLINTNEXTLINE(misc-anonymous-namespace-in-header): each instruction set must keep its own copy.
 namespace {
 
-/// Sets kLanes * kVectors cells from `first` on. Here and below, `y` is the tile's own.
+constexpr int kTilesAhead = 3;   // Their time hides a read from memory.
+constexpr int kWidestStrip = 8;  // In vectors, whose sums stay in registers.
+
+/// What the strips of one tile share.
+struct TileStep {
+    Tile tile;
+    const DenseTerm* dense;
+    double carry;
+    const double* x;
+    double* y;  ///< The tile's own.
+    /// A tile whose turn comes soon, in x and y, or null. Tiles are too short for the processor to foresee.
+    const double *coming_x, *coming_y;
+};
+
+template <int kCells>
+[[gnu::always_inline]] inline void fetch(const double* cells) {
+    constexpr int kCellsPerLine = 8;
+#pragma GCC unroll 8
+    for (int cell = 0; cell < kCells; cell += kCellsPerLine) __builtin_prefetch(cells + cell);
+}
+
+/// Sets kVectors vectors of cells from `first` on. The last ends at `end`, so it may overlap the one before.
 template <int kLanes, int kVectors>
-[[gnu::always_inline]] inline void gather_strip(const Tile& tile, const DenseTerm* dense, std::size_t first,
-                                                const double* x, double* y) {
+[[gnu::always_inline]] inline void gather_strip(const TileStep& step, std::size_t first, std::size_t end) {
     using L = Lanes<kLanes>;
+    const auto& [tile, dense, carry, x, y, coming_x, coming_y] = step;
     const Shape& shape = *tile.shape;
+    const auto at = [last = end - kLanes - first](int v) {
+        return v + 1 < kVectors ? static_cast<std::size_t>(v * kLanes) : last;
+    };
     const double* own = x + tile.offset + first;
     typename L::Vector sum[kVectors];
     if (shape.outflow == nullptr) {
 #pragma GCC unroll 8
-        for (int v = 0; v < kVectors; ++v) sum[v] = tile.keep * L::load(own + v * kLanes);
+        for (int v = 0; v < kVectors; ++v) sum[v] = tile.keep * L::load(own + at(v));
     } else {
 #pragma GCC unroll 8
         for (int v = 0; v < kVectors; ++v)
-            sum[v] = (tile.keep - L::load(shape.outflow + first + v * kLanes)) * L::load(own + v * kLanes);
+            sum[v] = (tile.keep - L::load(shape.outflow + first + at(v))) * L::load(own + at(v));
     }
+    if (coming_x != nullptr) fetch<kLanes * kVectors>(coming_x + first);
     for (const Band* band = shape.bands; band != shape.bands + shape.band_count; ++band) {
         const double* from = own + band->shift;
         const double* weights = band->weights + first;
 #pragma GCC unroll 8
         for (int v = 0; v < kVectors; ++v)
-            sum[v] += band->scale * L::load(weights + v * kLanes) * L::load(from + v * kLanes);
+            sum[v] += band->scale * L::load(weights + at(v)) * L::load(from + at(v));
     }
+    if (coming_y != nullptr) fetch<kLanes * kVectors>(coming_y + first);
     for (const DenseTerm* term = dense; term != dense + tile.dense_terms; ++term) {
         const double* from = x + term->source + first;
+        if (coming_x != nullptr) fetch<kLanes * kVectors>(from + kLanes * kVectors);
 #pragma GCC unroll 8
-        for (int v = 0; v < kVectors; ++v) sum[v] += term->scale * L::load(from + v * kLanes);
+        for (int v = 0; v < kVectors; ++v) sum[v] += term->scale * L::load(from + at(v));
+    }
+    if (carry != 0) {
+#pragma GCC unroll 8
+        for (int v = 0; v < kVectors; ++v) sum[v] += carry * L::load(y + first + at(v));
     }
 #pragma GCC unroll 8
-    for (int v = 0; v < kVectors; ++v) L::store(y + first + v * kLanes, sum[v]);
+    for (int v = 0; v < kVectors; ++v) L::store(y + first + at(v), sum[v]);
 }
 
-/// Takes the widest strip that fits. The last strip overlaps the one before, which does no harm as cells are
-/// set.
+/// The cells from `first` to the tile's end, as one strip of as few and as wide vectors as fit.
 template <int kLanes, int kVectors>
-[[gnu::always_inline]] inline void gather(const Tile& tile, const DenseTerm* dense, std::size_t first,
-                                          const double* x, double* y) {
-    constexpr std::size_t kStrip = std::size_t{kLanes} * kVectors;
-    const std::size_t cells = tile.shape->cells;
-    while (first < cells && cells >= kStrip && (2 * (cells - first) > kStrip || kVectors == 1)) {
-        first = first + kStrip > cells ? cells - kStrip : first;
-        gather_strip<kLanes, kVectors>(tile, dense, first, x, y);
-        first += kStrip;
-    }
-    if (first == cells) return;
-    if constexpr (kVectors > 1) {
-        gather<kLanes, kVectors / 2>(tile, dense, first, x, y);
+[[gnu::always_inline]] inline void gather_rest(const TileStep& step, std::size_t first) {
+    const std::size_t cells = step.tile.shape->cells;
+    if (cells - first > std::size_t{kLanes} * (kVectors - 1) && cells - first >= kLanes) {
+        gather_strip<kLanes, kVectors>(step, first, cells);
+    } else if constexpr (kVectors > 1) {
+        gather_rest<kLanes, kVectors - 1>(step, first);
     } else if constexpr (kLanes > 1) {
-        gather<kLanes / 2, 1>(tile, dense, first, x, y);
+        gather_rest<kLanes / 2, 2>(step, first);
     }
+}
+
+/// Strips never overlap, since a cell of y can be carried only once.
+template <int kLanes>
+[[gnu::always_inline]] inline void gather(const TileStep& step) {
+    constexpr std::size_t kStrip = std::size_t{kLanes} * kWidestStrip;
+    const std::size_t cells = step.tile.shape->cells;
+    std::size_t first = 0;
+    for (; first + kStrip + kStrip / 2 <= cells; first += kStrip)
+        gather_strip<kLanes, kWidestStrip>(step, first, first + kStrip);
+    if (cells - first > kStrip) {
+        gather_strip<kLanes, kWidestStrip / 2>(step, first, first + kStrip / 2);
+        first += kStrip / 2;
+    }
+    gather_rest<kLanes, kWidestStrip>(step, first);
 }
 
 /// Adds cells `first` to the end of each stretch, with the widest vectors that fit.
@@ -113,28 +152,21 @@ double total(const double* cells, const double* weights, std::size_t count) {
 }
 
 template <int kLanes>
-[[gnu::always_inline]] inline void recur(const double* product, double* y, std::size_t count) {
-    using L = Lanes<kLanes>;
-    std::size_t i = 0;
-    for (; i + kLanes <= count; i += kLanes) L::store(y + i, 2 * L::load(product + i) - L::load(y + i));
-    for (; i < count; ++i) y[i] = 2 * product[i] - y[i];
-}
-
-template <int kLanes>
-void step_tiles(const Chunk& chunk, StepKind kind, const double* x, double* y, double* outputs,
-                double* spare) {
+void step_tiles(const Chunk& chunk, double carry, const double* x, double* y, double* outputs) {
     const DenseTerm* dense = chunk.dense;
     const PatternTerm* term = chunk.patterns;
     const Probe* probe = chunk.probes;
     for (const Tile* next = chunk.tiles; next != chunk.tiles + chunk.count; ++next) {
         const Tile tile = *next;
-        double* const product = kind == StepKind::plain ? y + tile.offset : spare;
-        gather<kLanes, 8>(tile, dense, 0, x, product);
-        dense += tile.dense_terms;
-        for (const PatternTerm* end = term + tile.pattern_terms; term != end; ++term) {
-            add_runs<kLanes>(*term->pattern, 0, term->scale, x + term->source, product);
+        TileStep step{tile, dense, carry, x, y + tile.offset, nullptr, nullptr};
+        if (chunk.is_beyond_cache && chunk.tiles + chunk.count - next > kTilesAhead) {
+            step.coming_x = x + next[kTilesAhead].offset;
+            step.coming_y = y + next[kTilesAhead].offset;
         }
-        if (kind == StepKind::chebyshev) recur<kLanes>(product, y + tile.offset, tile.shape->cells);
+        gather<kLanes>(step);
+        dense += tile.dense_terms;
+        for (const PatternTerm* end = term + tile.pattern_terms; term != end; ++term)
+            add_runs<kLanes>(*term->pattern, 0, term->scale, x + term->source, y + tile.offset);
         const double* own = x + tile.offset;
         const double mass = total<kLanes, false>(own, nullptr, tile.shape->cells);
         for (const Probe* end = probe + tile.probes; probe != end; ++probe) {

@@ -148,6 +148,7 @@ public:
             }
         });
         if (is_poor) return false;
+        carry_ = weights.carry;
         for (double& cell : std::span(keep_.data(), cells())) cell = weights.identity - cell;
         sort_by_row(pieces, control);
         chunks_ = chunk_count(2 * static_cast<double>(segments_.size()), outputs_);
@@ -159,10 +160,10 @@ public:
     std::size_t margin() const override { return kSliceLanes; }
     std::size_t chunks() const override { return chunks_; }
 
-    void step(std::size_t chunk, StepKind kind, const double* x, double* y, double* outputs) const override {
+    void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
         const SegmentRows rows{first_.data(), segments_.data(), weights_.data(), keep_.data()};
         kernels_.step_slices(rows, lanes_.slices * chunk / chunks_, lanes_.slices * (chunk + 1) / chunks_,
-                             kind, x, y);
+                             carry_, x, y);
         for (std::size_t output = 0; output < outputs_; ++output) {
             const std::size_t first = first_[lanes_.slices + output];
             const std::size_t count = first_[lanes_.slices + output + 1] - first;
@@ -194,6 +195,7 @@ private:
     LaneGroups lanes_;
     std::size_t outputs_;
     CellVector keep_;
+    double carry_ = 0;
     std::vector<std::size_t> first_;
     std::vector<Segment> segments_;
     std::vector<SliceWeights> weights_;

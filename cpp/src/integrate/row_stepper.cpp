@@ -69,6 +69,7 @@ public:
         if (split.cells() > std::numeric_limits<Word>::max() >> kRateBits) return nullptr;
         auto stepper = std::make_unique<RowStepper>();
         stepper->starts_ = starts;
+        stepper->carry_ = weights.carry;
         if (!stepper->fill(flows, split.cells(), weights, control)) return nullptr;
         stepper->outputs_ = split::assemble_outputs(split, readout, control);
         stepper->chunks_ = chunk_count(static_cast<double>(starts.back() + split.cells()), readout.size());
@@ -79,7 +80,7 @@ public:
     std::size_t margin() const override { return 0; }
     std::size_t chunks() const override { return chunks_; }
 
-    void step(std::size_t chunk, StepKind kind, const double* x, double* y, double* outputs) const override {
+    void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
         const std::size_t slices = starts_.size() - 1;
         const double* rates = rates_.data();
         for (std::size_t slice = share(slices, chunk), last = share(slices, chunk + 1); slice < last;
@@ -94,7 +95,7 @@ public:
             for (std::size_t row = 0; row < kSliceRows; ++row) {
                 if (first + row >= keep_.size()) break;
                 const double product = keep_[first + row] * x[first + row] + sums[row];
-                y[first + row] = kind == StepKind::plain ? product : 2 * product - y[first + row];
+                y[first + row] = carry_ == 0 ? product : product + carry_ * y[first + row];
             }
         }
         for (std::size_t output = 0; output < outputs_.rows(); ++output) {
@@ -145,6 +146,7 @@ private:
     std::vector<std::size_t> starts_;
     std::vector<Word> entries_;
     std::vector<double> rates_, keep_;
+    double carry_ = 0;
     split::SparseRows outputs_;
     std::size_t chunks_ = 1;
 };

@@ -5,15 +5,15 @@
 #include <span>
 
 #include "firerel/control.hpp"
-#include "integrate/kernel.hpp"
 #include "split/readout.hpp"
 #include "split/split_model.hpp"
 
 namespace firerel::integrate {
 
-/// A plain step is y = P x = identity * x + scale * Q^T x.
+/// A step sets y to identity * x + scale * Q^T x + carry * y.
 struct StepWeights {
     double identity, scale;
+    double carry = 0;
 };
 
 class Stepper {
@@ -33,8 +33,7 @@ public:
     virtual std::size_t chunks() const = 0;
 
     /// Sets the chunk's cells of y, and adds its share of the readout of x to `outputs`.
-    virtual void step(std::size_t chunk, StepKind kind, const double* x, double* y,
-                      double* outputs) const = 0;
+    virtual void step(std::size_t chunk, const double* x, double* y, double* outputs) const = 0;
 };
 
 struct StepperCost {

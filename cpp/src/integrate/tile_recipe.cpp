@@ -13,6 +13,7 @@ using split::Role;
 
 constexpr double kLargestTile = 400;  // With its bands and neighbours it fits the first-level cache.
 constexpr double kSmallestTile = 24;
+constexpr double kLargestWholeBlock = 2000;  // A block of two long rows gains more from being one tile.
 constexpr const char* kTooManyCells = "One state has over four billion equations.";
 
 void extend(std::vector<Run>& runs, const split::KroneckerEntry& entry) {
@@ -37,6 +38,8 @@ void extend(std::vector<Run>& runs, const split::KroneckerEntry& entry) {
 
 Tiling tiling(const split::SplitModel& split, StateId state) {
     const std::span<const ProcessId> axes = split.axes(state);
+    if (axes.size() == 2 && split.block_cells(state) <= kLargestWholeBlock)
+        return {0, split.block_cells(state)};
     Tiling result{axes.size(), 1};
     for (; result.outer_axes > 0; --result.outer_axes) {
         const double wider =

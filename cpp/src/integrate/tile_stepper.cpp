@@ -8,6 +8,7 @@
 namespace firerel::integrate {
 namespace {
 
+constexpr std::size_t kCachedCells = 500'000;
 constexpr const char* kStage = "Building the generator";
 
 struct TileTurn {
@@ -58,7 +59,7 @@ class TileStepper final : public Stepper {
 public:
     TileStepper(const split::SplitModel& split, const split::Readout& readout, StepWeights weights,
                 Control& control)
-        : cells_(split.cells()) {
+        : cells_(split.cells()), carry_(weights.carry) {
         const std::vector<TileRecipe> recipes = make_recipes(split, readout, weights, control);
         const std::vector<TileTurn> visits = visiting_order(split, recipes, control);
         const std::size_t count = chunk_count(split.size().cells, readout.size());
@@ -78,11 +79,11 @@ public:
     std::size_t margin() const override { return margin_; }
     std::size_t chunks() const override { return programs_.size(); }
 
-    void step(std::size_t chunk, StepKind kind, const double* x, double* y, double* outputs) const override {
+    void step(std::size_t chunk, const double* x, double* y, double* outputs) const override {
         const auto& [tiles, dense, patterns, probes] = programs_[chunk];
-        std::vector<double> spare(kind == StepKind::plain ? 0 : margin_);
-        kernels_.step_tiles({tiles.data(), tiles.size(), dense.data(), patterns.data(), probes.data()}, kind,
-                            x, y, outputs, spare.data());
+        kernels_.step_tiles(
+            {tiles.data(), tiles.size(), dense.data(), patterns.data(), probes.data(), cells_ > kCachedCells},
+            carry_, x, y, outputs);
     }
 
 private:
@@ -121,6 +122,7 @@ private:
 
     Kernels kernels_ = chosen_instruction_set().kernels;
     std::size_t cells_;
+    double carry_;
     TileTables tables_;
     std::vector<TileProgram> programs_;
     std::size_t margin_ = 0;

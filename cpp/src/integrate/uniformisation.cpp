@@ -6,6 +6,7 @@
 
 #include "integrate/chebyshev.hpp"
 #include "integrate/poisson_series.hpp"
+#include "integrate/walk.hpp"
 #include "model/invariant.hpp"
 #include "model/special.hpp"
 
@@ -88,25 +89,25 @@ Uniformised uniformise(const split::SplitModel& split, const split::Readout& rea
     FIREREL_ASSERT(last_time >= 0 && std::isfinite(last_time));
     const UniformisationCost cost = uniformisation_cost(split, readout, last_time);
     const bool is_signed = split.size().amplification > 1 + 1e-9;
+    double rate = split.size().fastest_rate > 0 ? split.size().fastest_rate : 1;
+    if (split.size().fastest_rate * last_time > kFewJumps && accuracy.tolerance >= kFinestForChebyshev) {
+        const Demands demands = demands_of(split, readout, rate, last_time, accuracy);
+        if (std::optional<Uniformised> found = by_chebyshev(split, readout, demands, cost.steps, control))
+            return std::move(*found);
+    }
     // Renewals with negative weights can make the jump chain unstable where the true solution is not. A
     // faster clock cures that.
-    double rate = split.size().fastest_rate > 0 ? split.size().fastest_rate : 1;
     for (int attempt = 1;; ++attempt, rate *= 2.5) {
         auto series = std::make_unique<PoissonSeries>(readout.size(), rate);
-        Walk walk(split, readout, rate, cost.steps, control);
+        Walk walk(split, readout, {1, 1 / rate}, cost.steps, control);
         const Demands demands = demands_of(split, readout, rate, last_time, accuracy);
-        if (attempt == 1 && demands.jumps > kFewJumps && accuracy.tolerance >= kFinestForChebyshev) {
-            if (std::optional<Uniformised> found = by_chebyshev(walk, demands, cost.steps))
-                return std::move(*found);
-            walk.restart();
-        }
         Truncation truncation(demands);
         double norm = 0;
         bool is_stable = true;
         for (bool is_enough = false; !is_enough && is_stable;) {
             if (is_signed && series->terms() % kStepsBetweenNorms == 0) norm = walk.norm();
             is_stable = norm < kTolerableGrowth * split.size().amplification;
-            const std::span<const double> outputs = walk.step(StepKind::plain);
+            const std::span<const double> outputs = walk.step();
             series->append(outputs);
             is_enough =
                 last_time == 0 || truncation.is_enough(*series, std::max(norm, truncation.mass(outputs)));
@@ -115,7 +116,7 @@ Uniformised uniformise(const split::SplitModel& split, const split::Readout& rea
         const std::size_t steps = series->terms();
         series->finish(is_stable ? accuracy.tolerance + kRoundingPerStep * static_cast<double>(steps + 100)
                                  : std::numeric_limits<double>::infinity());
-        return {std::move(series), steps};
+        return {std::move(series), steps, {rate, 0}};
     }
 }
 

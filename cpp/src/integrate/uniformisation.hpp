@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "integrate/stepper.hpp"
+#include "integrate/ellipse.hpp"
 #include "integrate/trajectory.hpp"
 
 namespace firerel::integrate {
@@ -24,6 +24,7 @@ UniformisationCost uniformisation_cost(const split::SplitModel& split, const spl
 struct Uniformised {
     std::unique_ptr<Trajectory> trajectory;
     std::size_t steps;
+    Ellipse ellipse;  ///< Of the series that served.
 };
 
 Uniformised uniformise(const split::SplitModel& split, const split::Readout& readout, double last_time,

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/huge_pages.hpp"
+
 namespace firerel::integrate {
 namespace {
 
@@ -13,11 +15,10 @@ constexpr std::size_t kGap = 16;                       // Two cache lines betwee
 
 }  // namespace
 
-Walk::Walk(const split::SplitModel& split, const split::Readout& readout, double rate, double steps,
+Walk::Walk(const split::SplitModel& split, const split::Readout& readout, StepWeights weights, double steps,
            Control& control)
-    : split_(split),
-      control_(control),
-      stepper_(make_stepper(split, readout, {1, 1 / rate}, control)),
+    : control_(control),
+      stepper_(make_stepper(split, readout, weights, control)),
       cells_(stepper_->cells()),
       x_(cells_, stepper_->margin()),
       y_(cells_, stepper_->margin()),
@@ -35,22 +36,13 @@ Walk::Walk(const split::SplitModel& split, const split::Readout& readout, double
             control_.poll("Integrating", static_cast<double>(taken_) / steps_);
         const FlushSubnormals flush;
         std::fill_n(&sums_[chunk * stride_], outputs_, 0.0);
-        stepper_->step(chunk, kind_, x_.data(), y_.data(), &sums_[chunk * stride_]);
+        stepper_->step(chunk, x_.data(), y_.data(), &sums_[chunk * stride_]);
     };
 }
 
-void Walk::restart() {
-    std::fill_n(x_.data(), cells_, 0.0);
-    std::fill_n(y_.data(), cells_, 0.0);
-    split_.add_initial(x_.data());
-    spread_cells(*stepper_, x_.data());
-    taken_ = 0;
-}
-
-std::span<const double> Walk::step(StepKind kind) {
+std::span<const double> Walk::step() {
     if (taken_ % steps_between_polls_ == 0)
         control_.poll("Integrating", static_cast<double>(taken_) / steps_);
-    kind_ = kind;
     team_.for_each(stepper_->chunks(), task_);
     std::swap(x_, y_);
     ++taken_;
@@ -69,6 +61,23 @@ double Walk::norm() {
                                              std::plus{}, [](double x) { return std::abs(x); });
     });
     return std::accumulate(norms.begin(), norms.end(), 0.0);
+}
+
+void Walk::read(std::span<double> cells) const {
+    const std::span<const std::uint32_t> places = stepper_->places();
+    if (places.empty()) std::copy_n(x_.data(), cells.size(), cells.begin());
+    for (std::size_t cell = 0; cell < places.size(); ++cell) cells[cell] = x_.data()[places[cell]];
+}
+
+std::vector<double> Walk::position() const {
+    std::vector<double> both = large_vector<double>(2 * cells_);
+    std::copy_n(y_.data(), cells_, std::copy_n(x_.data(), cells_, both.begin()));
+    return both;
+}
+
+void Walk::go_back(std::span<const double> position) {
+    std::ranges::copy(position.first(cells_), x_.data());
+    std::ranges::copy(position.last(cells_), y_.data());
 }
 
 }  // namespace firerel::integrate

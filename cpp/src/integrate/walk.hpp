@@ -9,22 +9,25 @@
 
 namespace firerel::integrate {
 
-/// A plain step multiplies by P = 1 + Q / rate. The arguments must outlive it.
+/// Each step makes a vector from the last two. The control must outlive it.
 class Walk {
 public:
     /// `steps` is about how many there will be, for the progress.
-    Walk(const split::SplitModel& split, const split::Readout& readout, double rate, double steps,
+    Walk(const split::SplitModel& split, const split::Readout& readout, StepWeights weights, double steps,
          Control& control);
 
-    /// Goes back to the vector at time 0.
-    void restart();
     /// Takes a step, and returns the outputs from before it.
-    std::span<const double> step(StepKind kind);
+    std::span<const double> step();
     /// The sum of the cells' magnitudes.
     double norm();
+    /// The latest vector, in the split model's order.
+    void read(std::span<double> cells) const;
+
+    /// The last two vectors, from which the walk can be taken up again.
+    std::vector<double> position() const;
+    void go_back(std::span<const double> position);
 
 private:
-    const split::SplitModel& split_;
     Control& control_;
     std::unique_ptr<Stepper> stepper_;
     std::size_t cells_;
@@ -33,7 +36,6 @@ private:
     std::vector<double> sums_;
     Team team_;
     std::function<void(std::size_t, unsigned)> task_;
-    StepKind kind_ = StepKind::plain;
     double steps_;
     std::size_t taken_ = 0;
     std::size_t steps_between_polls_;

@@ -280,4 +280,38 @@ Distribution::Moments Distribution::moments() const {
     return {centre + first, second - first * first};
 }
 
+Law stretched(Law law, double factor) {
+    std::vector<double>& numbers = law.parameters;
+    switch (law.family) {
+        case Family::exponential:
+        case Family::erlang:
+            numbers.back() /= factor;
+            break;
+        case Family::gamma:
+            numbers.back() *= factor;
+            break;
+        case Family::lognormal:
+            numbers.front() += std::log(factor);
+            break;
+        case Family::normal:
+            numbers.back() *= factor;
+            [[fallthrough]];
+        case Family::weibull:
+        case Family::dm:
+        case Family::dn:
+        case Family::fixed:
+            numbers.front() *= factor;
+            break;
+        case Family::phase_type: {
+            const auto phases = static_cast<std::size_t>(std::sqrt(static_cast<double>(numbers.size())));
+            for (double& rate : std::span(numbers).subspan(phases)) rate /= factor;
+            break;
+        }
+        case Family::never:
+        case Family::table:
+            break;
+    }
+    return law;
+}
+
 }  // namespace firerel

@@ -48,4 +48,7 @@ private:
     const Law* law_;
 };
 
+/// The law of a time that is `factor` times as long. A table stays as it is.
+Law stretched(Law law, double factor);
+
 }  // namespace firerel

@@ -52,6 +52,13 @@ double PhaseLaw::amplification() const {
                            [](double sum, double x) { return sum + std::abs(x); });
 }
 
+double PhaseLaw::pace() const {
+    if (moves.empty()) return 0;
+    double logs = 0;
+    for (const double rate : outflow) logs += std::log(rate);
+    return std::exp(logs / static_cast<double>(size()));
+}
+
 PhaseLaw series(std::vector<double> start, const std::vector<double>& rates) {
     FIREREL_ASSERT(!rates.empty() && start.size() == rates.size());
     PhaseLaw phases{std::move(start), rates, std::vector<double>(rates.size()), {}};

@@ -23,6 +23,8 @@ struct PhaseLaw {
     std::size_t size() const { return start.size(); }
     /// The sum of the starting weights' magnitudes: 1 for a true phase-type law.
     double amplification() const;
+    /// How fast mass moves along the phases: the geometric mean of their outflows, or 0 without moves.
+    double pace() const;
 };
 
 /// Phases in a row, which end from the last.

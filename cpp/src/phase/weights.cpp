@@ -17,6 +17,18 @@ constexpr int kMostPerOctave = 120;
 constexpr double kMeanWeight = 10;  // Renewals add up an error of the mean, where other errors cancel.
 constexpr double kRidge = 1e-9;     // Keeps the weights bounded when rates nearly coincide.
 constexpr double kTinyProbability = 1e-140;
+// Errors count relative to the CDF, but below a floor as absolute ones: earlier ages add little to any
+// answer.
+constexpr double kFloorOfFocus = 0.3;  // Of the CDF at the age that matters most.
+constexpr double kFloorOfSpan = 1e-9;  // Of that at the grid's end.
+constexpr double kGridBelowFloor = 0.03;
+constexpr double kOrderOfPlainFocus = 12;
+constexpr int kMostOctavesBelowFocus = 14;
+constexpr int kManyOctaves = 7;  // Then each gets half the points.
+constexpr double kFlatShareOfFocus =
+    3;                                 // Ages count by their logarithm, and evenly below the focus over this.
+constexpr double kTailSurvival = 0.1;  // An error weighs more as the survival falls, down to about this.
+constexpr double kEndedPower = 20;  // Of the last CDF. The mean counts only if the grid holds the whole law.
 
 /// Squares the transition matrix of phases in series, which is upper triangular. Column j needs only the
 /// columns up to j, so going from the right it works in place.
@@ -69,16 +81,19 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
     // One octave past the law's end keeps the fit's tail down.
     span_ = std::min(ages.highest, 2 * exact.age_at(kEndedHazard));
     // High orders look at ever earlier ages, so that the fits converge whatever the focus.
-    const double focus = std::min({ages.focus, exact.median(), span_}) * std::min(1.0, 12.0 / n);
-    floor_ = std::max({0.3 * exact.cdf(focus), 1e-9 * exact.cdf(span_), kTinyProbability});
-    const double finest = std::ldexp(focus, -std::min(n / 2, 14));
-    const auto matters = [&](double age) { return age > finest && exact.cdf(age) > 0.03 * floor_; };
+    const double focus =
+        std::min({ages.focus, exact.median(), span_}) * std::min(1.0, kOrderOfPlainFocus / n);
+    floor_ = std::max({kFloorOfFocus * exact.cdf(focus), kFloorOfSpan * exact.cdf(span_), kTinyProbability});
+    const double finest = std::ldexp(focus, -std::min(n / 2, kMostOctavesBelowFocus));
+    const auto matters = [&](double age) {
+        return age > finest && exact.cdf(age) > kGridBelowFloor * floor_;
+    };
     while (octaves_ < kMostOctaves && matters(std::ldexp(span_, -octaves_))) ++octaves_;
     // Far down a left tail the CDF rises as a high power of age. A grid that steps over that rise would pass
     // a fit that is right at one age alone.
     const double steepest = exact.age_at(floor_);
     const double wanted = steepest * exact.hazard(steepest) / floor_;
-    per_octave_ = std::max(octaves_ > 7 ? 3 + n / 2 : 4 + n,
+    per_octave_ = std::max(octaves_ > kManyOctaves ? 3 + n / 2 : 4 + n,
                            wanted < kMostPerOctave ? static_cast<int>(wanted) : kMostPerOctave);
 
     const Eigen::Index points = (octaves_ + 1) * per_octave_;
@@ -94,16 +109,16 @@ WeightFit::WeightFit(const Law& law, Ages ages, std::size_t order) {
         const double before = step;
         if (point >= per_octave_ && (point + 1) % per_octave_ == 0) step *= 2;
         const double width = (before + (point + 1 < points ? step : 0)) / 2;
-        const double share = width / (age + focus / 3);
+        const double share = width / (age + focus / kFlatShareOfFocus);
         cdf_[point] = exact.cdf(age);
         const double survival = 1 - cdf_[point];
-        weight_[point] = std::sqrt(share / (survival + 0.1)) / (cdf_[point] + floor_);
+        weight_[point] = std::sqrt(share / (survival + kTailSurvival)) / (cdf_[point] + floor_);
         mean_weight_[point] = width;
         measure += share;
         mean += width * survival;
     }
     weight_ /= std::sqrt(measure);
-    mean_weight_ *= kMeanWeight * std::pow(cdf_[points - 1], 20) / mean;
+    mean_weight_ *= kMeanWeight * std::pow(cdf_[points - 1], kEndedPower) / mean;
 }
 
 double WeightFit::graded(double misfit) const {

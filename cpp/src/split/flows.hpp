@@ -22,24 +22,29 @@ public:
     /// `leak`, unless that is null, the rate from each cell of the block into the states that have no cells.
     template <class Visit>
     void from(StateId state, double* leak, const Visit& visit) {
+        ProcessId last = kNone;
+        for (const Event& event : split_->model().events_from(state))
+            along(state, event, std::exchange(last, event.process) != event.process, leak, visit);
+    }
+
+    /// The same for one event of the state, and `with_moves` also between the phases of its process.
+    template <class Visit>
+    [[gnu::always_inline]] void along(StateId state, const Event& event, bool with_moves, double* leak,
+                                      const Visit& visit) {
         const std::size_t offset = split_->offset(state);
         const std::size_t cells = split_->block_size(state);
-        ProcessId last = kNone;
-        for (const Event& event : split_->model().events_from(state)) {
-            if (cells > 1 && std::exchange(last, event.process) != event.process)
-                for_each_move(state, event, visit);
-            const std::size_t target = split_->offset(event.target);
-            const std::size_t target_cells = split_->block_size(event.target);
-            const double scale = event.speed * event.weight;
-            if (target_cells == 0) {
-                if (leak != nullptr) add_exits(state, event, leak);
-            } else if (cells == 1 && target_cells == 1) {
-                if (offset != target) visit(offset, target, scale * first_exit_[event.process]);
-            } else {
-                for (const KroneckerEntry& entry : entries(state, event)) {
-                    if (offset + entry.source != target + entry.target)
-                        visit(offset + entry.source, target + entry.target, scale * entry.value);
-                }
+        if (cells > 1 && with_moves) for_each_move(state, event, visit);
+        const std::size_t target = split_->offset(event.target);
+        const std::size_t target_cells = split_->block_size(event.target);
+        const double scale = event.speed * event.weight;
+        if (target_cells == 0) {
+            if (leak != nullptr) add_exits(state, event, leak);
+        } else if (cells == 1 && target_cells == 1) {
+            if (offset != target) visit(offset, target, scale * first_exit_[event.process]);
+        } else {
+            for (const KroneckerEntry& entry : entries(state, event)) {
+                if (offset + entry.source != target + entry.target)
+                    visit(offset + entry.source, target + entry.target, scale * entry.value);
             }
         }
     }

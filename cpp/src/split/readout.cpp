@@ -5,12 +5,13 @@
 namespace firerel::split {
 
 Readout::Readout(const StateEventModel& model, bool crossings)
-    : model_(&model), crossings_(crossings), outputs_(model.outcomes.size()) {
+    : model_(&model), crossings_(crossings), is_final_(model.states()), outputs_(model.outcomes.size()) {
     const auto number = [this](std::uint32_t& output) {
         if (output == kNone) output = size_++;
     };
     std::vector<bool> has_final_states(model.outcomes.size());
     for (StateId state = 0; state < model.states(); ++state) {
+        is_final_[state] = model.is_final(state);
         if (model.is_final(state)) has_final_states[model.outcome[state]] = true;
     }
     auto unseen_sinks = std::ranges::count(has_final_states, true);
@@ -19,8 +20,9 @@ Readout::Readout(const StateEventModel& model, bool crossings)
         if (!model.is_final(state)) number(from.mass);
         if (!crossings && unseen_sinks == 0) continue;
         for (const Event& event : model.events_from(state)) {
+            if (!crossings && !is_final_[event.target]) continue;
             Outputs& to = outputs_[model.outcome[event.target]];
-            if (model.is_final(event.target) && to.absorbed == kNone) {
+            if (is_final_[event.target] && to.absorbed == kNone) {
                 number(to.absorbed);
                 --unseen_sinks;
             }

@@ -30,7 +30,7 @@ public:
     }
     /// The outputs that an event's flow counts in.
     std::array<std::uint32_t, 3> flow_outputs(StateId source, StateId target) const {
-        const bool is_final = model_->is_final(target);
+        const bool is_final = is_final_[target];
         if (!is_final && !crossings_) return {kNone, kNone, kNone};
         const Outputs& from = outputs_[model_->outcome[source]];
         const Outputs& to = outputs_[model_->outcome[target]];
@@ -42,6 +42,7 @@ public:
 private:
     const StateEventModel* model_;
     bool crossings_;
+    std::vector<bool> is_final_;  // By state. Unlike the model's own lists, it stays in the cache.
     std::vector<Outputs> outputs_;
     std::uint32_t size_ = 0;
 };

@@ -19,7 +19,7 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
     : model_(&model), axes_(&axes), laws_(std::move(laws)) {
     FIREREL_ASSERT(laws_.size() == model.laws.size() && axes.by_state.size() == model.states());
     struct Summary {
-        double size, starts, exit_share, moves_per_phase, fastest, amplification;
+        double size, starts, exit_share, moves_per_phase, fastest, amplification, pace;
     };
     std::vector<Summary> summaries;
     for (const phase::PhaseLaw* law : laws_) {
@@ -33,7 +33,7 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
         };
         summaries.push_back({size, nonzero(law->start), nonzero(law->exit) / size,
                              static_cast<double>(law->moves.size()) / size,
-                             *std::ranges::max_element(law->outflow), law->amplification()});
+                             *std::ranges::max_element(law->outflow), law->amplification(), law->pace()});
     }
 
     constexpr double kBeyondAnyMemory = 1e18;
@@ -60,10 +60,15 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
         std::ranges::any_of(summaries, [](const Summary& summary) { return summary.starts > 1; });
     for (StateId state = 0; state < model.states(); ++state) {
         double outflow = 0;
+        double reach = 0;
+        double radius = 0;
         double state_entries = 0;
         for (const Event& event : model.events_from(state)) {
             const Summary& ended = summaries[event.process];
             outflow += event.weight * event.speed * ended.fastest;
+            reach +=
+                event.weight * event.speed * (ended.fastest + (ended.pace > 0 ? ended.pace : ended.fastest));
+            radius += event.weight * event.speed * ended.pace;
             double entries = ended.exit_share;
             for (const ProcessId process :
                  starts_spread ? this->axes(event.target) : std::span<const ProcessId>()) {
@@ -76,6 +81,8 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
         }
         size_.entries += block[state] * state_entries;
         size_.fastest_rate = std::max(size_.fastest_rate, outflow);
+        size_.reach = std::max(size_.reach, reach);
+        size_.radius = std::max(size_.radius, radius);
     }
 }
 

@@ -49,6 +49,8 @@ public:
         double blocks = 0;
         double most_phases = 0;    ///< Of any law.
         double fastest_rate = 0;   ///< The largest outflow of any cell.
+        double reach = 0;          ///< About the largest magnitude of an eigenvalue.
+        double radius = 0;         ///< The largest sum of the paces at which mass moves along rows of phases.
         double amplification = 1;  ///< The most that negative starting weights can magnify a block's mass.
     };
     const Size& size() const { return size_; }

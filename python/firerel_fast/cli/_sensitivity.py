@@ -23,7 +23,10 @@ from firerel_fast.studies import sensitivity
     help="May be repeated.  [default: the length of each life and repair]",
 )
 @click.option(
-    "--change", type=float, **default_of(sensitivity, "change"), help="The share by which each is moved."
+    "--change",
+    type=float,
+    **default_of(sensitivity, "change"),
+    help="The share by which each is moved. 0 gives the derivatives, much faster.",
 )
 @study_options
 def command(model: Model, names: tuple[str, ...], **options: Any) -> tuple[Any, str]:
@@ -37,7 +40,5 @@ def command(model: Model, names: tuple[str, ...], **options: Any) -> tuple[Any, 
       firerel sensitivity examples/platform.toml --time 10000
     """
     result = sensitivity(model, parameters=names or None, **options)
-    return (
-        result,
-        f"{subject(result)} is {result.value:.5g}. Each parameter moves by {result.change:.0%}.",
-    )
+    how = f"Each parameter moves by {result.change:.0%}" if result.change else "These are its derivatives"
+    return result, f"{subject(result)} is {result.value:.5g}. {how}."

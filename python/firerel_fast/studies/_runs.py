@@ -23,7 +23,9 @@ from firerel_fast._support._warnings import warn_all
 from firerel_fast.errors import InputError, LimitError
 from firerel_fast.model import Model
 from firerel_fast.model._arguments import checked_model
+from firerel_fast.model._formula_places import Place
 from firerel_fast.model._outcomes import Outcome, find_outcome
+from firerel_fast.studies._derivatives import Slopes, slopes
 from firerel_fast.studies._parameters import changed_model
 
 MOST_VARIANTS = 1_000_000
@@ -161,6 +163,13 @@ class Runner:
         self._warnings |= dict.fromkeys(message for messages in warnings for message in messages)
         self.has_sampled = self.has_sampled or any(simulated)
         return Answers(np.array(values), np.array(errors), all(converged), any(simulated), sum(reused))
+
+    def slopes(self, places: Mapping[str, Place]) -> Slopes | None:
+        """The elasticities that need no variants of the model, if there are any."""
+        job = replace(self.job, threads=self._threads, progress=self._progress)
+        found = slopes(job, places) if self._outcome is None else None
+        self._warnings |= dict.fromkeys(found.warnings if found else ())
+        return found
 
     def _gather(self, executor: Executor, tasks: list[_Task]) -> list[list[_Row]]:
         done = count(1)
