@@ -22,8 +22,16 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # With LTO the linker may keep the AVX copy of an inline function for callers on any processor.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
-if(NOT MSVC)
-    add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${FIREREL_WERROR}>:-Werror>)
+# The kernels use the vector types of GCC and Clang, and older Clangs lack parts of C++20.
+set(compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+if(MSVC OR (CMAKE_CXX_COMPILER_ID MATCHES "^(Apple)?Clang$" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 16))
+    message(FATAL_ERROR "firerel needs GCC 12 or Clang 16 or later, but the compiler is ${compiler}. "
+        "Name another in the variable CXX. On Windows, use MinGW-w64.")
+endif()
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${FIREREL_WERROR}>:-Werror>)
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC does not align the stack for AVX on Windows, yet spills to it as if it did.
+    add_compile_options(-Wa,-muse-unaligned-vector-move)
 endif()
 
 if(FIREREL_PYTHON)
@@ -67,7 +75,8 @@ set_target_properties(firerel PROPERTIES UNITY_BUILD ${FIREREL_UNITY} UNITY_BUIL
 foreach(source IN LISTS core_sources)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(GET folder FILENAME stage)
-    if(NOT source MATCHES "/kernel_[a-z0-9]+.cpp$")
+    # The kernels have flags of their own, and the macros of windows.h must not reach other files.
+    if(NOT source MATCHES "/(kernel_[a-z0-9]+|machine).cpp$")
         set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${stage})
     endif()
 endforeach()
@@ -81,6 +90,10 @@ if(FIREREL_PYTHON)
     target_compile_options(_core PRIVATE -O1)
     target_include_directories(_core PRIVATE cpp/src)
     target_link_libraries(_core PRIVATE firerel)
+    if(MINGW)
+        # Python does not look for the compiler's own libraries.
+        target_link_options(_core PRIVATE -static)
+    endif()
     install(TARGETS _core LIBRARY DESTINATION firerel_fast)
     install(DIRECTORY examples DESTINATION firerel_fast/share PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
     # A wheel holds a whole installation, beside the extension.

@@ -11,7 +11,7 @@ PIP := $(BIN)/python -m pip install --no-compile --quiet --disable-pip-version-c
 INSTALL_CORE = $(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(CONFIG)
 REQUIREMENTS = $(BIN)/python scripts/requirements.py
 
-.PHONY: demo test lint docs bench asan tsan fuzz clean
+.PHONY: demo test lint docs bench asan tsan fuzz clang aarch64 mingw clean
 
 demo: $(VENV)/.core $(VENV)/.extra-report
 	$(BIN)/firerel solve examples/platform.toml --time 10000 --causes --report build/platform.html
@@ -50,6 +50,27 @@ tsan:
 
 fuzz:
 	FIREREL_FUZZ=$${FIREREL_FUZZ:-50} $(MAKE) test ARGS="tests/fuzz tests/test_entry_points.py tests/cpp $(ARGS)"
+
+# Other platforms, each with a build of its own. docs/architecture.md lists what they need.
+APART = $(MAKE) test VENV=build/$@/venv BUILD=build/$@/core CONFIG=-Ccmake.define.FIREREL_WERROR=ON
+CLANG ?= clang-16
+
+clang:
+	CC=$(CLANG) CXX=$(subst clang,clang++,$(CLANG)) $(APART)
+
+python3.%:
+	$(APART) PYTHON=$@
+
+CROSS = cmake -G Ninja --toolchain $(abspath cmake/$@.cmake) -DCMAKE_BUILD_TYPE=Release
+EIGEN = $(shell find $(abspath $(VENV)) -name Eigen3Config.cmake -exec dirname {} \;)
+
+aarch64 mingw: $(VENV)/.tools
+	$(CROSS) -S . -B build/$@/core -DFIREREL_WERROR=ON -DFIREREL_ASSERTIONS=ON -DEigen3_DIR=$(EIGEN) \
+		-DCMAKE_INSTALL_PREFIX=$(abspath build/$@) -DCMAKE_INSTALL_LIBDIR=lib
+	cmake --build build/$@/core --target install
+	$(CROSS) -S tests/cpp -B build/$@/tests -Dfirerel_DIR=$(abspath build/$@/lib/cmake/firerel)
+	cmake --build build/$@/tests
+	WINEPREFIX=$(abspath build/$@/wine) WINEDEBUG=-all ctest --test-dir build/$@/tests --output-on-failure $(ARGS)
 
 clean:
 	rm -rf $(VENV) build

@@ -37,5 +37,9 @@ def test_bad_arguments_get_an_answer_or_our_own_error(program, tmp_path):
     assert 0.1 * cases < answered < 0.9 * cases
 
 
+def test_the_kernels_agree_with_closed_forms(tmp_path):
+    assert run("kernels", tmp_path) == ""
+
+
 def test_threads_change_no_digit(tmp_path):
     assert run("threads", tmp_path) == ""

@@ -78,6 +78,7 @@ int main() {
     const std::map<std::string, Job> jobs{
         {"tiles", solving(station(7, 3, Family::erlang, 4), Method::markov)},
         {"lanes", solving(station(17, 9, Family::erlang, 1), Method::markov, 1e-2, 0.1)},
+        {"probes", solving(station(3, 2, Family::weibull, 2), Method::markov)},
         {"many parts", solving(unlike_spare_pairs(80), Method::markov)},
         {"simulation", solving(station(5, 3, Family::weibull, 2), Method::simulate)},
         {"rare failure", solving(station(4, 4, Family::weibull, 2), Method::simulate, 0.1)},

@@ -61,7 +61,7 @@ struct Request {
     bool means_only = false;
 };
 
-/// A number for each time, and a bound on its absolute error: for a simulation, the half-width of the 95%
+/// A number for each time, and an estimate of its absolute error: for a simulation, the half-width of the 95%
 /// interval. Empty unless it was asked for.
 struct Series {
     std::vector<double> value;

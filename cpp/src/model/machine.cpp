@@ -11,7 +11,9 @@
 #ifdef __linux__
 #include <sched.h>
 #endif
-#if __has_include(<unistd.h>)
+#ifdef _WIN32
+#include <windows.h>
+#else
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
@@ -19,7 +21,9 @@
 namespace firerel {
 namespace {
 
-double number_in(const char* path) {
+[[maybe_unused]] constexpr double kGuessedMemory = 4e9;
+
+[[maybe_unused]] double number_in(const char* path) {
     double value = 0;
     return std::ifstream(path) >> value ? value : kInfinity;
 }
@@ -30,10 +34,14 @@ double free_in_machine(const std::string& root) {
     for (std::string word; meminfo >> word;) {
         if (word == "MemAvailable:" && meminfo >> kibibytes) return kibibytes * 1024;
     }
-#ifdef _SC_PHYS_PAGES
+#ifdef _WIN32
+    MEMORYSTATUSEX status{};
+    status.dwLength = sizeof status;
+    return GlobalMemoryStatusEx(&status) ? static_cast<double>(status.ullAvailPhys) : kGuessedMemory;
+#elif defined(_SC_PHYS_PAGES)
     return 0.5 * static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 #else
-    return 4e9;
+    return kGuessedMemory;
 #endif
 }
 

@@ -118,7 +118,7 @@ def _outline_lines(chain: StateEventModel, label: Mapping[str, str]) -> Iterator
     for key, index in number.items():
         state = keys.index(key)
         sets = chain.causes[state] or [chain.states[state]]
-        lines = [line for names in sets for line in ("or", *listed(names))][1:] or ["all working"]
+        lines = [line for names in sets for line in ("or", *listed(names))][1:] or ["nothing failed"]
         yield f's{index} [label={_quoted(*lines)}, fillcolor="{_FAILED if chain.failed[state] else _GATE}"];'
     arrows = dict.fromkeys((number[keys[source]], number[keys[target]]) for source, _, target in chain.events)
     for source, target in arrows:

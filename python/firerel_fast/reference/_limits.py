@@ -11,7 +11,7 @@ from firerel_fast.reference._phases import Array
 from firerel_fast.reference._split import Chain
 
 _MOST_CELLS_FOR_LU = 3000
-_BYTES_PER_CELL, _BYTES_PER_ENTRY = 1000, 120
+_BYTES_PER_CELL, _BYTES_PER_ENTRY = 1000, 180
 _ROUNDING = 1e-13
 
 
@@ -24,12 +24,27 @@ class Limits(NamedTuple):
     mean_time_error: float
 
 
-def _sojourns(inflow: Any, outflow: Any, start: Array) -> tuple[Array, Array]:
-    """The mean time spent in each cell of a set that is left for certain, and its error.
+def _exact_sums(rows: Any, terms: Array) -> Any:
+    """By row, with twice the digits of a float, on any platform.
 
-    Residuals are taken in extended precision, since a rare exit is lost in the rounding of the diagonal.
+    Each term is split at a power of two that is common to its row, so that the high parts add up without
+    rounding (Rump, Ogita and Oishi, SIAM J. Sci. Comput. 31, 2008).
     """
-    matrix = (sparse.diags_array(outflow.astype(float)) - inflow).tocsc()
+    unit = np.ldexp(2.0, np.frexp(np.bincount(rows, abs(terms)))[1])[rows]
+    high = (unit + terms) - unit
+    return np.bincount(rows, high) + np.bincount(rows, terms - high)
+
+
+def _sojourns(inflow: Any, cells: Any, start: Array) -> tuple[Array, Array]:
+    """The mean time spent in each of the `cells`, which are left for certain, and its error.
+
+    A rare exit is lost in the rounding of the diagonal. So the residuals add up the flows exactly.
+    """
+    leaving = inflow[:, cells].tocoo()
+    stays = cells[leaving.row]
+    rows = np.concatenate([np.arange(len(start)), leaving.col, (np.cumsum(cells) - 1)[leaving.row[stays]]])
+    outflow = np.bincount(leaving.col, leaving.data, len(start))
+    matrix = (sparse.diags_array(outflow) - inflow[cells][:, cells]).tocsc()
     if len(start) <= _MOST_CELLS_FOR_LU:
         solve = linalg.splu(matrix, diag_pivot_thresh=0, permc_spec="MMD_AT_PLUS_A").solve
     else:
@@ -39,14 +54,14 @@ def _sojourns(inflow: Any, outflow: Any, start: Array) -> tuple[Array, Array]:
         def solve(residual: Array) -> Any:
             return linalg.gmres(matrix, residual, M=preconditioner, rtol=1e-6, restart=60, maxiter=10)[0]
 
-    precise = inflow.astype(np.longdouble)
-    times = np.zeros(len(start), np.longdouble)
+    times = np.zeros(len(start))
     for _ in range(8):
-        change = solve((start - outflow * times + precise @ times).astype(float))
+        flows = leaving.data * times[leaving.col]
+        change = solve(_exact_sums(rows, np.concatenate([start, -flows, flows[stays]])))
         times += change
         if np.all(abs(change) <= _ROUNDING * times):
             break
-    return times.astype(float), 2 * abs(change) + _ROUNDING * abs(times.astype(float))
+    return times, 2 * abs(change) + _ROUNDING * abs(times)
 
 
 def limits(chain: Chain, budget: Budget) -> Limits:
@@ -58,7 +73,6 @@ def limits(chain: Chain, budget: Budget) -> Limits:
     reached = np.sort(csgraph.breadth_first_order(graph, size, return_predecessors=False)[1:])
     inflow, initial = chain.inflow[reached][:, reached], chain.initial[reached]
     outputs = chain.outputs[:, reached]
-    outflow = inflow.astype(np.longdouble).T @ np.ones(len(reached), np.longdouble)
 
     count, group = csgraph.connected_components(inflow, connection="strong")
     targets, sources = (group[ends] for ends in inflow.nonzero())
@@ -71,7 +85,7 @@ def limits(chain: Chain, budget: Budget) -> Limits:
     def times_in(cells: Any, start: Array) -> tuple[Array, Array]:
         times, errors = np.zeros(len(group)), np.zeros(len(group))
         if cells.any():
-            times[cells], errors[cells] = _sojourns(inflow[cells][:, cells], outflow[cells], start[cells])
+            times[cells], errors[cells] = _sojourns(inflow, cells, start[cells])
         return times, errors
 
     def by_class(cells: Array) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firerel_fast._chains._state_event import explore
-from firerel_fast._display._text_tables import Table
+from firerel_fast._display._text_tables import Table, counted
 from firerel_fast._drawing._fault_tree import with_rule_gates
 from firerel_fast._solving._job import Job
 from firerel_fast._solving._result import Result
@@ -44,7 +44,8 @@ def _state_section(model: Model, job: Job) -> Iterator[str | Picture]:
         if len({causes or state for state, causes in enumerate(chain.causes)}) <= _MOST_STATES:
             merged = "; it stands for all states with that cause" * any(chain.causes)
             yield (
-                f"The system has {len(chain.failed)} states and {len(chain.events)} events. "
+                f"The system has {counted(len(chain.failed), 'state')} "
+                f"and {counted(len(chain.events), 'event')}. "
                 f"A box lists what has failed. In a red one the top event holds{merged}. "
                 "A two-headed arrow is a failure and its repair."
             )
