@@ -23,10 +23,12 @@ def numbers(result):
 def misses(result, truth):
     """By name, the true error over the reported one. `truth` is a result, or is like `numbers`."""
     if not isinstance(truth, dict):
-        # A fit's error is an upper estimate. Granting all of it would hide misses.
+        # A fit's error is an upper estimate. Granting all of it would hide misses. But one that exceeds
+        # its value marks a number with no digit to check against.
         is_fitted = any("Fitted" in note for note in truth.notes)
         truth = {
-            key: (value, error / 10 if is_fitted else error) for key, (value, error) in numbers(truth).items()
+            key: (value, error / 10 if is_fitted and error < abs(value) else error)
+            for key, (value, error) in numbers(truth).items()
         }
     found = {}
     for key, (value, error) in numbers(result).items():

@@ -127,3 +127,12 @@ def test_a_probability_below_the_noise_of_the_fits_is_within_its_error():
     result = ff.solve(pair.model(), pair.times, method="markov")
     assert not result.converged
     assert abs(result.probability[0] - pair.unreliability(pair.times[0])) <= result.error[0] < 1e-20
+
+
+@pytest.mark.parametrize("rtol", [1e-2, 1e-4])
+def test_a_sure_failure_is_within_its_error_of_one(rtol):
+    """The error is measured on the survival, so the probability must follow from that."""
+    parts = {"a": ff.Weibull(0.6, 2), "b": ff.Weibull(1, 0.9), "c": ff.Erlang(3, 2)}
+    model = ff.Model(top="all", components=parts, gates={"all": ff.Gate("csp", list(parts))})
+    result = ff.solve(model, [1, math.inf], rtol=rtol, method="markov")
+    assert abs(result.probability[1] - 1) <= 1e-15

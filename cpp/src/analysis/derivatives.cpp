@@ -21,7 +21,7 @@ constexpr double kSlopeOfErrors = 8;
 /// A part of so many components may need its symmetry, though that hides which of them a flow belongs to.
 constexpr std::size_t kLargeSymmetricPart = 14;
 
-struct Figure {
+struct Amount {
     double value = 0, error = 0;
 };
 
@@ -36,7 +36,7 @@ Component moved(Component component, Lever::Kind kind, double step) {
 }
 
 /// From how the answer changes when the component is `moved` down and up.
-Figure slope_between(Figure down, Figure up, const Component& component, Lever::Kind kind, double step) {
+Amount slope_between(Amount down, Amount up, const Component& component, Lever::Kind kind, double step) {
     const double width = kind == Lever::initial ? 0.5 / component.initial : 2 * step;
     const double slope = (up.value - down.value) / width;
     // The third derivative is unknown. This covers it up to 30 times the second and 6 times the first.
@@ -70,9 +70,14 @@ public:
         const PartSolver& solver = *parts_->solvers()[part];
         std::vector<double> worth(solver.outcomes().size());
         for (const Selector& selector : selectors[part]) {
-            const auto [failed, working, frequency, slope] =
-                Selector{selector.yes, selector.no, false}.condition(solver.best(), 0);
-            const double total = selector.is_conditional ? failed + working : 1;
+            const auto mass = [&](const std::vector<std::uint32_t>& outcomes) {
+                double sum = 0;
+                for (const std::uint32_t outcome : outcomes)
+                    sum += solver.best().at(0, kProbability, outcome);
+                return sum;
+            };
+            const double failed = mass(selector.yes);
+            const double total = selector.is_conditional ? failed + mass(selector.no) : 1;
             const double share = total > 0 ? gradient[variable] / total : 0;
             const double before = selector.is_conditional && total > 0 ? failed / total : 0;
             for (const std::uint32_t outcome : selector.yes) worth[outcome] += share * (1 - before);
@@ -99,7 +104,7 @@ public:
     }
 
     /// The sum of the probabilities of the part's outcomes, each times its worth.
-    Figure weighed(std::size_t part, const std::map<std::uint32_t, double>& by_outputs) const {
+    Amount weighed(std::size_t part, const std::map<std::uint32_t, double>& by_outputs) const {
         PartSolver& solver = *parts_->solvers()[part];
         const std::vector<double> worth = by_outcome(part, by_outputs);
         const auto sum = [&](const Curves& curves) {
@@ -113,7 +118,7 @@ public:
         return {value, error};
     }
 
-    Figure top;
+    Amount top;
     std::vector<double> gradient;
     std::vector<std::vector<Selector>> selectors;
 
@@ -177,7 +182,7 @@ private:
             const Condition before = condition(component);
             const auto change = [&](double step) {
                 const Condition after = condition(moved(component, levers_[lever].kind, step));
-                return Figure{gradient * rise(before, after),
+                return Amount{gradient * rise(before, after),
                               std::abs(gradient) * rounding_error(0) * std::min(after.failed, after.working)};
             };
             slopes_[lever] = slope_between(change(-kStepOfFormulas), change(kStepOfFormulas), component,
@@ -229,7 +234,7 @@ private:
     }
 
     /// By lever: how the top changes.
-    std::map<std::size_t, Figure> changes(std::size_t turn, double step) {
+    std::map<std::size_t, Amount> changes(std::size_t turn, double step) {
         plan::Plan plan = plan_;
         for_turn(turn, [&](std::size_t part, NodeId place, Lever::Kind kind, const auto&) {
             Component& component = plan.parts[part].system.model.components[place];
@@ -237,7 +242,7 @@ private:
         });
         PartSet parts(plan, request_, nullptr, control_);
         const Solved solved(parts, request_, control_);
-        std::map<std::size_t, Figure> found;
+        std::map<std::size_t, Amount> found;
         for_turn(turn, [&](std::size_t part, NodeId, Lever::Kind, const std::vector<Waiting>& waiting) {
             for (const auto& [lever, worth] : waiting) {
                 found[lever] = solved.weighed(part, worth);
@@ -248,7 +253,7 @@ private:
     }
 
     void by_moving(std::size_t turn) {
-        const std::map<std::size_t, Figure> up = changes(turn, kStepOfSolves);
+        const std::map<std::size_t, Amount> up = changes(turn, kStepOfSolves);
         for (const auto& [lever, down] : changes(turn, -kStepOfSolves)) {
             const auto [node, kind] = levers_[lever];
             slopes_[lever] =
@@ -263,7 +268,7 @@ private:
     Control& control_;
     Solved base_;
     std::map<NodeId, std::vector<std::size_t>> levers_of_;
-    std::vector<Figure> slopes_;  // By lever. One that cannot bear on the top stays 0.
+    std::vector<Amount> slopes_;  // By lever. One that cannot bear on the top stays 0.
     std::map<std::pair<std::size_t, std::vector<double>>, std::optional<integrate::SpeedSlopes>> backward_;
     std::vector<std::map<Turn, std::vector<Waiting>>> turns_;  // By part.
 };

@@ -90,7 +90,15 @@ Condition Selector::condition(const Curves& curves, std::size_t point) const {
     };
     Condition result{sum(yes, kProbability), sum(no, kProbability), sum(yes, kEntering), 0};
     result.slope = result.frequency - sum(yes, kLeaving);
-    if (!is_conditional) return result;
+    if (!is_conditional) {
+        // The smaller side has the digits, and errors are measured on it. See `rise`.
+        if (result.failed < result.working) {
+            result.working = 1 - result.failed;
+        } else {
+            result.failed = 1 - result.working;
+        }
+        return result;
+    }
     const double total = std::abs(result.failed) + std::abs(result.working);
     if (!(total > 0)) return {0, 1};
     const double failed = std::abs(result.failed) / total;
