@@ -129,10 +129,12 @@ def test_a_probability_below_the_noise_of_the_fits_is_within_its_error():
     assert abs(result.probability[0] - pair.unreliability(pair.times[0])) <= result.error[0] < 1e-20
 
 
-@pytest.mark.parametrize("rtol", [1e-2, 1e-4])
-def test_a_sure_failure_is_within_its_error_of_one(rtol):
+@pytest.mark.filterwarnings("ignore:rtol 0.01 was not met")
+@pytest.mark.parametrize("asked", [{"causes": True}, {"uptime": True}])
+def test_a_sure_failure_comes_out_as_one(asked):
     """The error is measured on the survival, so the probability must follow from that."""
-    parts = {"a": ff.Weibull(0.6, 2), "b": ff.Weibull(1, 0.9), "c": ff.Erlang(3, 2)}
-    model = ff.Model(top="all", components=parts, gates={"all": ff.Gate("csp", list(parts))})
-    result = ff.solve(model, [1, math.inf], rtol=rtol, method="markov")
-    assert abs(result.probability[1] - 1) <= 1e-15
+    parts = {"a": ff.Weibull(0.6, 3), "b": ff.Weibull(0.7, 3)}
+    gates = {"any": ff.Gate("or", list(parts))}
+    model = ff.Model(top="any", components=parts, gates=gates, load=[ff.LoadRule("a", ["b"], 2)])
+    result = ff.solve(model, [9, math.inf], rtol=1e-2, method="markov", reduce=False, **asked)
+    assert list(result.probability) == [1, 1]

@@ -16,7 +16,7 @@ Resources nested_resources(Control& control, std::string_view stage, double frac
 }
 
 LoneChances lone_chances(const Model& model, double time, Measure measure, double rtol, Control& control) {
-    constexpr std::string_view kStage = "component probabilities";
+    constexpr std::string_view kChancesStage = "component probabilities";
     Request request;
     request.times = {time};
     request.measure = measure;
@@ -25,7 +25,7 @@ LoneChances lone_chances(const Model& model, double time, Measure measure, doubl
     std::map<std::string, Series> solved;
     const std::vector<bool> maintained = maintained_components(model);
     for (NodeId node = 0; node < model.components.size(); ++node) {
-        control.poll(kStage);
+        control.poll(kChancesStage);
         Component component = model.components[node];
         if (measure == Measure::unreliability) component.repair.reset();
         if (has_closed_form(component) && !maintained[node]) {
@@ -37,7 +37,7 @@ LoneChances lone_chances(const Model& model, double time, Measure measure, doubl
         own.components = {component};
         const auto [entry, is_new] = solved.try_emplace(to_bytes(own));
         if (is_new) {
-            const Result result = solve(own, request, nested_resources(control, kStage, -1));
+            const Result result = solve(own, request, nested_resources(control, kChancesStage, -1));
             entry->second = result.probability;
             lone.converged = lone.converged && result.converged;
             for (const std::string& text : result.warnings) {

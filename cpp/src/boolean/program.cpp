@@ -16,7 +16,7 @@ constexpr std::size_t kMaxVoteWidth = 32;  // Decisions for each input, beyond w
 constexpr double kLeastPatience = 1e5;
 
 /// Whether each decision refers only to earlier nodes, which lets one pass evaluate them.
-bool is_bottom_up(const Program& program) {
+[[maybe_unused]] bool is_bottom_up(const Program& program) {
     for (std::uint32_t node = program.first_decision(); node < program.size(); ++node) {
         const auto [condition, high, low] = program.decision(node);
         if (std::max({node_of(condition), node_of(high), node_of(low)}) >= node) return false;

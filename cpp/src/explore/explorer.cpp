@@ -46,7 +46,7 @@ std::vector<unsigned> largest_memories(const Semantics& semantics, const std::ve
 
 /// Each state has an outcome, each event a target, and the chances of the start and of each clock's ends add
 /// up to 1.
-bool is_sound(const StateEventModel& chain) {
+[[maybe_unused]] bool is_sound(const StateEventModel& chain) {
     const auto is_one = [](double sum) { return std::abs(sum - 1) < 1e-6; };
     double start = 0;
     for (const auto& [state, probability] : chain.initial) start += probability;

@@ -43,7 +43,7 @@ void append(SparseRows& rows, std::uint32_t column, double value) {
 void end_row(SparseRows& rows) { rows.first.push_back(rows.value.size()); }
 
 // Whether each cell is fed only by earlier ones, which lets one sweep solve the chain.
-bool is_strictly_lower(const SparseRows& rows) {
+[[maybe_unused]] bool is_strictly_lower(const SparseRows& rows) {
     for (std::size_t row = 0; row < rows.rows(); ++row) {
         for (std::size_t k = rows.first[row]; k < rows.first[row + 1]; ++k) {
             if (rows.column[k] >= row) return false;

@@ -78,7 +78,8 @@ template <int kLanes, int kVectors>
 template <int kLanes, int kVectors>
 [[gnu::always_inline]] inline void gather_rest(const TileStep& step, std::size_t first) {
     const std::size_t cells = step.tile.shape->cells;
-    if (cells - first > std::size_t{kLanes} * (kVectors - 1) && cells - first >= kLanes) {
+    constexpr std::size_t kFewestCells = kVectors == 1 ? kLanes : kLanes * (kVectors - 1) + 1;
+    if (cells - first >= kFewestCells) {
         gather_strip<kLanes, kVectors>(step, first, cells);
     } else if constexpr (kVectors > 1) {
         gather_rest<kLanes, kVectors - 1>(step, first);
