@@ -28,7 +28,7 @@ from result_numbers import misses, numbers
 from simulated import forced
 from two_components import Pair
 
-FIRST_SEED = 400_000
+FIRST_SEED = 500_000
 """The error estimates were calibrated on lower seeds."""
 RTOLS = (1e-2, 1e-3, 1e-4)
 TIGHTER = 50

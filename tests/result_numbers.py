@@ -23,11 +23,12 @@ def numbers(result):
 def misses(result, truth):
     """By name, the true error over the reported one. `truth` is a result, or is like `numbers`."""
     if not isinstance(truth, dict):
-        # A fit's error is an upper estimate. Granting all of it would hide misses. But one that exceeds
-        # its value marks a number with no digit to check against.
+        # A fit's error is an upper estimate, and granting all of it would hide misses. But a check that is no
+        # tighter than the result can tell nothing within its own error.
         is_fitted = any("Fitted" in note for note in truth.notes)
+        own = numbers(result)
         truth = {
-            key: (value, error / 10 if is_fitted and error < abs(value) else error)
+            key: (value, error / 10 if is_fitted and key in own and error < own[key][1] else error)
             for key, (value, error) in numbers(truth).items()
         }
     found = {}

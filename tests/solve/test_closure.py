@@ -34,6 +34,15 @@ def test_the_error_covers_the_split_model(laws, units, count):
     assert converged >= count / 3
 
 
+def test_the_error_holds_where_the_correction_changes_its_sign():
+    """And where the system has more likely failed than not."""
+    model = random_station(400_149, 4, "general")
+    with forced("pairs"):
+        closed = ff.solve(model, 0.86, method="markov")
+    assert any("in pairs" in note for note in closed.notes)
+    assert worst_miss(closed, ff.solve(model, 0.86, method="markov", rtol=2e-5)) <= 1
+
+
 def test_pairs_are_exact_where_a_third_clock_is_independent():
     """The load ties two lives together however strong it is, and the third only decides when they count."""
     life = ff.Erlang(3, 3)

@@ -19,12 +19,13 @@ constexpr double kRoughMisfit = 0.03;   // For the corrections, which are themse
 constexpr double kGainOfAPass = 4;      // In the misfit, as in the error of the steps.
 constexpr double kLeastGain = 2;        // A fit that is no closer than this does not count as another.
 constexpr double kFitMargin = 2;        // Over the change from the pass before, which may be small by luck.
-constexpr double kShareOfMisfit = 2;    // The least error for each unit of misfit, should all passes agree.
+constexpr double kLeastOfSteps = 0.03;  // Of rtol: the least error, should all passes agree.
 
 // The pairs' correction is the second term of a series in how far the histories spread the ages. So a
 // relative correction r leaves a multiple of r to the power 1.5, beside a share of r for the rough fits. The
 // factors cover the random stations of benchmarks/honesty.py.
-constexpr double kShareLeftByFits = 0.2;
+constexpr double kShareLeftByCloseFits = 0.2;
+constexpr double kShareLeftByRoughFits = 0.45;
 constexpr double kShareLeftByStandIns = 1.5;
 constexpr double kNextTerm = 5;
 /// The correction can pass through 0 where the next term does not, so it is also read at these shares of a
@@ -45,6 +46,24 @@ Numbers relative_distance(const Curves& a, const Curves& b) {
             distances[number] /= std::max(std::abs(a.values[number]), std::abs(b.values[number]));
     }
     return distances;
+}
+
+/// What is wrongly failed is missing from what works. The survival's own early corrections do not show that,
+/// since it is then near 1.
+void share_doubts(const Curves& curves, const std::vector<Outcome>& outcomes, Curves& doubts) {
+    for (std::size_t point = 0; point < curves.points(); ++point) {
+        double failed = 0;
+        double doubt = 0;
+        for (std::size_t outcome = 0; outcome < outcomes.size(); ++outcome) {
+            const double own = outcomes[outcome].failed == 0 ? 0 : curves.at(point, kProbability, outcome);
+            failed += own;
+            doubt += own * doubts.at(point, kProbability, outcome);
+        }
+        for (std::size_t outcome = 0; outcome < outcomes.size(); ++outcome) {
+            double& own = doubts.at(point, kProbability, outcome);
+            if (outcomes[outcome].failed == 0) own = std::max(own, doubt / std::max(failed, 1 - failed));
+        }
+    }
 }
 
 }  // namespace
@@ -103,20 +122,31 @@ double ClosurePart::add_folded(Control& control) {
 }
 
 double ClosurePart::choose_pairs(Control& control) {
-    const auto pairs_like = [](const ClosurePass& pass) {
+    const auto pairs_like = [](const ClosurePass& pass, double share_left) {
         return Pairs{
             {pass.with(Closure::singles, kFinenessOfPairs), pass.with(Closure::pairs, kFinenessOfPairs)},
-            pass.with(Closure::singles, 0)};
+            pass.with(Closure::singles, 0),
+            share_left};
     };
-    Chain::Phases phases = fits_.phases(next_levels({}, kRoughMisfit, control));
+    const auto pass_with = [&](const Chain::Phases& phases) {
+        return ClosurePass(chain_, phases, mission_, Closure::singles, 0);
+    };
+    const Fits::Levels rough = next_levels({}, kRoughMisfit, control);
+    Chain::Phases phases = fits_.phases(rough);
     for (std::size_t process = 0; process < phases.size(); ++process) {
         if (!is_late_[process]) continue;
         const double mean = Distribution(chain_->model().laws[process]).moments().mean;
         phases[process] = &stand_ins_.emplace_back(phase::series({1}, {1 / mean}));
     }
-    pairs_ = pairs_like({chain_, phases, mission_, Closure::singles, 0});
     has_stand_ins_ = !stand_ins_.empty();
-    if (has_stand_ins_) better_pairs_ = pairs_like(folded_.front().richer);
+    const double left_by_fits = fits_.size() == 0 ? kShareLeftByCloseFits : kShareLeftByRoughFits;
+    pairs_ = pairs_like(pass_with(phases), has_stand_ins_ ? kShareLeftByStandIns : left_by_fits);
+    if (has_stand_ins_) {
+        better_pairs_ = pairs_like(folded_.front().richer, left_by_fits);
+    } else if (fits_.size() > 0) {
+        const Fits::Levels close = next_levels(rough, kRoughMisfit / kGainOfAPass, control);
+        better_pairs_ = pairs_like(pass_with(fits_.phases(close)), kShareLeftByCloseFits);
+    }
     if (better_pairs_ && obstacle_to([&] { affordable(better_pairs_->work(control)); }))
         better_pairs_.reset();
     return affordable(pairs_->work(control));
@@ -153,10 +183,10 @@ Curves ClosurePart::sketch(std::span<const double> points, Control& control) con
     return singles_.front().read(points, control);
 }
 
-/// For each number of the curves, the share of it that the pairs may have missed.
-Curves ClosurePart::doubts(std::span<const double> points, bool of_stand_ins, Control& control) const {
+/// For each number of the curves, the share of it that the pairs may have missed, if their fits leave the
+/// share `left` of their correction.
+Curves ClosurePart::doubts(std::span<const double> points, double left, Control& control) const {
     Curves shares(points.size(), mission_.last_field, outcomes().size());
-    const double left = of_stand_ins ? kShareLeftByStandIns : kShareLeftByFits;
     for (const double share : kLookBack) {
         std::vector<double> earlier(points.begin(), points.end());
         for (double& point : earlier) point *= share;
@@ -173,7 +203,7 @@ bool ClosurePart::is_close_enough(Control& control) const {
     // A curve is held to its largest value.
     const auto times =
         std::span(mission_.times).last(mission_.least_first_time > 0 ? 1 : mission_.times.size());
-    const Curves shares = doubts(times, has_stand_ins_ && !better_pairs_, control);
+    const Curves shares = doubts(times, (better_pairs_ ? better_pairs_ : pairs_)->share_left, control);
     for (std::size_t outcome = 0; outcome < shares.outcomes; ++outcome) {
         if ((outcomes()[outcome].failed & ~explore::kUnexplored) == 0) continue;
         for (std::size_t point = 0; point < times.size(); ++point) {
@@ -199,7 +229,8 @@ void ClosurePart::fix_points(std::span<const double> points, Control& control) {
             correction[number] = std::copysign(shares[number] * best_.values[number], correction[number]);
     }
     best_.values += correction;
-    doubts_ = doubts(points, has_stand_ins_, control);
+    doubts_ = doubts(points, pairs_->share_left, control);
+    share_doubts(best_, outcomes(), doubts_);
 }
 
 /// What a change of the best curves does to the numbers.
@@ -210,8 +241,11 @@ Numbers ClosurePart::size_of(const Numbers& change, const CurveEffect& effect) c
 }
 
 Numbers ClosurePart::singles_error(const CurveEffect& effect, Control& control) const {
-    Numbers error = sensitivity(effect, mission_.crossings ? ErrorOf::laws_and_flows : ErrorOf::laws) *
-                    (kShareOfMisfit * fits_.worst_misfit(fine_levels_));
+    // Fits tend to err alike at the highest age, so the passes may agree and all be off.
+    double least = kLeastOfSteps * effort_.rtol;
+    for (std::size_t law = 0; law < fits_.size(); ++law)
+        least = std::max(least, kFitMargin * fits_.worst_error(law, fine_levels_[law]));
+    Numbers error = sensitivity(effect, mission_.crossings ? ErrorOf::laws_and_flows : ErrorOf::laws) * least;
     const Numbers finest = singles_.back().read(points_, control).values;
     double weight = kFitMargin;
     for (std::size_t back = 1; back < kFirstSingles; ++back, weight /= kGainOfAPass) {

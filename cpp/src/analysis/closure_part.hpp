@@ -1,13 +1,12 @@
 // A part with many ageing clocks, solved without the product of their phases.
 //
 // 1. The equations of single clocks are followed three times, with ever closer fits and shorter steps. The
-// last
-//    gives the curves, and the other two the error of its fits and steps.
+//    last gives the curves, and the other two the error of its fits and steps.
 // 2. A clock that starts later, such as a repair, tells how long its state has lasted, so all the others
-// depend on
-//    it strongly. Passes that have its phases in the states correct for that. They have rougher fits, of two
-//    grades, whose difference is the correction's error.
-// 3. One pass of the equations of pairs, with rough fits, corrects for the other clocks' correlation. Triples
+//    depend on it strongly. Passes that have its phases in the states correct for that. They have rougher
+//    fits, of two grades, whose difference is the correction's error.
+// 3. One pass of the equations of pairs, with rough fits or if need be closer ones, corrects for the other
+// clocks' correlation. Triples
 //    would add a further term. That is estimated from the correction, and no more work makes it smaller.
 //
 // integrate/closure_equations.hpp has the equations and their source.
@@ -63,6 +62,7 @@ private:
 
     struct Pairs : Correction {
         ClosurePass coarse;  // The poorer pass with longer steps.
+        double share_left;   // Of the correction, by its fits.
     };
 
     Fits::Levels next_levels(const Fits::Levels& last, double wanted, Control& control) const;
@@ -70,7 +70,7 @@ private:
     double add_folded(Control& control);
     double choose_pairs(Control& control);
     double affordable(double work) const;
-    Curves doubts(std::span<const double> points, bool of_stand_ins, Control& control) const;
+    Curves doubts(std::span<const double> points, double left, Control& control) const;
     Numbers size_of(const Numbers& change, const CurveEffect& effect) const;
     Numbers singles_error(const CurveEffect& effect, Control& control) const;
     Numbers folded_error(const CurveEffect& effect, Control& control) const;
@@ -85,8 +85,9 @@ private:
     Fits::Levels fine_levels_, folded_levels_;  // Of the last passes.
     std::vector<ClosurePass> singles_;
     std::vector<Correction> folded_;
-    std::optional<Pairs> pairs_,
-        better_pairs_;  // The better have no stand-ins, and wait until they are needed.
+    std::optional<Pairs> pairs_;
+    std::optional<Pairs>
+        better_pairs_;  // Without stand-ins, or else with closer fits. They wait until needed.
     bool has_stand_ins_ = false;
     std::span<const double> points_;
     Curves best_, doubts_;
