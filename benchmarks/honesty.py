@@ -169,10 +169,11 @@ def verdicts(trial, count, first_seed):
     return judged, beyond
 
 
-def print_row(name, judged, beyond):
+def print_row(name, judged, beyond, with_median=True):
     ratios, slack, converged = np.array(judged).T
     counts = [len(judged), beyond, int(converged.sum()), int((ratios > 1).sum())]
-    cells = [name, *(f"{count:,}" for count in counts), f"{ratios.max():.2f}", f"{np.nanmedian(slack):,.0f}"]
+    median = f"{np.nanmedian(slack):,.0f}" if with_median else ""
+    cells = [name, *(f"{count:,}" for count in counts), f"{ratios.max():.2f}", median]
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
@@ -185,7 +186,7 @@ def main(count=2000, first_seed=FIRST_SEED):
         judged, beyond = verdicts(trial, round(share * count), first_seed)
         print_row(name, judged, beyond)
         all_judged, all_beyond = all_judged + judged, all_beyond + beyond
-    print_row("All", all_judged, all_beyond)
+    print_row("All", all_judged, all_beyond, with_median=False)
 
 
 if __name__ == "__main__":

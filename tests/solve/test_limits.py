@@ -4,6 +4,7 @@ import math
 import signal
 import threading
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -15,6 +16,29 @@ def test_a_model_too_large_is_refused_with_its_size():
     message = r"30146561 equations would need 5\d\d MB, over the memory limit of 100 MB. Raise --max-memory"
     with pytest.raises(ff.LimitError, match=message):
         ff.solve(known("pumps_11.toml"), 2000, method="markov", max_memory="100MB", rtol=1e-6)
+
+
+def solve_overhauled(count, phases, every):
+    """An action that renews many clocks leads from every cell of a block to every other."""
+    names = [f"p{index}" for index in range(count)]
+    rates = {name: np.arange(1, phases + 1) + index for index, name in enumerate(names)}
+    model = ff.Model(
+        top="two",
+        components={name: ff.PhaseType([1 / phases] * phases, -np.diag(rates[name])) for name in names},
+        gates={"two": ff.Gate("atleast", names, k=2)},
+        load=[ff.LoadRule("p0", names, 2)],
+        replacements={"overhaul": ff.Replacement(every, names)},
+    )
+    return ff.solve(model, 1, measure="unavailability", method="markov", max_memory="200MB", reduce={"axes"})
+
+
+def test_an_overhaul_at_dates_is_counted_before_it_is_built():
+    with pytest.raises(ff.LimitError, match=r"actions of a split model would need [\d.]+ GB"):
+        solve_overhauled(5, 6, 0.3)
+
+
+def test_an_overhaul_at_random_times_that_would_not_fit_goes_to_the_closure():
+    assert any("in pairs" in note for note in solve_overhauled(7, 4, ff.Exponential(3)).notes)
 
 
 def test_exploring_stops_at_the_memory_limit():

@@ -147,7 +147,15 @@ StepperCost tile_stepper_cost(const split::SplitModel& split) {
         for (const Event& event : model.events_from(state)) {
             const double target = split.block_cells(event.target);
             if (target == 0) continue;
-            terms += std::max(cells / static_cast<double>(split.law(event.process).size()), target / 2) /
+            // Each tile of the target sums over the clocks that begin anew in their own place.
+            double restarted = 1;
+            for (const ProcessId process : split.forgotten(event.target)) {
+                if (std::ranges::count(split.axes(state), process) > 0 &&
+                    std::ranges::count(split.axes(event.target), process) > 0)
+                    restarted *= static_cast<double>(split.law(process).size());
+            }
+            terms += std::max(cells / static_cast<double>(split.law(event.process).size()),
+                              restarted * target / 2) /
                      tile_cells[event.target];
             tables += kPerArrival;
         }

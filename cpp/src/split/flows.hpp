@@ -41,7 +41,8 @@ public:
             if (leak != nullptr) add_exits(state, event, leak);
         } else if (cells == 1 && target_cells == 1) {
             if (offset != target) visit(offset, target, scale * first_exit_[event.process]);
-        } else {
+        } else if (first_exit_[event.process] != 0 || split_->law(event.process).size() > 1) {
+            // An action at a date has no rate, and its block can be vast.
             for (const KroneckerEntry& entry : entries(state, event)) {
                 if (offset + entry.source != target + entry.target)
                     visit(offset + entry.source, target + entry.target, scale * entry.value);

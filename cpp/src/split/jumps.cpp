@@ -59,14 +59,16 @@ Jump make_jump(const SplitModel& split, const Readout& readout, ProcessId proces
                 weights[readout.size() + charge] += charges[charge][&event - model.events.data()];
             if (split.block_size(event.target) == 0) continue;
             split.factors(state, event, factors);
+            const double added = split.count_entries(factors);
+            control.demand(3 * sizeof(Entry) * (static_cast<double>(moves.size()) + added) +
+                               3 * sizeof(KroneckerEntry) * added,
+                           "The actions of a split model", Remedy::simulation);
             split.expand(factors, block);
             for (const auto& [source, target, value] : block) {
                 moves.push_back({static_cast<std::uint32_t>(split.offset(event.target) + target),
                                  static_cast<std::uint32_t>(split.offset(state) + source),
                                  event.weight * value});
             }
-            control.demand(3.0 * sizeof(Entry) * static_cast<double>(moves.size()),
-                           "The actions of a split model", Remedy::simulation);
         }
         for (std::uint32_t output = 0; output < weights.size(); ++output) {
             const double weight = std::exchange(weights[output], 0);

@@ -73,8 +73,9 @@ SplitModel::SplitModel(const StateEventModel& model, const Axes& axes,
             for (const ProcessId process :
                  starts_spread ? this->axes(event.target) : std::span<const ProcessId>()) {
                 if (summaries[process].starts == 1) continue;
-                const bool is_new =
-                    process == event.process || std::ranges::count(this->axes(state), process) == 0;
+                const bool is_new = process == event.process ||
+                                    std::ranges::count(this->axes(state), process) == 0 ||
+                                    std::ranges::count(forgotten(event.target), process) > 0;
                 if (is_new) entries *= summaries[process].starts;
             }
             state_entries += entries + event.weight * ended.moves_per_phase;
@@ -122,6 +123,18 @@ double SplitModel::factors(StateId source, const Event& event, std::vector<Facto
     std::ranges::sort(factors, std::greater{}, place);
     const phase::PhaseLaw& ended = law(event.process);
     return event.speed * event.weight * (ended.size() == 1 ? ended.exit.front() : 1);
+}
+
+double SplitModel::count_entries(std::span<const Factor> factors) const {
+    double count = 1;
+    for (const Factor& factor : factors) {
+        const phase::PhaseLaw& phases = law(factor.process);
+        const auto zeros = factor.role == Role::ended     ? std::ranges::count(phases.exit, 0.0)
+                           : factor.role == Role::started ? std::ranges::count(phases.start, 0.0)
+                                                          : 0;
+        count *= static_cast<double>(phases.size()) - static_cast<double>(zeros);
+    }
+    return count;
 }
 
 void SplitModel::expand(std::span<const Factor> factors, std::vector<KroneckerEntry>& entries) const {

@@ -73,6 +73,8 @@ public:
     /// of one phase are folded into the scalar.
     double factors(StateId source, const Event& event, std::vector<Factor>& factors) const;
 
+    /// How many entries `expand` would give. An action that renews many clocks joins every two cells.
+    double count_entries(std::span<const Factor> factors) const;
     /// Sets the non-zero entries of the factors' product.
     void expand(std::span<const Factor> factors, std::vector<KroneckerEntry>& entries) const;
 
