@@ -115,7 +115,7 @@ def test_small_coupled_parts(benchmark, record, corpus):
         for name in [*REPAIRED, *MIXED]:
             model = with_coupled_parts(ff.load(corpus / "plants" / f"{name}.toml"))
             result, *seconds = beside_plain_histories(model, MISSION)
-            other = simulate(model, MISSION, rtol=0.005, effort=0.05, threads=2, seed=1)
+            other = simulate(model, MISSION, rtol=0.005, effort=0.5, threads=2, seed=1)
             assert_agrees(result.probability[0], result.error[0], other.probability[0], other.error[0] / 2)
             reached = shortfall(result, result.probability[0], result.error[0])
             rows[f"`{name}` with coupled parts{reached}"] = (*seconds, None)

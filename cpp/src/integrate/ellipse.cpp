@@ -1,38 +1,61 @@
 #include "integrate/ellipse.hpp"
 
+#include <algorithm>
+#include <span>
 #include <utility>
 
 namespace firerel::integrate {
+namespace {
 
-/// They are Bessel functions, found by Miller's backward recurrence and then outwards from the largest.
+constexpr double kLargestWeight = 1e200;  // Before they are normalised.
+
+}  // namespace
+
+/// They are Bessel functions, found by Miller's backward recurrence. A series is read at thousands of times,
+/// so the loops do not divide.
 TermWeights::TermWeights(Ellipse ellipse, double time, std::size_t count)
     : value(count + 1), integral(count + 1) {
     const double jumps = ellipse.up * time;
     const double back = ellipse.down / ellipse.up;
-    const auto beyond = static_cast<double>(count + 2);
-    double ratio = 2 * jumps / (beyond + std::hypot(beyond, 2 * jumps * std::sqrt(back)));
-    std::size_t peak = 0;
-    for (std::size_t k = count; k > 0; --k) {
+    // The powers of a number of jumps below 1 are put in afterwards, so that no step overflows.
+    const double base = std::min(jumps, 1.0);
+    const double per_jump = 1 / std::max(jumps, 1.0);
+    const double of_later = back * base * base;
+    double own = 1;
+    double later = 0;
+    std::size_t end = count + 1;  // From here on all are 0.
+    for (std::size_t k = count + 1; k-- > 0;) {
         const auto order = static_cast<double>(k + 1);
-        ratio = jumps / (order + back * jumps * ratio);
-        value[k] = ratio * order / static_cast<double>(k);  // Over the weight before it, for now.
-        if (peak == 0 && value[k] >= 1) peak = k;
+        value[k] = order * own;
+        const double earlier = order * per_jump * own + of_later * later;
+        later = std::exchange(own, earlier);
+        if (own < kLargestWeight || k == 0) continue;
+        own *= 1 / kLargestWeight;
+        later *= 1 / kLargestWeight;
+        for (double& weight : std::span(value).subspan(k, end - k)) weight *= 1 / kLargestWeight;
+        while (end > k && value[end - 1] == 0) --end;
     }
-    double weight = 1;
-    for (std::size_t k = peak + 1; k-- > 0;) weight /= std::exchange(value[k], weight);
-    for (std::size_t k = peak + 1; k <= count; ++k) value[k] *= value[k - 1];
 
     // Where Q = 0, the sum must be V(0), and V(k) = 1 + back V(k - 1).
     double sum = 0;
     double term = 0;
-    for (const double own : value) sum += own * (term = 1 + back * term);
-    // What lies beyond k has crossed from k to k + 1 once more than back.
-    double above = 0;
-    for (std::size_t k = count; k > 0; --k) {
-        above += value[k] /= sum;
-        integral[k - 1] = above / ellipse.up + back * integral[k];
+    double power = 1;
+    for (double& weight : std::span(value).first(end)) {
+        weight *= power;
+        power *= base;
+        term = 1 + back * term;
+        sum += weight * term;
     }
-    value[0] /= sum;
+    // What lies beyond k has crossed from k to k + 1 once more than back.
+    const double share = 1 / sum;
+    const double wait = 1 / ellipse.up;
+    double above = 0;
+    double spent = 0;
+    for (std::size_t k = end; k-- > 0;) {
+        integral[k] = spent = above * wait + back * spent;
+        value[k] *= share;
+        above += value[k];
+    }
 }
 
 }  // namespace firerel::integrate
